@@ -1,0 +1,54 @@
+cmake_minimum_required(VERSION 3.20)
+project(gpulin LANGUAGES CXX)
+
+option(GPULIN_WERROR "Treat compiler warnings as errors" OFF)
+set(GPULIN_SANITIZE "" CACHE STRING "A value for -fsanitize=")
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+
+# kernels/core/portable.h says why contraction is off.
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-strict-aliasing -Wall -Wextra -Wno-psabi)
+if(GPULIN_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(GPULIN_SANITIZE)
+  add_compile_options(-O1 -fsanitize=${GPULIN_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${GPULIN_SANITIZE})
+endif()
+
+find_package(Python REQUIRED COMPONENTS Interpreter)
+execute_process(
+  COMMAND "${Python_EXECUTABLE}" -c
+          "import importlib.util as u; print(u.find_spec('jaxlib').submodule_search_locations[0])"
+  OUTPUT_VARIABLE JAXLIB_DIR OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+find_package(Threads REQUIRED)
+
+add_library(gpulin_host MODULE kernels/cpu/handler.cc kernels/cpu/schedule.cc)
+target_include_directories(gpulin_host SYSTEM PRIVATE "${JAXLIB_DIR}/include")
+target_link_libraries(gpulin_host PRIVATE Threads::Threads)
+set_target_properties(gpulin_host PROPERTIES PREFIX "lib" SUFFIX ".so")
+
+function(add_build name)
+  cmake_parse_arguments(BUILD "" "" "SOURCES;FLAGS" ${ARGN})
+  list(TRANSFORM BUILD_SOURCES PREPEND kernels/cpu/)
+  add_library(${name} OBJECT ${BUILD_SOURCES})
+  target_compile_definitions(${name} PRIVATE GPULIN_NAMESPACE=gpulin_${name})
+  target_compile_options(${name} PRIVATE ${BUILD_FLAGS})
+  target_link_libraries(gpulin_host PRIVATE ${name})
+endfunction()
+
+add_build(single SOURCES pencil.cc lapack.cc FLAGS -DGPULIN_SINGLE)
+add_build(baseline SOURCES pencil.cc roots.cc)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GPULIN_SANITIZE)
+  add_build(avx2 SOURCES pencil.cc roots.cc FLAGS -mavx2 -mfma)
+  add_build(avx512 SOURCES pencil.cc roots.cc
+            FLAGS -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+  target_compile_definitions(gpulin_host PRIVATE GPULIN_X86_BUILDS)
+endif()
+
+install(TARGETS gpulin_host LIBRARY DESTINATION gpulin)
+install(DIRECTORY kernels/ DESTINATION gpulin/kernels PATTERN cpu EXCLUDE)

@@ -1,0 +1,109 @@
+// Views of caller-owned memory: a step's workspace, and the rows of its inputs and outputs.
+#pragma once
+
+#include "call.h"
+#include "numbers.h"
+
+namespace GPULIN_NAMESPACE {
+
+using namespace gpulin_abi;
+
+template <class X>
+struct Span {
+  X* data;
+  Stride stride;
+  GPULIN_FN X& operator[](long long i) const { return data[i * stride]; }
+  GPULIN_FN Span operator+(long long i) const { return {data + i * stride, stride}; }
+};
+
+template <class X>
+struct Matrix {
+  Span<X> cells;
+  int pitch;
+  GPULIN_FN X& operator()(int i, int j) const { return cells[(long long)i * pitch + j]; }
+};
+
+// One lane of a number in a workspace, for code in which each lane goes its own way.
+template <class V>
+GPULIN_FN ScalarOf<V>& in_lane(V& x, int l) {
+  return reinterpret_cast<ScalarOf<V>*>(&x)[l];
+}
+
+// Hands out a workspace piece by piece. With no memory behind it, it only adds up the bytes.
+struct Arena {
+  char* base;
+  Stride stride;
+  int slot;  // which of the `stride` interleaved workspaces this is
+  long long used;
+
+  template <class X>
+  GPULIN_FN Span<X> take(long long count) {
+    constexpr long long kAlign = alignof(X) > 8 ? alignof(X) : 8;
+    used = (used + kAlign - 1) / kAlign * kAlign;
+    X* first = base ? reinterpret_cast<X*>(base + used * stride) + slot : nullptr;
+    used += count * (long long)sizeof(X);
+    return {first, stride};
+  }
+
+  // An odd pitch spreads a column over the cache's sets, or over a device's banks.
+  template <class X>
+  GPULIN_FN Matrix<X> matrix(int rows, int columns) {
+    return {take<X>((long long)rows * (columns | 1)), columns | 1};
+  }
+};
+
+template <class T>
+GPULIN_FN T* row_of(const Port& port, int row) {
+  return reinterpret_cast<T*>(port.data + row * port.row_bytes);
+}
+
+// The problems in the lanes. Spare lanes repeat the last problem, so none holds garbage.
+struct Rows {
+  int first, count;
+  GPULIN_FN int operator[](int l) const { return first + min(l, count - 1); }
+};
+
+// Entry j of each lane's row of a port. T is the type in memory.
+template <class V, class T = ScalarOf<V>>
+struct Cursor {
+  static constexpr int kWidth = Lanes<V>::width;
+  T* row[kWidth];
+
+  GPULIN_FN Cursor(const Port& port, Rows rows) {
+    for (int l = 0; l < kWidth; ++l) row[l] = row_of<T>(port, rows[l]);
+  }
+
+  template <class K>
+  GPULIN_FN K get(int j) const {
+    if constexpr (kIsComplex<K>) {
+      return {get<V>(2 * j), get<V>(2 * j + 1)};
+    } else {
+      V x(0);
+      for (int l = 0; l < kWidth; ++l) {
+        if constexpr (sizeof(T) < sizeof(ScalarOf<V>))
+          set_lane(x, l, widen(row[l][j]));
+        else
+          set_lane(x, l, ScalarOf<V>(row[l][j]));
+      }
+      return x;
+    }
+  }
+
+  // Writes one lane only, for results whose place differs from lane to lane.
+  template <class K>
+  GPULIN_FN void put_lane(int l, int j, const K& x) const {
+    if constexpr (kIsComplex<K>) {
+      put_lane(l, 2 * j, x.re);
+      put_lane(l, 2 * j + 1, x.im);
+    } else {
+      row[l][j] = T(lane(x, l));
+    }
+  }
+
+  template <class K>
+  GPULIN_FN void put(int j, const K& x) const {
+    for (int l = 0; l < kWidth; ++l) put_lane(l, j, x);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,139 @@
+// Every difference between the host and a CUDA device, and the scalar lane.
+//
+// The kernels are written over a lane type V. On a device V is float or double and holds one
+// problem; on the host it is a Pack (cpu/pack.h) and holds one problem in each SIMD lane. Nothing
+// that a device compiles includes a system header, because NVRTC has none.
+//
+// Build with contraction off (-ffp-contract=off, --fmad=false). Each fused multiply-add is
+// spelled out, which keeps conjugate pairs exact and the error-free sums of wide.h valid.
+#pragma once
+
+#ifdef __CUDACC__
+#define GPULIN_FN __device__ __forceinline__
+#define GPULIN_OUTLINE __device__ __noinline__
+#define GPULIN_MATH(name) ::name
+#else
+#define GPULIN_FN inline __attribute__((always_inline))
+#define GPULIN_OUTLINE __attribute__((noinline))
+#define GPULIN_MATH(name) __builtin_##name
+#endif
+
+#if defined(__CUDACC__) || defined(__FMA__) || defined(__aarch64__)
+#define GPULIN_HAS_FMA 1
+#else
+#define GPULIN_HAS_FMA 0
+#endif
+
+// The host compiles these headers once for each instruction set. Each build has its own
+// namespace, or the linker could hand AVX-512 code to a caller that must not run it.
+#ifndef GPULIN_NAMESPACE
+#define GPULIN_NAMESPACE gpulin
+#endif
+
+namespace GPULIN_NAMESPACE {
+
+// The threads that share one problem. They all run the same control flow, and every write to
+// shared data stands between two calls of sync(), so that reads are safe anywhere else.
+#ifdef GPULIN_DEVICE
+struct Team {
+  int rank, size;
+  GPULIN_FN void sync() const {
+    if (size > 1) __syncthreads();
+  }
+};
+using Stride = int;  // threads interleave their workspaces, so that accesses coalesce
+#else
+struct Team {
+  static constexpr int rank = 0, size = 1;
+  GPULIN_FN void sync() const {}
+};
+struct Stride {
+  GPULIN_FN constexpr operator int() const { return 1; }
+};
+#endif
+
+template <class T>
+struct Format;
+template <>
+struct Format<float> {
+  using Bits = unsigned;
+  static constexpr int digits = 23, bias = 127;
+  static constexpr float eps = 0x1p-23f, least = 0x1p-126f, most = 0x1.fffffep127f;
+};
+template <>
+struct Format<double> {
+  using Bits = unsigned long long;
+  static constexpr int digits = 52, bias = 1023;
+  static constexpr double eps = 0x1p-52, least = 0x1p-1022, most = 0x1.fffffffffffffp1023;
+};
+
+template <class V>
+struct Lanes {
+  using Scalar = V;
+  using Mask = bool;
+  using Bits = typename Format<V>::Bits;
+  static constexpr int width = 1;
+};
+template <class V>
+using ScalarOf = typename Lanes<V>::Scalar;
+template <class V>
+using MaskOf = typename Lanes<V>::Mask;
+template <class V>
+using FormatOf = Format<ScalarOf<V>>;
+
+template <class To, class From>
+GPULIN_FN To bit_cast(const From& from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  GPULIN_MATH(memcpy)(&to, &from, sizeof(To));
+  return to;
+}
+
+template <class X>
+GPULIN_FN void swap(X& a, X& b) {
+  const X kept = a;
+  a = b;
+  b = kept;
+}
+
+GPULIN_FN bool any(bool m) { return m; }
+GPULIN_FN bool lane(bool m, int) { return m; }
+GPULIN_FN int min(int a, int b) { return a < b ? a : b; }
+GPULIN_FN int max(int a, int b) { return a > b ? a : b; }
+
+// min and max return their second argument if either is NaN, as the x86 instructions do.
+#define GPULIN_SCALAR_LANE(T, suffix)                                  \
+  GPULIN_FN T select(bool m, T a, T b) { return m ? a : b; }           \
+  GPULIN_FN T lane(T a, int) { return a; }                             \
+  GPULIN_FN void set_lane(T& a, int, T b) { a = b; }                   \
+  GPULIN_FN T min(T a, T b) { return a < b ? a : b; }                  \
+  GPULIN_FN T max(T a, T b) { return a > b ? a : b; }                  \
+  GPULIN_FN T abs(T a) { return GPULIN_MATH(fabs##suffix)(a); }        \
+  GPULIN_FN T sqrt(T a) { return GPULIN_MATH(sqrt##suffix)(a); }       \
+  GPULIN_FN T rough_inverse(T a) { return T(1) / a; }                  \
+  GPULIN_FN T mad(T a, T b, T c) {                                     \
+    return GPULIN_HAS_FMA ? GPULIN_MATH(fma##suffix)(a, b, c) : a * b + c; \
+  }
+GPULIN_SCALAR_LANE(float, f)
+GPULIN_SCALAR_LANE(double, )
+#undef GPULIN_SCALAR_LANE
+
+GPULIN_FN double log2(double a) { return GPULIN_MATH(log2)(a); }
+GPULIN_FN double exp2(double a) { return GPULIN_MATH(exp2)(a); }
+GPULIN_FN double cos(double a) { return GPULIN_MATH(cos)(a); }
+GPULIN_FN double sin(double a) { return GPULIN_MATH(sin)(a); }
+GPULIN_FN double floor(double a) { return GPULIN_MATH(floor)(a); }
+
+// CuPy builds with -ftz=true, under which a plain cast would flush float32 subnormals.
+GPULIN_FN double widen(float a) {
+#ifdef __CUDACC__
+  double wide;
+  asm("cvt.f64.f32 %0, %1;" : "=d"(wide) : "f"(a));
+  return wide;
+#else
+  return double(a);
+#endif
+}
+GPULIN_FN double widen(double a) { return a; }
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,31 @@
+// What each instruction set's build offers to the handler. Plain data only.
+#pragma once
+
+#include "../core/call.h"
+
+namespace gpulin_abi {
+
+// Groups of `width` problems are claimed from `next`, `grain` groups at a time.
+struct Kernel {
+  int width;
+  long long (*workspace)(const Call&);
+  void (*work)(const Call&, char* workspace, int* next, int grain);
+};
+
+}  // namespace gpulin_abi
+
+#define GPULIN_DECLARE(name)                              \
+  namespace name {                                        \
+  gpulin_abi::Kernel pencil_kernel(int step, int type);   \
+  gpulin_abi::Kernel roots_kernel(int step, int type);    \
+  }
+GPULIN_DECLARE(gpulin_baseline)
+GPULIN_DECLARE(gpulin_avx2)
+GPULIN_DECLARE(gpulin_avx512)
+#undef GPULIN_DECLARE
+
+// One problem at a time, for batches that would leave the lanes empty.
+namespace gpulin_single {
+gpulin_abi::Kernel pencil_kernel(int step, int type);
+gpulin_abi::Kernel lapack_kernel(int type, bool failed_rows_only);
+}  // namespace gpulin_single

@@ -1,0 +1,79 @@
+// The fallback: our deflation, then LAPACK's QZ (xGGEV) on the finite block. SciPy supplies it.
+#include "../pencil/steps.h"
+#include "driver.h"
+
+namespace GPULIN_NAMESPACE {
+
+void* ggev[4];  // by Type
+
+template <class K, bool kFailedRowsOnly>
+struct LapackStep : EigvalsStep<K> {
+  using T = RealOf<K>;
+  K *a, *b, *beta, *work;
+  Complex<T>* alpha;
+  T* spare;
+  int room;
+
+  LapackStep(const Call& call, Arena& arena, Team team) : EigvalsStep<K>(call, arena, team) {
+    const long long n = call.sizes[0];
+    room = 64 * int(n) + 64;
+    a = arena.take<K>(n * n).data, b = arena.take<K>(n * n).data;
+    beta = arena.take<K>(n).data, work = arena.take<K>(room).data;
+    alpha = arena.take<Complex<T>>(n).data, spare = arena.take<T>(8 * n).data;
+  }
+
+  // Leaves real, non-negative betas, and exact conjugate pairs for a real pencil.
+  bool solve(int m) {
+    char no = 'N';
+    int one = 1, info = 0;
+    void* routine = ggev[(sizeof(T) == 8) + 2 * kIsComplex<K>];
+    if constexpr (kIsComplex<K>) {
+      using F = void(char*, char*, int*, K*, int*, K*, int*, K*, K*, K*, int*, K*, int*, K*, int*,
+                     T*, int*);
+      reinterpret_cast<F*>(routine)(&no, &no, &m, a, &m, b, &m, alpha, beta, work, &one, work, &one,
+                                    work, &room, spare, &info);
+    } else {
+      using F = void(char*, char*, int*, K*, int*, K*, int*, K*, K*, K*, K*, int*, K*, int*, K*,
+                     int*, int*);
+      reinterpret_cast<F*>(routine)(&no, &no, &m, a, &m, b, &m, spare, spare + m, beta, work, &one,
+                                    work, &one, work, &room, &info);
+      for (int k = 0; k < m; ++k) alpha[k] = {spare[k], spare[m + k]};
+      for (int k = 0; k + 1 < m; ++k)
+        if (alpha[k].im != 0) alpha[k + 1] = conj(alpha[k]), beta[k + 1] = beta[k], ++k;
+    }
+    return info == 0;
+  }
+
+  void run(const Call& call, Rows rows) {
+    if (kFailedRowsOnly && *row_of<int>(call.out[2], rows.first) != kNotConverged) return;
+    const Deflation<T> d = this->load_and_deflate(call, rows);
+    const Pencil<K>& p = this->p;
+    const int start = d.singular ? p.n : int(d.start), m = p.n - start;
+    for (long long j = 0; j < m; ++j)
+      for (int i = 0; i < m; ++i) {
+        a[j * m + i] = p.a(start + i, start + int(j));
+        b[j * m + i] = p.b(start + i, start + int(j));
+      }
+    const bool solved = m == 0 || solve(m);
+    this->store(call, rows, d, !solved, [&](int k, Complex<T>& top, T& bottom) {
+      top = k < start ? Complex<T>(1) : alpha[k - start];
+      bottom = k < start ? 0 : real(beta[k - start]);
+    });
+  }
+};
+
+template <class K>
+using EveryRow = LapackStep<K, false>;
+template <class K>
+using FailedRows = LapackStep<K, true>;
+
+Kernel lapack_kernel(int type, bool failed_rows_only) {
+  return failed_rows_only ? kernel_for_type<FailedRows, float, double>(type)
+                          : kernel_for_type<EveryRow, float, double>(type);
+}
+
+}  // namespace GPULIN_NAMESPACE
+
+extern "C" __attribute__((visibility("default"))) void gpulin_set_ggev(int type, void* routine) {
+  GPULIN_NAMESPACE::ggev[type] = routine;
+}

@@ -1,0 +1,29 @@
+// The pencil steps. Built once for each instruction set, and once more without lanes.
+#include "../pencil/merge.h"
+#include "../pencil/steps.h"
+#include "driver.h"
+
+namespace GPULIN_NAMESPACE {
+
+#ifdef GPULIN_SINGLE
+using Floats = float;
+using Doubles = double;
+#else
+using Floats = Pack<float>;
+using Doubles = Pack<double>;
+#endif
+
+Kernel pencil_kernel(int step, int type) {
+  switch (step) {
+    case kDeflate:
+      return kernel_for_type<DeflateStep, Floats, Doubles>(type);
+    case kReduce:
+      return kernel_for_type<ReduceStep, Floats, Doubles>(type);
+    case kEigvals:
+      return kernel_for_type<EigvalsStep, Floats, Doubles>(type);
+    default:
+      return kernel_for_type<MergeStep, Floats, Doubles>(type);
+  }
+}
+
+}  // namespace GPULIN_NAMESPACE

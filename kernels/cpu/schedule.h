@@ -1,0 +1,26 @@
+// Chooses the kernel for a call, and shares its problems among threads.
+#pragma once
+
+#include <functional>
+
+#include "kernel.h"
+
+namespace gpulin_host {
+
+enum Isa : int { kBaseline, kAvx2, kAvx512 };
+
+struct Options {
+  int step;
+  int isa;
+  int threads;
+  int tiny;  // a batch of at most so many pencils goes one at a time, and to LAPACK for its QZ
+};
+
+Isa best_isa();
+
+// Runs the call on this thread, helped by tasks that it hands to `spawn`. It waits only for
+// helpers that have started, so a busy pool cannot block it. Returns false if memory ran out.
+bool run(const gpulin_abi::Call& call, const Options& options,
+         const std::function<void(std::function<void()>)>& spawn);
+
+}  // namespace gpulin_host

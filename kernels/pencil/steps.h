@@ -1,0 +1,189 @@
+// The three pencil stages as steps: each loads a group of problems, works on it, and stores it.
+//
+// A step's constructor carves its workspace out of an arena, and run() solves one group.
+// in:    A[n, n], B[n, n]
+// sizes: n; the most finite eigenvalues that there can be; the rank tolerance, in units of eps
+//        times the Frobenius norm; whether the pencil is known to be Hessenberg-triangular with no
+//        small entry of B but the first; the patience of QZ
+#pragma once
+
+#include "deflate.h"
+#include "qz.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class K>
+struct PencilStep {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  Pencil<K> p;
+  Span<K> vector;
+  V scale_a, scale_b, norm_a, norm_b;  // the powers of two taken out, and the norms after that
+  M finite;
+
+  GPULIN_FN PencilStep(const Call& call, Arena& arena, Team team) {
+    const int n = call.sizes[0];
+    p = {arena.matrix<K>(n + 1, n + 1), arena.matrix<K>(n + 1, n + 1), {}, {}, n, false, team};
+    vector = arena.take<K>(n);
+  }
+
+  template <class F>
+  GPULIN_FN void each_cell(int size, F visit) const {
+    for (int i = 0; i < size; ++i)
+      for (int j = p.team.rank; j < size; j += p.team.size) visit(i, j);
+  }
+
+  GPULIN_FN void load(const Port& port, Rows rows, Matrix<K> m, V& scale, V& norm) {
+    const Cursor<V> from(port, rows);
+    const int n = p.n;
+    p.team.sync();  // all are done with the last problem
+    each_cell(n, [&](int i, int j) { m(i, j) = from.template get<K>(i * n + j); });
+    for (int j = p.team.rank; j <= n; j += p.team.size) m(n, j) = m(j, n) = constant<K>(0);
+    p.team.sync();  // all see the matrix
+    const auto measure = [&](V factor, V& largest) {
+      V squares(0);
+      for (int i = 0; i < n; ++i) {
+        V row(0), most(0);
+        for (int j = 0; j < n; ++j) {
+          row = add_square(m(i, j) * factor, row);
+          most = max(most, max(abs(real(m(i, j))), abs(imag(m(i, j)))));
+        }
+        squares = squares + row, largest = max(largest, most);
+      }
+      return sqrt(squares);
+    };
+    V largest(0);
+    norm = measure(V(1), largest);
+    const M as_it_is = norm >= constant<V>(0.5) && norm <= constant<V>(64);
+    scale = V(1);
+    if (!any(!as_it_is)) return;
+    const V factor = select(as_it_is, V(1), unit_scale(largest));
+    scale = V(1) / factor;
+    norm = measure(factor, largest);
+    const M good = is_finite(norm);
+    finite = finite && good;
+    p.team.sync();  // all have measured
+    each_cell(n, [&](int i, int j) { m(i, j) = select(good, m(i, j) * factor, constant<K>(0)); });
+    p.team.sync();  // all see the scaled matrix
+  }
+
+  GPULIN_FN void load(const Call& call, Rows rows) {
+    finite = true;
+    load(call.in[0], rows, p.a, scale_a, norm_a);
+    load(call.in[1], rows, p.b, scale_b, norm_b);
+  }
+
+  GPULIN_FN Deflation<V> load_and_deflate(const Call& call, Rows rows) {
+    load(call, rows);
+    const bool general = !call.sizes[3];
+    if (general) triangularize(p);
+    const V slack = V(FormatOf<V>::eps) * constant<V>(call.sizes[2]);
+    return deflate(p, slack * norm_a, slack * norm_b, call.sizes[1], general, finite, vector);
+  }
+
+  GPULIN_FN K or_nan(K x) const { return select(finite, x, x * not_a_number<V>()); }
+};
+
+// out: A[n, n], B[n, n], order. The finite block leads, and A = I, B = 0 pads the rest. A singular
+// pencil comes back as the singular pencil of order 1, and one that is not finite as NaN.
+template <class K>
+struct DeflateStep : PencilStep<K> {
+  using V = RealOf<K>;
+  using PencilStep<K>::PencilStep;
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    const Deflation<V> d = this->load_and_deflate(call, rows);
+    const Pencil<K>& p = this->p;
+    const int n = p.n;
+    const V order = select(this->finite, select(d.singular, V(1), constant<V>(n) - d.start),
+                           constant<V>(n));
+    const Cursor<V> to_a(call.out[0], rows), to_b(call.out[1], rows);
+    for (int l = 0; l < rows.count; ++l) {
+      const int size = int(lane(order, l)), start = n - size;
+      const V keep = select(d.singular, V(0), V(1));
+      this->each_cell(n, [&](int i, int j) {
+        K x = constant<K>(i == j), y = constant<K>(0);
+        if (i < size && j < size) {
+          x = this->or_nan(p.a(start + i, start + j) * (this->scale_a * keep));
+          y = this->or_nan(p.b(start + i, start + j) * (this->scale_b * keep));
+        }
+        to_a.put_lane(l, i * n + j, x);
+        to_b.put_lane(l, i * n + j, y);
+      });
+    }
+    if (p.team.rank == 0) Cursor<V, int>(call.out[2], rows).put(0, order);
+  }
+};
+
+// out: H, T, Q, Z, each [n, n]; all NaN for a pencil that is not finite.
+template <class K>
+struct ReduceStep : PencilStep<K> {
+  using V = RealOf<K>;
+
+  GPULIN_FN ReduceStep(const Call& call, Arena& arena, Team team)
+      : PencilStep<K>(call, arena, team) {
+    Pencil<K>& p = this->p;
+    p.left = arena.matrix<K>(p.n, p.n);
+    p.right = arena.matrix<K>(p.n, p.n);
+    p.tracked = true;
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    const Pencil<K>& p = this->p;
+    this->load(call, rows);
+    this->each_cell(p.n, [&](int i, int j) { p.left(i, j) = p.right(i, j) = constant<K>(i == j); });
+    p.team.sync();  // all see the identities
+    triangularize(p);
+    reduce(p, V(0));
+    const auto store = [&](const Port& port, auto entry) {
+      const Cursor<V> to(port, rows);
+      this->each_cell(p.n, [&](int i, int j) { to.put(i * p.n + j, this->or_nan(entry(i, j))); });
+    };
+    store(call.out[0], [&](int i, int j) { return p.a(i, j) * this->scale_a; });
+    store(call.out[1], [&](int i, int j) { return p.b(i, j) * this->scale_b; });
+    store(call.out[2], [&](int i, int j) { return conj(p.left(j, i)); });
+    store(call.out[3], [&](int i, int j) { return p.right(i, j); });
+  }
+};
+
+// Deflation, reduction and QZ on a group that stays in the workspace.
+// out: alpha[n] (complex), beta[n] (real), status. Finite eigenvalues come first, then the
+// infinite ones with beta = 0. Both are NaN where the status is not OK.
+template <class K>
+struct EigvalsStep : PencilStep<K> {
+  using V = RealOf<K>;
+  using PencilStep<K>::PencilStep;
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    const Deflation<V> d = this->load_and_deflate(call, rows);
+    const Pencil<K>& p = this->p;
+    const V start = select(d.singular, constant<V>(p.n), d.start);
+    if (!call.sizes[3]) reduce(p, start);
+    const MaskOf<V> failed = qz(p, start, call.sizes[4]);
+    store(call, rows, d, failed,
+          [&](int k, Complex<V>& alpha, V& beta) { eigenvalue(p, k, alpha, beta); });
+  }
+
+  template <class F>
+  GPULIN_FN void store(const Call& call, Rows rows, const Deflation<V>& d, MaskOf<V> failed,
+                       F eigenvalue_at) const {
+    const Pencil<K>& p = this->p;
+    V status = select(failed, constant<V>(kNotConverged), constant<V>(kOk));
+    status = select(d.singular, constant<V>(kSingular), status);
+    status = select(this->finite, status, constant<V>(kInvalidInput));
+    const V poison = select(status == constant<V>(kOk), V(1), not_a_number<V>());
+    const Cursor<V> to_alpha(call.out[0], rows), to_beta(call.out[1], rows);
+    for (int k = p.team.rank; k < p.n; k += p.team.size) {
+      Complex<V> alpha;
+      V beta;
+      eigenvalue_at(k, alpha, beta);
+      const MaskOf<V> infinite = constant<V>(k) < d.start;
+      alpha = select(infinite, Complex<V>(V(1)), alpha * this->scale_a);
+      to_alpha.put(p.n - 1 - k, alpha * poison);
+      to_beta.put(p.n - 1 - k, select(infinite, V(0), beta * this->scale_b) * poison);
+    }
+    if (p.team.rank == 0) Cursor<V, int>(call.out[2], rows).put(0, status);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

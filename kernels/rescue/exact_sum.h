@@ -1,0 +1,147 @@
+// One sum in wide arithmetic. The lanes evaluate it at several points at once.
+#pragma once
+
+#include "../sum/evaluate.h"
+
+namespace GPULIN_NAMESPACE {
+
+constexpr int kWholeSum = -1;  // in the place of a polynomial's index
+
+// The levels (see wide.h) of f, f', S and the doubt at one point.
+struct Probe {
+  double f, slope, s, doubt;
+};
+
+template <class V>
+struct ExactSum {
+  using A = Exact<V>;
+  using W = Wide<V>;
+  using Value = Part<A, Jet<W, 2>, Jet<W, 1>>;
+  using Expansion = Part<A, Taylor<W>, Taylor<W>>;
+  static constexpr int kWidth = Lanes<V>::width;
+
+  Tables<A> tables;
+  Evaluator<A, Taylor<W>, Taylor<W>> series;
+  int n, longest;
+  bool built = false, is_real;
+  Point centre;
+  double width;   // the level of the frame's half-width
+  double fine;    // the level, relative to S, of what this arithmetic cannot tell from zero
+  double coarse;  // the same for a rounding of the data
+  double eps;     // the level of the working precision
+
+  // sizes: as in polish.h, and fifth the number of poles. The series have room for the longest use.
+  GPULIN_FN ExactSum(const Call& call, Arena& arena, bool with_series)
+      : tables(call, arena), n(call.sizes[0]), longest(max(n, call.sizes[4])) {
+    const int room = with_series ? longest + 2 : 0;
+    each_series([&](Taylor<W>& t) { t.terms = arena.take<W>(room); });
+  }
+
+  template <class F>
+  GPULIN_FN void each_series(F visit) {
+    Expansion* parts[] = {&series.part, &series.total, &series.below, &series.last_below};
+    for (Expansion* part : parts) visit(part->f), visit(part->s);
+    visit(series.p), visit(series.q);
+  }
+
+  // Returns whether the input is valid. Given is float, double, or Complex of one of them.
+  template <class Given>
+  GPULIN_FN bool load(const Call& call, int row) {
+    using T = RealOf<Given>;
+    is_real = !kIsComplex<Given>;
+    if constexpr (kIsComplex<Given>)
+      load_sum<Complex<V>, T>(tables, call, {row, 1}, built);
+    else
+      load_sum<V, T>(tables, call, {row, 1}, built);
+    centre = parameter(call, row, 0), width = level(parameter(call, row, 1));
+    eps = -Format<T>::digits;
+    fine = log2(double(longest + 1)) - 96, coarse = log2(2.0 * (longest + 1)) + eps;
+    return lane(tables.tame, 0);
+  }
+
+  GPULIN_FN Point parameter(const Call& call, int row, int j) const {
+    const double* given = row_of<double>(call.in[2], row);
+    return is_real ? Point(given[j]) : Point(Complex<double>(given[2 * j], given[2 * j + 1]));
+  }
+
+  // Negative if the function is zero by its pattern alone.
+  GPULIN_FN int degree(int which) const {
+    return int(max(lane(which == kWholeSum ? tables.degree() : tables.heads[which].degree, 0), -1.0));
+  }
+
+  GPULIN_OUTLINE Value evaluate(int which, const W& z) const {
+    Evaluator<A, Jet<W, 2>, Jet<W, 1>> e{};
+    if (which == kWholeSum) {
+      e.sum(tables, z, [](int, Value&) {});
+      return e.total;
+    }
+    e.polynomial(tables, which, z);
+    return e.part;
+  }
+
+  GPULIN_FN static Probe probe_in_lane(const Value& v, int l) {
+    const auto of = [&](const W& x) { return level(point_in_lane(x, l)); };
+    return {of(v.f[0]), of(v.f[1]), of(v.s[0]), of(v.doubt)};
+  }
+
+  // Calls visit(i, probe) for the points point(0), ..., point(count - 1).
+  template <class Where, class F>
+  GPULIN_FN void probe(int which, int count, Where point, F visit) const {
+    for (int first = 0; first < count; first += kWidth) {
+      const int lanes = min(kWidth, count - first);
+      W z = in_every_lane<V>(centre);
+      for (int l = 0; l < lanes; ++l) put_in_lane(z, l, point(first + l));
+      const Value v = evaluate(which, z);
+      for (int l = 0; l < lanes; ++l) visit(first + l, probe_in_lane(v, l));
+    }
+  }
+
+  // The backward error of z, as a level.
+  GPULIN_FN double backward_error(const Probe& p, const Point& z) const {
+    const double rounding = 1 + eps + level(z) + p.slope;
+    if (p.f == kNothing || p.f <= rounding) return kNothing;
+    return p.f + log2(1 - exp2(rounding - p.f)) - p.s;
+  }
+
+  // Expands at z, to be read by coefficient(), term() and size().
+  template <class F>
+  GPULIN_FN void expand_sum(const Point& z, int length, F visit) {
+    each_series([&](Taylor<W>& t) { t.length = max(length, 2); });
+    series.sum(tables, in_every_lane<V>(z), visit);
+  }
+
+  GPULIN_OUTLINE void expand(int which, const Point& z, int length) {
+    if (which == kWholeSum) return expand_sum(z, length, [](int, Expansion&) {});
+    each_series([&](Taylor<W>& t) { t.length = max(length, 2); });
+    series.polynomial(tables, which, in_every_lane<V>(z));
+    swap(series.total, series.part);
+  }
+
+  GPULIN_FN Point coefficient(int k) const { return point_in_lane(series.total.f[k], 0); }
+  GPULIN_FN double term(int k) const { return level(coefficient(k)); }
+  GPULIN_FN double size(int k) const { return level(point_in_lane(series.total.s[k], 0)); }
+  GPULIN_FN static bool is_noise(double f, double s, double tolerance) {
+    return f == kNothing || f <= s + tolerance;
+  }
+
+  // How many leading coefficients, `most` at most, are noise.
+  GPULIN_FN int vanishing(int most, double tolerance) const {
+    int k = 0;
+    while (k < most && is_noise(term(k), size(k), tolerance)) ++k;
+    return k;
+  }
+
+  // The points at which a basis has members that vanish: 0, the nodes and the ends of the domains.
+  GPULIN_FN int special_points() const {
+    int count = 1;
+    for (int i = 0; i < tables.count; ++i) count += tables.shape(i).nodes;
+    return count;
+  }
+  GPULIN_OUTLINE Point special_point(const Call& call, int row, int k) const {
+    for (int i = 0; i < tables.count; k -= tables.shape(i++).nodes)
+      if (k < tables.shape(i).nodes) return parameter(call, row, tables.shape(i).parameters + k);
+    return Point(0.0);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,56 @@
+// Removes the zeros of a sum's numerator that its poles cancel. Residues decide, not distances.
+//
+// Poles whose discs overlap count as one, of multiplicity M. The numerator is expanded there, with
+// each denominator's vanishing coefficients set to exactly zero. As many zeros are cancelled as it
+// has leading coefficients, M at most, that are noise. So 1 + 1e-40 / (x - 1) keeps its zero.
+//
+// This is done first for the exact data, and then allowing for a rounding of it.
+#pragma once
+
+#include "exact_sum.h"
+#include "zeros.h"
+
+namespace GPULIN_NAMESPACE {
+
+// How many zeros the cluster poles[first..end) cancels, if it lies within `reach` of z.
+template <class V>
+GPULIN_OUTLINE int cancellations(ExactSum<V>& sum, const Zeros& poles, int first, int end,
+                                 const Point& z, double reach, double tolerance) {
+  using W = Wide<V>;
+  const W shift = in_every_lane<V>(polar(reach - tolerance, 0));
+  const W small = in_every_lane<V>(polar(tolerance, 0));
+  sum.expand_sum(z, end - first + 1, [&](int owner, typename ExactSum<V>::Expansion& part) {
+    for (int k = part.f.size() - 2; k >= 0; --k) {
+      const W next = mad(part.s[k + 1], small, size_of(part.f[k + 1]));
+      part.s[k] = mad(next * constant<W>(k + 1), shift, part.s[k]);
+    }
+    for (int i = first, k = 0; i < end; ++i)
+      if (poles[i].owner == owner) part.f[k] = part.s[k] = constant<W>(0), ++k;
+  });
+  return sum.vanishing(end - first, tolerance);
+}
+
+template <class V>
+GPULIN_OUTLINE void cancel_poles(ExactSum<V>& sum, Zeros& zeros, const Zeros& poles) {
+  for (int pass = 0; pass < 2; ++pass) {
+    const double tolerance = pass ? sum.coarse : sum.fine;
+    const double growth = pass ? sum.coarse - sum.fine - 2 : 0;  // a fine radius has a margin of 4
+    for (int first = 0, end; first < poles.count && zeros.count; first = end) {
+      end = poles.gather(first, growth);
+      const Point z = poles.mean(first, end);
+      const double reach = poles.reach(first, end, z, growth);
+      // A pole that rounding could move a long way cancels only what it cancels exactly.
+      if (pass && reach > max(level(z - sum.centre), sum.width) + sum.eps / 3) continue;
+      int due = cancellations(sum, poles, first, end, z, reach, tolerance);
+      for (int i = first; i < end; ++i) due -= poles[i].cancelled;
+      for (int i = first; i < end && due > 0 && zeros.count; ++i) {
+        if (poles[i].cancelled) continue;
+        const int nearest = zeros.extreme(0, z, 1);
+        if (zeros.distance(nearest, z) > level_of_sum(reach, zeros[nearest].coarse) + 4) break;
+        zeros.remove(nearest), poles[i].cancelled = true, --due;
+      }
+    }
+  }
+}
+
+}  // namespace GPULIN_NAMESPACE

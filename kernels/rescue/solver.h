@@ -1,0 +1,220 @@
+// All the zeros of one polynomial, or of a sum's numerator, taking the given numbers as exact.
+//
+// 1. The degree is that of the highest Taylor coefficient that stands out from its own rounding.
+// 2. Zeros exactly on a special point are counted from the expansion there, and held fixed.
+// 3. Aberth's iteration finds the rest, from hints or from the Newton polygon (Bini, 1996).
+// 4. Weierstrass's corrections f(z_i) / (a prod (z_i - z_j)) prove that none is missing: they are
+//    all small only if a prod (x - z_j) is f. Two values on one simple zero make them large.
+// 5. A cluster that is one multiple zero, as far as this arithmetic can tell, is merged.
+#pragma once
+
+#include "exact_sum.h"
+#include "zeros.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class V>
+struct ExactSolver {
+  using W = Wide<V>;
+  static constexpr int kWidth = Lanes<V>::width;
+  ExactSum<V> sum;
+  Span<double> levels;
+  Span<int> indices;
+
+  int which, degree, forced;
+  double top;         // the level of the leading coefficient
+  bool top_is_noise;  // a rounding of the data could lower the degree
+
+  GPULIN_FN ExactSolver(const Call& call, Arena& arena) : sum(call, arena, true) {
+    levels = arena.take<double>(sum.longest + 1);
+    indices = arena.take<int>(sum.longest + 1);
+  }
+
+  // Chooses what to solve, and returns false if that is identically zero.
+  GPULIN_OUTLINE bool aim(const Call& call, int row, int target) {
+    which = target, degree = sum.degree(which);
+    if (degree < 0) return false;
+    sum.expand(which, sum.centre, degree + 1);
+    bool all_noise = sum.vanishing(degree + 1, sum.coarse) > degree;
+    while (degree >= 0 && sum.is_noise(sum.term(degree), sum.size(degree), sum.fine)) --degree;
+    if (degree < 0) return false;
+    top = sum.term(degree), top_is_noise = sum.is_noise(top, sum.size(degree), sum.coarse);
+    if (all_noise)
+      sum.probe(
+          which, sum.special_points(), [&](int k) { return sum.special_point(call, row, k); },
+          [&](int, const Probe& p) { all_noise = all_noise && sum.is_noise(p.f, p.s, sum.coarse); });
+    return !all_noise;
+  }
+
+  GPULIN_OUTLINE void force(Zeros& zeros, const Point& z) {
+    if (zeros.count && zeros.distance(zeros.extreme(0, z, 1), z) == kNothing) return;
+    const int room = degree - zeros.count;
+    int found = 0;
+    for (int length = min(4, room); found < length; length = min(4 * length, room)) {
+      sum.expand(which, z, length);
+      found = sum.vanishing(length, sum.fine);
+      if (found < length) break;
+    }
+    while (found--) zeros[zeros.count++] = {z, kNothing, kNothing, which, 0, true, false};
+  }
+
+  // For each edge of the upper hull of (k, level of a_k), as many points on a circle as it is long.
+  GPULIN_OUTLINE void newton_polygon(Span<Zero> starts, const Point& centre) {
+    sum.expand(which, centre, degree + 1);
+    int corners = 0;
+    for (int k = 0; k <= degree; ++k) {
+      levels[k] = max(sum.term(k), sum.size(k) + sum.fine);
+      if (sum.size(k) == kNothing && k < degree) continue;
+      for (; corners > 1; --corners) {
+        const int a = indices[corners - 2], b = indices[corners - 1];
+        if ((levels[b] - levels[a]) * (k - a) > (levels[k] - levels[a]) * (b - a)) break;
+      }
+      indices[corners++] = k;
+    }
+    double radius = sum.width;
+    for (int edge = corners - 1; edge >= 0; --edge) {
+      const int end = indices[edge], first = edge ? indices[edge - 1] : 0;
+      radius = edge ? (levels[first] - levels[end]) / (end - first) : radius - 8;
+      for (int k = first; k < end; ++k) {
+        const double angle = 6.283185307179586 * (k - first) / (end - first) + 0.7 + 2.4 * edge;
+        starts[k].z = centre + polar(max(radius, level(centre) - 80), angle);
+      }
+    }
+  }
+
+  // The hints replace the innermost points, and each forced zero the start that is nearest to it.
+  GPULIN_OUTLINE void start(Zeros& zeros, Zeros spare, Zeros hints, const Point& centre) {
+    spare.count = degree;
+    newton_polygon(spare.at, centre);
+    while (hints.count > degree) hints.remove(hints.extreme(0, centre, -1));
+    for (int k = 0; k < hints.count; ++k) {
+      const double nudge = max(hints.distance(k, centre), sum.width - 60) - 40;
+      spare[k].z = hints[k].z + polar(nudge, 0.7 + 2.4 * k);
+    }
+    for (int k = 0; k < forced; ++k) spare.remove(spare.extreme(0, zeros[k].z, 1));
+    for (int k = forced; k < degree; ++k) zeros[k] = {spare[k - forced].z, 0, 0, which, 6, false, false};
+    zeros.count = degree;
+  }
+
+  // One Aberth step for the zeros indices[first..first + lanes).
+  GPULIN_OUTLINE void advance(const Zeros& zeros, int first, int lanes) const {
+    W z = in_every_lane<V>(zeros[indices[first]].z);
+    for (int l = 1; l < lanes; ++l) put_in_lane(z, l, zeros[indices[first + l]].z);
+    const auto value = sum.evaluate(which, z);
+    const W newton = rough_quotient(value.f[0], value.f[1]);
+    Complex<V> pull = constant<Complex<V>>(0);
+    V strongest(0);
+    for (int j = 0; j < degree; ++j) {
+      const W gap = z - in_every_lane<V>(zeros[j].z);
+      const V scale = power_of_two(min(newton.e - gap.e, V(400))) / square(gap.hi);
+      const Complex<V> ratio = newton.hi * conj(gap.hi) * select(gap.e == V(kNothing), V(0), scale);
+      pull = pull + ratio, strongest = max(strongest, rough_abs(ratio));
+    }
+    const W next = z - rough_quotient(newton, W(constant<Complex<V>>(1) - pull));
+    for (int l = 0; l < lanes; ++l) {
+      Zero& zero = zeros[indices[first + l]];
+      const Probe p = sum.probe_in_lane(value, l);
+      const double scale = level_of_sum(p.s, level(zero.z) + p.slope);
+      const bool crowded = !(lane(strongest, l) < 0.1);
+      if (sum.is_noise(p.f, scale, sum.fine))
+        zero.patience = 0;
+      else if (sum.is_noise(p.f, p.doubt, sum.fine))
+        zero.patience = crowded ? 0 : zero.patience - 1;
+      if (!zero.patience && crowded) continue;
+      const Point moved = point_in_lane(next, l);
+      if (moved.finite())
+        zero.z = moved;
+      else if (zero.patience)
+        zero.z = zero.z + polar(max(level(zero.z), sum.width) - 10, 1.0 + indices[first + l]);
+    }
+  }
+
+  GPULIN_OUTLINE bool iterate(const Zeros& zeros, int sweeps) const {
+    for (; sweeps > 0; --sweeps) {
+      int moving = 0;
+      for (int i = forced; i < degree; ++i)
+        if (zeros[i].patience) indices[moving++] = i;
+      if (!moving) return true;
+      for (int first = 0; first < moving; first += kWidth)
+        advance(zeros, first, min(kWidth, moving - first));
+    }
+    return false;
+  }
+
+  // Sets both radii of zero i, and returns whether its Weierstrass correction is within them.
+  // The coarse radius r solves |a| prod max(r, |z_i - z_j|) = the noise, by Newton's method on
+  // the levels, in which the left side is convex and piecewise linear.
+  GPULIN_OUTLINE bool measure(const Zeros& zeros, int i, const Probe& p) const {
+    Zero& zero = zeros[i];
+    for (int j = 0; j < degree; ++j) levels[j] = zeros.distance(j, zero.z);
+    const double size = level_of_sum(level_of_sum(p.s, p.doubt), level(zero.z) + p.slope);
+    const double fine_noise = level_of_sum(p.f, size + sum.fine);
+    const double noise = level_of_sum(p.f, p.s + sum.coarse);
+    double radius = kNothing;
+    int inside = 0;
+    for (int before = -1; inside != before;) {
+      double outside = top;
+      const bool first = before < 0;
+      before = inside, inside = 0;
+      for (int j = 0; j < degree; ++j) levels[j] <= radius ? inside += 1 : outside += levels[j];
+      if (first && !zero.forced) zero.fine = inside == 1 ? fine_noise - outside + 2 : -kNothing;
+      if (!first && before > 1 && inside > before) break;  // only rounding could do this
+      radius = first ? (noise - outside) / inside : min(radius, (noise - outside) / inside);
+      if (p.s == kNothing) break;
+    }
+    zero.coarse = p.s == kNothing ? kNothing : radius + (inside > 1 ? 1 : 0);
+    if (zero.forced) return true;
+    const double allowed = level_of_sum(zero.coarse + 4, level_of_sum(level(zero.z), p.doubt - p.slope) + sum.eps);
+    zero.coarse = level_of_sum(zero.coarse, zero.fine);
+    return zero.fine <= allowed;
+  }
+
+  // An m-fold zero is a simple zero of the (m - 1)th derivative.
+  GPULIN_OUTLINE void merge(const Zeros& zeros, int first, int end) {
+    const int m = end - first;
+    for (int i = first; i < end; ++i)
+      if (zeros[i].forced) return;
+    const Point mean = zeros.mean(first, end);
+    Point z = mean;
+    for (int round = 0;; ++round) {
+      sum.expand(which, z, m + 1);
+      if (round == 5 || sum.term(m) == kNothing) return;
+      if (round > 1 && sum.vanishing(m, sum.fine + 4) == m) break;
+      z = z - sum.coefficient(m - 1) / (sum.coefficient(m) * Point(double(m)));
+    }
+    if (!(level(z - mean) <= zeros.reach(first, end, mean, 0))) return;
+    const double fine = level_of_sum(sum.size(m - 1) - sum.term(m), level(z)) + sum.fine;
+    double coarse = kNothing;
+    for (int i = first; i < end; ++i)
+      coarse = max(coarse, level_of_sum(zeros[i].coarse, zeros.distance(i, z)));
+    for (int i = first; i < end; ++i) zeros[i] = {z, fine, coarse, which, 0, false, false};
+  }
+
+  // Solves what aim() chose. Returns whether the zeros are proved complete.
+  GPULIN_OUTLINE bool solve(const Call& call, int row, Zeros& zeros, Zeros spare, Zeros hints) {
+    zeros.count = 0;
+    if (degree == 0) return true;
+    const auto special = [&](int k) { return sum.special_point(call, row, k); };
+    sum.probe(which, sum.special_points(), special, [&](int k, const Probe& p) {
+      if (sum.is_noise(p.f, p.s, sum.fine)) force(zeros, special(k));
+    });
+    forced = zeros.count;
+    bool proved = false;
+    for (int attempt = hints.count ? 0 : 1; attempt < 3 && !proved; ++attempt) {
+      if (attempt) hints.count = 0;
+      start(zeros, spare, hints, attempt < 2 ? sum.centre : Point(0.0));
+      // Convergence to a cluster is linear, and slowest where many terms share a pole.
+      proved = iterate(zeros, (attempt ? 500 : 100) + 20 * sum.tables.count);
+      sum.probe(
+          which, degree, [&](int i) { return zeros[i].z; },
+          [&](int i, const Probe& p) { proved = measure(zeros, i, p) && proved; });
+    }
+    for (int first = 0, end; proved && first < degree; first = end) {
+      end = zeros.gather(first, 0);
+      if (end > first + 1) merge(zeros, first, end);
+    }
+    return proved;
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,154 @@
+// Polishes approximate roots by Newton's method, and proves them against the given coefficients.
+//
+// A lane passes if it has as many values as its degree, each value has a small backward error even
+// allowing for the rounding of the evaluation, their error discs are far apart, and none is near a
+// pole. Whatever is less clear than that is left to the rescue.
+#pragma once
+
+#include "aberth.h"
+
+namespace GPULIN_NAMESPACE {
+
+// The contract allows a backward error of 200 n eps. The rest is the margin for the evaluation.
+constexpr double kAcceptedError = 100;
+
+template <class V>
+struct Root {
+  Complex<V> z;
+  V error, backward_error;
+};
+
+template <class V>
+struct Verdict {
+  Complex<V> step;
+  V error, backward_error;
+  MaskOf<V> settled;  // no further step could help
+  MaskOf<V> passes, is_far_from_zero;
+};
+
+template <class K>
+GPULIN_OUTLINE Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<RealOf<K>> z,
+                                        int n) {
+  using V = RealOf<K>;
+  const V eps(FormatOf<V>::eps), noise = eps * constant<V>(2 * (n + 1));
+  V nearest_pole(0);  // about the inverse of its distance
+  MaskOf<V> on_pole = false;
+  JetEvaluator<K, 1> e{};
+  e.sum(tables, z, [&](int i, const auto& q) {
+    if (tables.shape(i).role != kDenominator) return;
+    on_pole = on_pole || !(rough_abs(q.f[0]) > V(8) * mad(noise, q.s[0], eps * q.doubt));
+    nearest_pole = max(nearest_pole, rough_abs(q.f[1]) / rough_abs(q.f[0]));
+  });
+  const auto& t = e.total;
+  const V f = size_of(t.f[0]), slope = rough_abs(t.f[1]), s = t.s[0], doubt = eps * t.doubt;
+  const V ulp = eps * rough_abs(z), rounding = V(2) * ulp * slope;
+  const V tiny = sqrt(V(FormatOf<V>::least));
+  const MaskOf<V> exact = s == V(0) && f == V(0) && !is_nonzero(z);
+
+  Verdict<V> v;
+  v.step = t.f[0] / t.f[1];
+  v.error = select(exact, V(0), (mad(noise, s, f) + doubt) / slope + ulp);
+  v.backward_error = select(f > rounding, (f - rounding) / s, V(0));
+  v.settled = f <= mad(noise, s, rounding + doubt);
+  const V allowed = mad(eps * constant<V>(kAcceptedError * n), s, rounding * constant<V>(0.9));
+  v.passes = v.settled && (exact || (f + doubt <= allowed && s + rounding > tiny * eps));
+  v.passes = v.passes && slope > tiny && is_finite(s + slope) && !on_pole;
+  v.passes = v.passes && V(16) * v.error * nearest_pole < V(1);
+  v.is_far_from_zero = f > V(16) * mad(noise, s, doubt) && s > tiny && !on_pole;
+  return v;
+}
+
+// Where the constant term is zero, iterates only creep towards the root 0 and never pass the test.
+// One that has lost nearly all its size is tried at 0 itself.
+template <class V>
+GPULIN_FN Complex<V> newton_step(Complex<V> z, Complex<V> step) {
+  z = z - step;
+  const V least = rough_abs(step) * V(sizeof(ScalarOf<V>) == 8 ? 0x1p-16f : 0x1p-8f);
+  return select(rough_abs(z) <= least, constant<Complex<V>>(0), z);
+}
+
+template <class K>
+struct Certifier {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  static constexpr bool kPaired = !kIsComplex<K>;  // only one root of each conjugate pair is kept
+  Span<Root<V>> roots;
+  V kept;
+  int most;  // the largest `kept`
+
+  GPULIN_FN void collect(Span<Approximation<V>> values, int n, V degree, M wanted) {
+    for (int i = 0; i < n; ++i) roots[i].z = far_away<V>();
+    kept = V(0), most = 0;
+    for (int l = 0; l < Lanes<V>::width; ++l) {
+      if (!lane(wanted, l)) continue;
+      int k = 0;
+      for (int i = 0, count = int(lane(degree, l)); i < count; ++i) {
+        const auto im = kPaired && lane(values[i].on_axis, l) ? 0 : in_lane(values[i].z.im, l);
+        in_lane(roots[k].z.re, l) = in_lane(values[i].z.re, l);
+        in_lane(roots[k].z.im, l) = im;
+        k += !kPaired || im >= 0;
+      }
+      set_lane(kept, l, ScalarOf<V>(k));
+      most = max(most, k);
+    }
+  }
+
+  // Returns those of the lanes `wanted` that pass. Each lane's region has a centre and a radius.
+  GPULIN_OUTLINE M certify(const Tables<Plain<K>>& tables, int n, V degree, X centre, V radius,
+                           M wanted) {
+    V found(0);
+    for (int i = 0; i < most; ++i) {
+      const X z = select(constant<V>(i) < kept, roots[i].z, centre);
+      const auto f = value_and_slope(tables, z);
+      roots[i].z = newton_step(z, f[0] / f[1]);
+    }
+    for (int i = 0; i < most; ++i) {
+      const M used = wanted && constant<V>(i) < kept;
+      X z = select(used, roots[i].z, centre);
+      Verdict<V> v = judge(tables, z, n);
+      for (int round = 0; round < 3 && any(used && !v.passes); ++round) {
+        z = select(used && !v.passes, newton_step(z, v.step), z);
+        v = judge(tables, z, n);
+      }
+      if (kPaired) z.im = abs(z.im);
+      wanted = wanted && (v.passes || !used);
+      roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error};
+      found = found + select(used, select(z.im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
+    }
+    for (int i = 0; i < most; ++i) {
+      const X z = roots[i].z;
+      V gap = rough_abs(z - centre) + radius;
+      if (kPaired) gap = select(z.im > V(0), min(gap, z.im + z.im), gap);
+      for (int j = 0; j < most; ++j)
+        if (j != i) gap = min(gap, max(abs(z.re - roots[j].z.re), abs(z.im - roots[j].z.im)));
+      wanted = wanted && (V(16) * roots[i].error < gap || !(constant<V>(i) < kept));
+    }
+    const M constants = wanted && degree == V(0);
+    if (any(constants))
+      wanted = wanted && (!constants || judge(tables, centre + X(radius, radius), n).is_far_from_zero);
+    return wanted && found == degree;
+  }
+
+  // By real and then imaginary part, with Batcher's merge exchange (Knuth, algorithm 5.2.2M).
+  GPULIN_OUTLINE void sort() const {
+    int top = 1;
+    while (2 * top < most) top *= 2;
+    for (int p = top; p > 0; p /= 2)
+      for (int q = top, r = 0, d = p;; d = q - p, q /= 2, r = p) {
+        for (int i = 0; i + d < most; ++i) {
+          if ((i & p) != r) continue;
+          const Root<V> a = roots[i], b = roots[i + d];
+          const M turn = b.z.re < a.z.re || (b.z.re == a.z.re && b.z.im < a.z.im);
+          const auto pick = [&](const Root<V>& x, const Root<V>& y) {
+            return Root<V>{select(turn, x.z, y.z), select(turn, x.error, y.error),
+                           select(turn, x.backward_error, y.backward_error)};
+          };
+          roots[i] = pick(b, a), roots[i + d] = pick(a, b);
+        }
+        if (q == p) break;
+      }
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

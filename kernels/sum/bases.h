@@ -1,0 +1,187 @@
+// Fills the tables of each basis from its parameters. The twin in JAX is gpulin/_bases/.
+#pragma once
+
+#include "tables.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class A, class Stored>
+struct BasisBuilder {
+  using V = typename A::V;
+  using K = typename A::K;
+  using R = typename A::R;
+  using Head = typename Tables<A>::Head;
+  using Entry = typename Tables<A>::Entry;
+  Tables<A>& tables;
+  Parameters<A, Stored> given;
+
+  GPULIN_FN static K number(double x) { return constant<K>(x); }
+
+  // Moves the exponent of x into e.
+  GPULIN_FN static void split(K& x, V& e) {
+    if constexpr (!A::kExact) {
+      const V shift = exponent_of(rough_abs(x));
+      x = x * power_of_two(-shift), e = e + shift;
+    }
+  }
+
+  GPULIN_FN static R larger(const R& a, const R& b) {
+    if constexpr (A::kExact)
+      return a + b;
+    else
+      return max(a, b);
+  }
+
+  // x phi[j] = a phi[j + 1] + b phi[j] + c phi[j - 1], on [-1, 1].
+  GPULIN_OUTLINE void three_terms(const Shape& s, int j, K& a, K& b, K& c) const {
+    const int at = s.parameters + 2, n = s.size - 1;
+    const K k = number(j), one = number(1);
+    b = c = number(0);
+    if (s.kind == kChebyshev) {
+      a = number(j ? 0.5 : 1), c = number(0.5);
+    } else if (s.kind == kRecurrence) {
+      a = given[at + j].hi, b = given[at + n + j].hi;
+      if (j) c = given[at + 2 * n + j].hi;
+    } else if (s.kind == kLaguerre) {
+      const K alpha = given[at].hi;
+      a = -(k + one), b = k + k + one + alpha, c = -(k + alpha);
+    } else if (s.kind == kGegenbauer) {
+      const K alpha = given[at].hi, twice = (k + alpha) + (k + alpha);
+      a = (k + one) / twice, c = ((k - one) + (alpha + alpha)) / twice;
+    } else {
+      const K alpha = given[at].hi, beta = given[at + 1].hi, both = alpha + beta;
+      const K t = k + k + both, two = number(2);
+      a = two / (t + two), b = (beta - alpha) / (t + two);
+      if (!j) return;
+      a = a * (k + one) * (k + one + both) / (t + one), b = b * both / t;
+      c = two * (k + alpha) * (k + beta) / (t * (t + one));
+    }
+  }
+
+  GPULIN_OUTLINE void recurrence(const Shape& s, Head& head, Span<Entry> entry) const {
+    const Node<A> lo = given[s.parameters], hi = given[s.parameters + 1];
+    const K half = lo.to(hi) * number(0.5);
+    Node<A> middle{lo.hi + half, number(0)};
+    if constexpr (!A::kExact) {
+      middle.hi = two_sum(lo.hi * number(0.5), hi.hi * number(0.5), middle.lo);
+      middle.lo = middle.lo + (lo.lo + hi.lo) * number(0.5);
+    }
+    head.unit = number(1) / half;
+    for (int j = 0; j < s.size - 1; ++j) {
+      K a, b, c;
+      three_terms(s, j, a, b, c);
+      Node<A> node{middle.hi + b * half, number(0)};
+      if constexpr (!A::kExact) {
+        node.hi = two_sum(middle.hi, b * half, node.lo);
+        node.lo = node.lo + middle.lo;
+      }
+      entry[j] = {node, head.unit / a, j ? -(c / a) : number(0)};
+      R reach = rough_size_of(b * half);
+      if (j) reach = reach + rough_size_of(c * half) + rough_size_of(c * half);
+      head.spread = larger(head.spread, reach);
+    }
+  }
+
+  GPULIN_OUTLINE void bernstein(const Shape& s, Head& head, Span<Entry> entry) const {
+    const Node<A> lo = given[s.parameters], hi = given[s.parameters + 1];
+    head.unit = number(1) / lo.to(hi);
+    K binomial = number(1);
+    V e(0);
+    for (int j = 0; j < s.size; ++j) {
+      entry[j].node = j ? hi : lo;
+      entry[j].back = binomial, tables.exponents[j] = e;
+      binomial = binomial * number(s.size - 1 - j) / number(j + 1);
+      split(binomial, e);
+    }
+  }
+
+  // The weight of node i is 1 / prod (node i - node m)^count[m]. For a Hermite node, the slopes
+  // are the Taylor coefficients there of the reciprocal of that product, divided by its value.
+  GPULIN_OUTLINE void interpolant(const Shape& s, Head& head, Span<Entry> entry) const {
+    R width = constant<R>(0);
+    for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
+      const Node<A> node = given[s.parameters + i];
+      for (int l = 0; l < tables.data_at(s, i); ++l) entry[at + l].node = node;
+      width = larger(width, rough_size_of(entry[0].node.to(node)));
+    }
+    if (s.kind == kHermite) head.spread = width;
+    if constexpr (!A::kExact)
+      if (s.nodes > 1) head.unit = K(unit_scale(width) * V(4));
+    for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
+      const int data = tables.data_at(s, i);
+      const Node<A> node = entry[at].node;
+      K product = number(1);
+      V e(0);
+      for (int m = 0; m < s.size; ++m) {
+        if (m >= at && m < at + data) continue;
+        const K gap = entry[m].node.to(node) * head.unit;
+        product = product * gap;
+        split(product, e);
+        if (data == 1) continue;
+        const K inverse = -(number(1) / gap);  // divides the series by 1 + d / gap
+        for (int l = 1; l < data; ++l)
+          entry[at + l].slope =
+              mad(l > 1 ? entry[at + l - 1].slope : number(1), inverse, entry[at + l].slope);
+      }
+      entry[at].slope = number(1);
+      for (int l = 0; l < data; ++l) {
+        entry[at + l].back = number(1) / product, tables.exponents[at + l] = -e;
+        product = product * number(l + 1) * head.unit;
+        split(product, e);
+      }
+    }
+  }
+
+  // Gives all the weights one exponent.
+  GPULIN_FN void align_weights(const Shape& s, Head& head, Span<Entry> entry) const {
+    if constexpr (!A::kExact) {
+      V top = tables.exponents[0];
+      for (int j = 1; j < s.size; ++j) top = max(top, tables.exponents[j]);
+      for (int j = 0; j < s.size; ++j) {
+        entry[j].back = entry[j].back * power_of_two(tables.exponents[j] - top);
+        tables.tame_bases = tables.tame_bases && is_nonzero(entry[j].back);
+      }
+      head.weight_exponent = top;
+    }
+  }
+
+  GPULIN_OUTLINE void build() const {
+    tables.tame_bases = true;
+    for (int i = 0; i < tables.count; ++i) {
+      const Shape s = tables.shape(i);
+      Head& head = tables.heads[i];
+      const Span<Entry> entry = tables.entries + s.first;
+      const K zero = number(0);
+      head = {number(1), constant<R>(0), V(0), V(0), V(0)};
+      for (int j = 0; j < s.size; ++j) entry[j] = {{zero, zero}, zero, zero};
+      if (s.kind == kMonomial) continue;
+      if (s.kind == kNewton)
+        for (int j = 0; j < s.nodes; ++j) entry[j] = {given[s.parameters + j], number(1), zero};
+      else if (s.kind < kBernstein)
+        recurrence(s, head, entry);
+      else if (s.kind == kBernstein)
+        bernstein(s, head, entry);
+      else
+        interpolant(s, head, entry);
+      if (s.kind >= kBernstein) align_weights(s, head, entry);
+      MaskOf<V> sound = tables.is_sound(head.unit);
+      for (int j = 0; j < s.nodes; ++j)
+        sound = sound && tables.is_sound(given[s.parameters + j].hi);
+      for (int j = 0; j < s.size; ++j)
+        sound = sound && tables.is_sound(entry[j].node.hi) && tables.is_sound(entry[j].slope) &&
+                tables.is_sound(entry[j].back);
+      tables.tame_bases = tables.tame_bases && sound;
+    }
+  }
+};
+
+// Loads a group of sums. in: layout, coefficients (stored as T), parameters.
+// Bases that the whole batch shares are built once, and `built` remembers that.
+template <class Stored, class T, class A>
+GPULIN_FN void load_sum(Tables<A>& tables, const Call& call, Rows rows, bool& built) {
+  if (!built) BasisBuilder<A, Stored>{tables, {{call.in[2], rows}}}.build();
+  built = call.in[2].row_bytes == 0;
+  tables.template load_coefficients<Stored, T>(call.in[1], rows);
+}
+
+}  // namespace GPULIN_NAMESPACE

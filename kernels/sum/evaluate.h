@@ -1,0 +1,187 @@
+// Evaluates each polynomial in its own basis, and a sum as its numerator t = sum p_i prod q_j.
+//
+// Nothing is divided by x - node or by a denominator, so nodes and poles need no care.
+// The twin in JAX is gpulin/_bases/.
+#pragma once
+
+#include "bases.h"
+#include "series.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class A, class Values, class Sizes>
+struct Evaluator {
+  using V = typename A::V;
+  using K = typename A::K;
+  using X = typename A::X;
+  using R = typename A::R;
+  using Result = Part<A, Values, Sizes>;
+  using Entry = typename Tables<A>::Entry;
+  Result part, total, below, last_below;
+  Values p, q;
+
+  GPULIN_FN static V quick_size(const X& x) { return abs(x.re) + abs(x.im); }
+
+  // Plain arithmetic takes a power of two out every fourth step. An overflow between two visits
+  // ends in NaN, and so does a member that underflows and might have grown back (`watch_members`).
+  GPULIN_FN void keep_in_range(int step, bool watch_members) {
+    if constexpr (!A::kExact) {
+      if (step % 4 != 3) return;
+      using F = FormatOf<V>;
+      const V large(sizeof(ScalarOf<V>) == 8 ? 0x1p127f : 0x1p15f), small = V(1) / large;
+      const V members = quick_size(p[0]) + quick_size(q[0]), all = members + quick_size(part.f[0]);
+      const V watched = watch_members ? members : all;
+      if (!any(all > large || watched < small)) return;
+      const V shift = select(all > large || all < small, exponent_of(all), V(0));
+      part.shift_exponent(shift);
+      scale_by(p, power_of_two(-shift)), scale_by(q, power_of_two(-shift));
+      if (part.s.size())
+        part.s[0] = select(watched < V(F::least / F::eps), not_a_number<V>(), part.s[0]);
+    }
+  }
+
+  // Horner's rule. In plain arithmetic `unit` is what is left of 1 after the rescalings.
+  GPULIN_FN void monomial(int n, Span<K> c, Span<R> size, const X& z) {
+    const R radius = part.s.size() ? size_of(z) : constant<R>(0);
+    R unit = constant<R>(1);
+    for (int j = n; j >= 0; --j) {
+      for (int k = part.f.size() - 1; k > 0; --k) part.f[k] = mad(part.f[k], z, part.f[k - 1]);
+      for (int k = part.s.size() - 1; k > 0; --k) part.s[k] = mad(part.s[k], radius, part.s[k - 1]);
+      if constexpr (A::kExact) {
+        part.f[0] = mad(part.f[0], z, c[j]);
+        part.s[0] = mad(part.s[0], radius, size[j]);
+      } else {
+        part.f[0] = mad(part.f[0], z, c[j] * unit);
+        if (part.s.size()) part.s[0] = mad(part.s[0], radius, size[j] * unit);
+        if (j % 4 != 3) continue;
+        const V all = part.s.size() ? part.s[0] : quick_size(part.f[0]);
+        const MaskOf<V> large = all > V(0x1p15f);
+        if (!any(large)) continue;
+        const V shift = select(large, exponent_of(all), V(0));
+        part.shift_exponent(shift), unit = unit * power_of_two(-shift);
+      }
+    }
+  }
+
+  GPULIN_FN void recurrence(int n, Span<Entry> entry, Span<K> c, Span<R> size, const X& z) {
+    part.add_member(p, c[0], size[0]);
+    for (int j = 0; j < n; ++j) {
+      const Entry& e = entry[j];
+      const X factor = e.node.to(z) * e.slope;
+      for (int k = 0; k < p.size(); ++k) {
+        q[k] = mad(p[k], factor, q[k] * e.back);
+        if (k) q[k] = mad(p[k - 1], e.slope, q[k]);
+      }
+      swap(p, q);
+      part.add_member(p, c[j + 1], size[j + 1]);
+      keep_in_range(j, true);
+    }
+  }
+
+  // T[j + 1] = 2 u T[j] - T[j - 1] has the same factor at every step but the first.
+  GPULIN_FN void chebyshev(int n, Span<Entry> entry, Span<K> c, Span<R> size, const X& z) {
+    const K slope = entry[1].slope;
+    const X factor = entry[1].node.to(z) * slope;
+    q[0] = factor * constant<V>(0.5), q[1] = X(slope * constant<V>(0.5));  // T[-1] = T[1]
+    part.add_member(p, c[0], size[0]);
+    for (int j = 0; j < n; ++j) {
+      q[1] = mad(p[1], factor, mad(p[0], slope, -q[1]));
+      q[0] = mad(p[0], factor, -q[0]);
+      swap(p, q);
+      part.add_member(p, c[j + 1], size[j + 1]);
+      keep_in_range(j, false);
+    }
+  }
+
+  GPULIN_FN void times_factor(const X& factor, const K& slope) {
+    times_linear(part.f, factor, slope);
+    if (part.s.size()) times_linear(part.s, size_of(factor), size_of(slope));
+  }
+
+  GPULIN_FN void bernstein(int n, Span<Entry> entry, const K& unit, Span<K> c, Span<R> size,
+                           const X& z) {
+    const X t = entry[0].node.to(z) * unit, rest = -(entry[n].node.to(z) * unit);
+    part.add_member(p, c[0], size[0]);
+    for (int j = 1; j <= n; ++j) {
+      times_factor(rest, -unit);
+      times_linear(p, t, unit);
+      part.add_member(p, c[j], size[j]);
+      keep_in_range(j, false);
+    }
+  }
+
+  // p is the product of the factors so far. For Hermite data q is p times the first terms of the
+  // node's series, and Horner's rule on f runs through the node's derivatives, highest first.
+  GPULIN_FN void interpolant(const Tables<A>& tables, const Shape& s, Span<Entry> entry,
+                             const K& unit, Span<K> c, Span<R> size, const X& z) {
+    for (int i = 0, at = 0; i < s.nodes; ++i) {
+      const int data = tables.data_at(s, i);
+      const X factor = entry[at].node.to(z) * unit;
+      for (int l = 0; l < data; ++l) {
+        if (l) {
+          add_multiple(q, p, entry[at + l].slope);
+        } else {
+          for (int k = 0; k < p.size(); ++k) q[k] = p[k];
+        }
+        times_factor(factor, unit);
+        part.add_member(q, c[at + data - 1 - l], size[at + data - 1 - l]);
+        times_linear(p, factor, unit);
+        keep_in_range(at + l, false);
+      }
+      at += data;
+    }
+  }
+
+  // Leaves polynomial i in `part`.
+  GPULIN_FN void polynomial(const Tables<A>& tables, int i, const X& z) {
+    const Shape s = tables.shape(i);
+    const auto& head = tables.heads[i];
+    const Span<Entry> entry = tables.entries + s.first;
+    const Span<K> c = tables.coef + s.first;
+    const Span<R> size = tables.sizes + s.first;
+    const X zero = constant<X>(0);
+    const int n = s.size - 1;
+    fill(part.f, zero, zero), fill(p, constant<X>(1), zero), fill(q, zero, zero);
+    part.doubt = constant<R>(0), part.exponent = head.exponent;
+    fill(part.s, part.doubt, part.doubt);
+    if (s.kind == kMonomial) {
+      monomial(n, c, size, z);
+    } else if (s.kind == kChebyshev && n > 1 && !A::kExact) {
+      if constexpr (!A::kExact) chebyshev(n, entry, c, size, z);
+    } else if (s.kind < kBernstein) {
+      recurrence(n, entry, c, size, z);
+    } else if (s.kind == kBernstein) {
+      bernstein(n, entry, head.unit, c, size, z);
+    } else {
+      interpolant(tables, s, entry, head.unit, c, size, z);
+    }
+    // Members that are sums lose digits near their own zeros, as if x had moved by eps * reach.
+    if (part.s.size() && ((s.kind >= kChebyshev && s.kind < kBernstein) || s.kind == kHermite))
+      part.doubt = (rough_size_of(entry[0].node.to(z)) + head.spread) * rough_size_of(part.f[1]);
+    part.normalize();
+  }
+
+  // Leaves the numerator of the sum in `total`. Each polynomial passes through visit(i, part).
+  template <class F>
+  GPULIN_FN void sum(const Tables<A>& tables, const X& z, F visit) {
+    bool has_total = false, has_below = false;
+    for (int i = 0; i < tables.count; ++i) {
+      polynomial(tables, i, z);
+      visit(i, part);
+      const int role = tables.shape(i).role;
+      if (role == kDenominator) {
+        if (has_total) total.multiply(part);
+        swap(last_below, part);
+        continue;
+      }
+      if (has_below) part.multiply(below);
+      has_total ? total.add(part) : swap(total, part);
+      has_total = true;
+      if (role == kTerm || i + 1 == tables.count) continue;
+      has_below ? below.multiply(last_below) : swap(below, last_below);
+      has_below = true;
+    }
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,107 @@
+// Truncated Taylor series, each beside the series of its sensitivity S = sum |c_j| |phi_j|.
+//
+// A Jet has a fixed length and lives in registers; a Taylor has any length and lives in a
+// workspace. All operations work in place, so that one evaluator serves both.
+#pragma once
+
+#include "tables.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class X, int kSize>
+struct Jet {
+  X terms[kSize ? kSize : 1];
+  GPULIN_FN static constexpr int size() { return kSize; }
+  GPULIN_FN X& operator[](int k) { return terms[k]; }
+  GPULIN_FN const X& operator[](int k) const { return terms[k]; }
+};
+
+template <class X>
+struct Taylor {
+  Span<X> terms;
+  int length;
+  GPULIN_FN int size() const { return length; }
+  GPULIN_FN X& operator[](int k) const { return terms[k]; }
+};
+
+template <class Series, class X>
+GPULIN_FN void fill(Series& a, const X& first, const X& rest) {
+  for (int k = 0; k < a.size(); ++k) a[k] = k ? rest : first;
+}
+
+// a *= value + slope t.
+template <class Series, class X, class K>
+GPULIN_FN void times_linear(Series& a, const X& value, const K& slope) {
+  for (int k = a.size() - 1; k > 0; --k) a[k] = mad(a[k], value, a[k - 1] * slope);
+  if (a.size()) a[0] = a[0] * value;
+}
+
+// a += c b.
+template <class Series, class K>
+GPULIN_FN void add_multiple(Series& a, const Series& b, const K& c) {
+  for (int k = 0; k < a.size(); ++k) a[k] = mad(b[k], c, a[k]);
+}
+
+template <class Series, class V>
+GPULIN_FN void scale_by(Series& a, V factor) {
+  for (int k = 0; k < a.size(); ++k) a[k] = a[k] * factor;
+}
+
+// A polynomial, or a sum of products of them, at one point.
+template <class A, class Values, class Sizes>
+struct Part {
+  using V = typename A::V;
+  using R = typename A::R;
+  Values f;
+  Sizes s;
+  R doubt;     // in units of eps, the rounding error of a recurrence that S does not cover
+  V exponent;  // plain arithmetic only: everything above is to be multiplied by 2^exponent
+
+  // f += c phi.
+  GPULIN_FN void add_member(const Values& phi, const typename A::K& c, const R& size) {
+    add_multiple(f, phi, c);
+    for (int k = 0; k < s.size(); ++k) s[k] = mad(rough_size_of(phi[k]), size, s[k]);
+  }
+
+  GPULIN_FN void shift_exponent(V shift) {
+    const V factor = power_of_two(-shift);
+    scale_by(f, factor), scale_by(s, factor);
+    doubt = doubt * factor, exponent = exponent + shift;
+  }
+
+  GPULIN_FN void normalize() {
+    if constexpr (!A::kExact) {
+      const V size = s.size() ? s[0] : abs(f[0].re) + abs(f[0].im);
+      shift_exponent(exponent_of(mad(abs(f[1].re) + abs(f[1].im), V(FormatOf<V>::eps), size)));
+    }
+  }
+
+  GPULIN_FN void add(Part& other) {
+    if constexpr (!A::kExact) {
+      const V common = max(exponent, other.exponent);
+      shift_exponent(common - exponent), other.shift_exponent(common - other.exponent);
+    }
+    for (int k = 0; k < f.size(); ++k) f[k] = f[k] + other.f[k];
+    for (int k = 0; k < s.size(); ++k) s[k] = s[k] + other.s[k];
+    if (s.size()) doubt = doubt + other.doubt;
+  }
+
+  // Sensitivities follow the product rule.
+  GPULIN_FN void multiply(const Part& other) {
+    if (s.size()) doubt = mad(doubt, rough_size_of(other.f[0]), rough_size_of(f[0]) * other.doubt);
+    for (int k = s.size() - 1; k >= 0; --k) {
+      R sum = constant<R>(0);
+      for (int j = 0; j <= k; ++j)
+        sum = mad(s[j], rough_size_of(other.f[k - j]), mad(rough_size_of(f[j]), other.s[k - j], sum));
+      s[k] = sum;
+    }
+    for (int k = f.size() - 1; k >= 0; --k) {
+      f[k] = f[k] * other.f[0];
+      for (int j = 0; j < k; ++j) f[k] = mad(f[j], other.f[k - j], f[k]);
+    }
+    exponent = exponent + other.exponent;
+    normalize();
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE
