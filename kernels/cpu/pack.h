@@ -4,7 +4,14 @@
 #include "../core/portable.h"
 
 #if defined(__x86_64__)
+// GCC 12 warns about the deliberately undefined operands inside its own AVX-512 header.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 #endif
 
 namespace GPULIN_NAMESPACE {

@@ -1,5 +1,5 @@
 // Hessenberg-triangular reduction by rotations (Moler and Stewart, 1973).
-// Its twin in JAX is gpulin/_solvers/reduce.py. Entries that are zero already cost one test.
+// Its twin in JAX is gpulin/_pencils/reduce.py. Entries that are zero already cost one test.
 #pragma once
 
 #include "rotation.h"

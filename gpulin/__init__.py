@@ -1,0 +1,51 @@
+"""Roots of thousands of polynomial and rational sums at once, each term in its own basis."""
+
+from gpulin import linalg
+from gpulin._core.status import Status
+from gpulin._functions.convert import asfunction
+from gpulin._functions.polynomials import (
+    Bernstein,
+    Chebyshev,
+    ChebyshevU,
+    Gegenbauer,
+    HermiteE,
+    HermiteH,
+    HermiteInterpolant,
+    Jacobi,
+    Lagrange,
+    Laguerre,
+    Legendre,
+    Monomial,
+    Newton,
+    Recurrence,
+)
+from gpulin._pencils.pencil import Pencil
+from gpulin._solvers.linearize import linearize
+from gpulin._solvers.results import Roots
+from gpulin._solvers.roots import roots
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bernstein",
+    "Chebyshev",
+    "ChebyshevU",
+    "Gegenbauer",
+    "HermiteE",
+    "HermiteH",
+    "HermiteInterpolant",
+    "Jacobi",
+    "Lagrange",
+    "Laguerre",
+    "Legendre",
+    "Monomial",
+    "Newton",
+    "Pencil",
+    "Recurrence",
+    "Roots",
+    "Status",
+    "asfunction",
+    "linalg",
+    "linearize",
+    "roots",
+]

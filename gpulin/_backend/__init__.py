@@ -1,0 +1,1 @@
+"""Runs batches on a CPU or a GPU. It knows the kernels, and no mathematics."""

@@ -1,0 +1,93 @@
+"""One call of a kernel. The layouts mirror kernels/core/call.h."""
+
+import enum
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import jax
+import numpy as np
+
+from gpulin._core.arrays import Array, DType, Shape
+
+TYPES = tuple(map(np.dtype, ("float32", "float64", "complex64", "complex128")))
+INT = np.dtype(np.int32)
+
+_PORT = np.dtype([("data", np.uint64), ("row_bytes", np.int64)])
+CALL = np.dtype(
+    [("in", _PORT, 8), ("out", _PORT, 8), ("sizes", INT, 6), ("type", INT), ("count", INT)]
+)
+
+
+class Step(enum.IntEnum):
+    DEFLATE = 0
+    REDUCE = 1
+    EIGVALS = 2
+    MERGE = 3
+    ROOTS = 4
+    RESTRICT = 5
+
+
+class Row(NamedTuple):
+    """One problem's part of an array."""
+
+    shape: Shape
+    dtype: DType
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+
+class Request(NamedTuple):
+    """What is static about a call. The header of each step says what its sizes mean."""
+
+    step: Step
+    dtype: DType
+    sizes: tuple[int, ...]
+
+    def record(
+        self, count: int, inputs: Sequence[tuple[int, int]], outputs: Sequence[tuple[int, int]]
+    ) -> np.ndarray:
+        """The Call, from the address and the row length of each array."""
+        call = np.zeros(1, CALL)
+        call["in"][0, : len(inputs)] = list(inputs)
+        call["out"][0, : len(outputs)] = list(outputs)
+        call["sizes"][0, : len(self.sizes)] = self.sizes
+        call["type"], call["count"] = TYPES.index(self.dtype), count
+        return call
+
+
+class Backend(Protocol):
+    """Hashable, since compiled programs are kept by it."""
+
+    def call(
+        self,
+        request: Request,
+        live: Array,
+        inputs: Sequence[Array],
+        outputs: Sequence[jax.ShapeDtypeStruct],
+    ) -> Sequence[Array]: ...
+
+    def chunk_rows(self, row_bytes: int) -> int:
+        """How many problems to take at a time."""
+
+    def reduces_in_jax(self, size: int) -> bool:
+        """Whether pencils of this size take the Hessenberg-triangular reduction in JAX."""
+
+
+class Kernels(NamedTuple):
+    """The kernels, as a traced program sees them.
+
+    Every array has a leading axis of problems, or of length 1 if they all share it.
+    """
+
+    backend: Backend
+    live: Array  # int32[1]: the rows after so many are padding, and are not solved
+
+    def __call__(
+        self, request: Request, inputs: Sequence[Array], outputs: Sequence[Row]
+    ) -> Sequence[Array]:
+        rows = max(len(x) for x in inputs)
+        shapes = [jax.ShapeDtypeStruct((rows, *out.shape), out.dtype) for out in outputs]
+        return self.backend.call(request, self.live, inputs, shapes)

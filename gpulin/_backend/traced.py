@@ -1,0 +1,163 @@
+"""Runs a task inside a caller's jit or vmap, or on arrays that are sharded over several devices.
+
+The task sits behind a primitive whose lowering turns 64-bit types on. The caller's trace sees only
+its own types, which is what makes that safe under any transformation.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.experimental.custom_partitioning import custom_partitioning
+from jax.extend.core import Primitive
+from jax.interpreters import mlir
+
+from gpulin._backend.call import Backend
+from gpulin._backend.task import Task, run_in_chunks
+from gpulin._core.arrays import Array, DType, Shape, real_type
+
+
+class Job(NamedTuple):
+    """Each operand has the whole batch shape, or no batch axes at all."""
+
+    task: Task
+    backends: tuple[tuple[str, Backend | str], ...]  # by platform; a string says why there is none
+    disguises: tuple[DType | None, ...]  # the true types of the operands that travel as bits
+
+    def batches(self, operands: Sequence[Array]) -> list[Shape]:
+        rows = self.task.inputs
+        return [x.shape[: x.ndim - len(row.shape)] for x, row in zip(operands, rows, strict=True)]
+
+    def lead(self, operands: Sequence[Array]) -> tuple[Array, Shape]:
+        """An operand that has the batch axes, and their shape."""
+        return max(zip(operands, self.batches(operands), strict=True), key=lambda p: len(p[1]))
+
+
+_rows = Primitive("gpulin")
+_rows.multiple_results = True
+
+
+@_rows.def_abstract_eval
+def _result_types(*operands: Any, job: Job) -> list[Any]:
+    lead, batch = job.lead(operands)
+    spec = tuple(lead.sharding.spec)[: len(batch)]
+    return [
+        lead.update(
+            shape=batch + out.shape,
+            dtype=out.dtype,
+            weak_type=False,
+            sharding=lead.sharding.update(spec=jax.P(*spec, *[None] * len(out.shape))),
+        )
+        for out in job.task.outputs
+    ]
+
+
+@_rows.def_impl
+@functools.partial(jax.jit, static_argnames="job")
+def _execute(*operands: Array, job: Job) -> Any:
+    return _rows.bind(*operands, job=job)
+
+
+def _revealed(bits: Array, dtype: DType) -> Array:
+    pairs = bits.reshape(*bits.shape[:-1], bits.shape[-1] // 2, 2)
+    x = lax.bitcast_convert_type(pairs, real_type(dtype))
+    return lax.complex(x[..., ::2], x[..., 1::2]) if dtype.kind == "c" else x
+
+
+def _lower(ctx: Any, *args: Any, job: Job) -> Any:
+    (platform,) = ctx.platforms or ctx.module_context.platforms
+    backend = dict(job.backends).get(platform, f"gpulin has no kernels for {platform}")
+    if isinstance(backend, str):
+        raise RuntimeError(backend)
+
+    def body(*operands: Array) -> list[Array]:
+        batch, task = job.lead(operands)[1], job.task
+        if not math.prod(batch):
+            return [jnp.zeros(batch + out.shape, out.dtype) for out in task.outputs]
+        arrays = [
+            (x if dtype is None else _revealed(x, dtype)).reshape(math.prod(own), *row.shape)
+            for x, dtype, own, row in zip(
+                operands, job.disguises, job.batches(operands), task.inputs, strict=True
+            )
+        ]
+        return [x.reshape(batch + x.shape[1:]) for x in run_in_chunks(task, backend, arrays)]
+
+    with jax.enable_x64(True):
+        return mlir.lower_fun(body, multiple_results=True)(ctx, *args)
+
+
+mlir.register_lowering(_rows, _lower)
+
+
+def _partitioned(job: Job, operands: Sequence[Array]) -> Any:
+    """Tells XLA that each device can solve its own part of the batch."""
+    rank = len(job.lead(operands)[1])
+    owns = [len(batch) for batch in job.batches(operands)]
+
+    def local(*parts: Array) -> Any:
+        return tuple(_rows.bind(*parts, job=job))
+
+    def partition(mesh: Any, shapes: Any, results: Any) -> Any:
+        spec = (*results[0].sharding.spec, *[None] * rank)[:rank]
+        split, whole = (jax.NamedSharding(mesh, jax.P(*axes)) for axes in (spec, ()))
+        return mesh, local, (split,) * len(results), tuple(split if own else whole for own in owns)
+
+    def axes(name: str, own: int, core: Shape) -> str:
+        return " ".join([f"b{k}" for k in range(own)] + [f"{name}x{k}" for k in range(len(core))])
+
+    task = job.task
+    given = [axes(f"i{k}", owns[k], row.shape) for k, row in enumerate(task.inputs)]
+    made = [axes(f"o{k}", rank, row.shape) for k, row in enumerate(task.outputs)]
+    solve = custom_partitioning(local)
+    solve.def_partition(partition=partition, sharding_rule=f"{', '.join(given)} -> {', '.join(made)}")
+    return solve(*operands)
+
+
+@functools.lru_cache(maxsize=256)
+def _program(job: Job) -> Callable[..., Any]:
+    @jax.custom_batching.custom_vmap
+    def solve(*operands: Array) -> Any:
+        # Inside shard_map, and on one device, there is nothing to partition.
+        is_local = jax.device_count() == 1 or jax.sharding.get_abstract_mesh().manual_axes
+        if is_local or not job.lead(operands)[1]:
+            return tuple(_rows.bind(*operands, job=job))
+        return _partitioned(job, operands)
+
+    @solve.def_vmap
+    def _(size: int, mapped: Sequence[bool], *operands: Array) -> Any:
+        owns = job.batches(operands)
+        inner = max((own[flag:] for own, flag in zip(owns, mapped, strict=True)), key=len)
+        spread = []
+        for x, own, flag in zip(operands, owns, mapped, strict=True):
+            if flag and len(own) == 1:
+                x = jnp.expand_dims(x, range(1, 1 + len(inner)))
+            core = x.shape[x.ndim - len(job.task.inputs[len(spread)].shape) :]
+            spread.append(jnp.broadcast_to(x, (size, *inner, *core)) if own else x)
+        results = solve(*spread)
+        return results, (True,) * len(results)
+
+    return jax.jit(solve)
+
+
+def run_traced(
+    task: Task, backends: dict[str, Backend | str], arrays: Sequence[Array], batch: Shape
+) -> list[Array]:
+    operands, disguises = [], []
+    for k, (x, row) in enumerate(zip(arrays, task.inputs, strict=True)):
+        # NumPy's 64-bit nodes would be rounded on their way into a 32-bit trace.
+        is_wide = x.dtype != jax.dtypes.canonicalize_dtype(x.dtype)
+        disguises.append(x.dtype if is_wide and k < task.settings else None)
+        if disguises[-1] is not None:
+            x = np.ascontiguousarray(x).view(np.uint32)
+        rank = x.ndim - len(row.shape)
+        core = x.shape[rank:]
+        is_shared = math.prod(x.shape[:rank]) == 1 and x.shape[:rank] != batch
+        x = x.reshape(core) if is_shared else jnp.broadcast_to(x, batch + core)
+        operands.append(lax.stop_gradient(x))
+    results = _program(Job(task, tuple(backends.items()), tuple(disguises)))(*operands)
+    return [x.reshape(batch + out.shape) for x, out in zip(results, task.outputs, strict=True)]

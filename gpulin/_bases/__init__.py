@@ -1,0 +1,1 @@
+"""The bases, without their coefficients."""

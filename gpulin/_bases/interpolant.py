@@ -1,0 +1,103 @@
+"""Lagrange and Hermite interpolation, in the first barycentric form with nothing divided by x - node.
+
+Node i carries s[i] data. With W[i] = 1 / prod (node i - node m)^s[m] over m != i,
+
+    f(x) = sum_i W[i] prod_{m != i} (x - node m)^s[m] sum_j c[i, j] (x - node i)^j,
+
+where c[i] is the product of two series at node i: that of f, and that of 1 / (W[i] prod ...).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+
+from gpulin._bases.basis import Basis, Kind, Scaled, accumulate
+from gpulin._core.arrays import Array
+from gpulin._core.powers import exponent, magnitude, normalized, scaled
+
+
+@dataclass(frozen=True)
+class Lagrange(Basis):
+    """given: nodes."""
+
+    kind = Kind.LAGRANGE
+
+    @property
+    def node_count(self) -> int:
+        return self.degree + 1
+
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each datum, its node and the order of its derivative."""
+        return np.arange(self.degree + 1), np.zeros(self.degree + 1, int)
+
+    def inverse_factorials(self) -> tuple[np.ndarray, np.ndarray]:
+        """1 / order! for each datum, as mantissas and exponents."""
+        whole = [math.factorial(order) for order in self.places()[1].tolist()]
+        bits = [f.bit_length() - 1 for f in whole]
+        mantissas = [(1 << b) / f for b, f in zip(bits, whole, strict=True)]
+        return np.array(mantissas), -np.array(bits, np.int32)
+
+    def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
+        owner, order = self.places()
+        unit = 2 - exponent(jnp.max(magnitude(given[0] - given[0][..., :1]), -1, keepdims=True))
+        nodes, x = scaled(given[0], unit), scaled(x, unit)
+        mantissas, shifts = self.inverse_factorials()
+        taylor, e = normalized(coef * mantissas.astype(x.dtype), shifts - unit * order.astype("i4"))
+        products = _products(nodes, owner)
+        c, e_weights = normalized(
+            _deconvolved(taylor, nodes, owner, order) / products.mantissa[..., owner],
+            -products.exponent[..., owner],
+        )
+
+        # p is the product of all the factors so far, and q what it was before this node.
+        def step(f: Array, p: Array, q: Array, node: Array, c: Array, new: Array) -> tuple[Array, ...]:
+            q = jnp.where(new, p, q)
+            return f * (x - node) + c * q, p * (x - node), q
+
+        highest_first = np.lexsort((-order, owner))
+        zero = jnp.zeros_like(x)
+        columns = [nodes[..., owner], c[..., highest_first], order == 0]
+        value = accumulate(step, (zero, zero + 1, zero), columns)
+        return Scaled(value.mantissa, value.exponent + jnp.maximum(e + e_weights, -(2**20)))
+
+
+@dataclass(frozen=True)
+class HermiteInterpolant(Lagrange):
+    """given: nodes."""
+
+    counts: tuple[int, ...]
+    kind = Kind.HERMITE
+
+    @property
+    def node_count(self) -> int:
+        return len(self.counts)
+
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        owner = np.repeat(np.arange(len(self.counts)), self.counts)
+        return owner, np.concatenate([np.arange(count) for count in self.counts])
+
+
+def _products(nodes: Array, owner: np.ndarray) -> Scaled:
+    """1 / W."""
+    index = np.arange(nodes.shape[-1])
+
+    def step(f: Array, p: Array, q: Array, node: Array, m: Array) -> tuple[Array, ...]:
+        return f * jnp.where(index == m, 1, nodes - node), p, q
+
+    zero = jnp.zeros_like(nodes)
+    return accumulate(step, (zero + 1, zero, zero), [nodes[..., owner], owner])
+
+
+def _deconvolved(taylor: Array, nodes: Array, owner: np.ndarray, order: np.ndarray) -> Array:
+    """c. The second series follows from the power sums of 1 / (node m - node i), as Newton's do."""
+    other = owner != np.arange(nodes.shape[-1])[:, None]
+    series, sums, c = [jnp.ones_like(nodes)], [], taylor
+    for j in range(1, order.max() + 1):
+        gaps = jnp.where(other, nodes[..., None, owner] - nodes[..., None], 1)
+        sums.append(jnp.sum(jnp.where(other, gaps**-j, 0), axis=-1))
+        series.append(sum(s * w for s, w in zip(sums, reversed(series), strict=True)) / j)
+        c = c + jnp.where(order >= j, series[j][..., owner] * jnp.roll(taylor, j, axis=-1), 0)
+    return c

@@ -1,0 +1,189 @@
+"""Bases with a three-term recurrence in the variable t that maps their domain onto [-1, 1]:
+
+t phi[j] = a[j] phi[j + 1] + b[j] phi[j] + c[j] phi[j - 1], with phi[0] = 1.
+
+The coefficients are those of the NIST DLMF, section 18.9. The twin is kernels/sum/bases.h.
+"""
+
+import abc
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import jax.numpy as jnp
+import numpy as np
+
+from gpulin._bases.basis import Basis, Kind, Scaled, accumulate
+from gpulin._core.arrays import Array
+
+Terms: TypeAlias = tuple[Array, Array, Array]
+_STANDARD = np.array([-1.0, 1.0])
+
+
+@dataclass(frozen=True)
+class ThreeTerm(Basis):
+    @abc.abstractmethod
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms: ...
+
+    def domain(self, given: Sequence[Array]) -> Array:
+        return given[0]
+
+    def terms(self, given: Sequence[Array]) -> Terms:
+        """a, b and c, each [..., degree], with c[0] = 0."""
+        j = np.arange(self.degree, dtype=float)
+        a, b, c = (v + jnp.zeros(self.degree) for v in self._terms(given, j))
+        return a, b, jnp.where(j > 0, c, 0)
+
+    def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
+        t = self._mapped(given, x)
+
+        def step(f: Array, p: Array, q: Array, a: Array, b: Array, c: Array, top: Array) -> Terms:
+            member = ((t - b) * p - c * q) / a
+            return f + top * member, member, p
+
+        columns = [v.astype(x.dtype) for v in (*self.terms(given), coef[..., 1:])]
+        zero = jnp.zeros_like(x)
+        return accumulate(step, (zero + coef[..., :1], zero + 1, zero), columns)
+
+    def _mapped(self, given: Sequence[Array], x: Array) -> Array:
+        lo, hi = jnp.split(jnp.asarray(self.domain(given), x.dtype), 2, axis=-1)
+        return ((x - lo / 2) - hi / 2) / ((hi - lo) / 2)
+
+
+@dataclass(frozen=True)
+class Unmapped(ThreeTerm):
+    """A recurrence in x itself."""
+
+    def domain(self, given: Sequence[Array]) -> Array:
+        return _STANDARD
+
+    def _mapped(self, given: Sequence[Array], x: Array) -> Array:
+        return x
+
+    def region(self, given: Sequence[Array]) -> Array | None:
+        return _gershgorin(*self.terms(given))
+
+
+def _gershgorin(a: Array, b: Array, c: Array) -> Array:
+    """Points round the zeros of the members, from the discs of the symmetrized recurrence."""
+    reach = 2 * jnp.sqrt(abs(a * c))
+    return jnp.concatenate([b - reach, b + reach], axis=-1)
+
+
+@dataclass(frozen=True)
+class Monomial(Unmapped):
+    kind = Kind.MONOMIAL
+    node_count = 0
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return 1, 0, 0
+
+    def region(self, given: Sequence[Array]) -> None:
+        return None
+
+
+@dataclass(frozen=True)
+class Newton(Unmapped):
+    """given: nodes."""
+
+    kind = Kind.NEWTON
+
+    @property
+    def node_count(self) -> int:
+        return self.degree
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return 1, given[0], 0
+
+
+@dataclass(frozen=True)
+class Chebyshev(ThreeTerm):
+    """given: domain."""
+
+    kind = Kind.CHEBYSHEV
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return np.where(j > 0, 0.5, 1), 0, 0.5
+
+
+@dataclass(frozen=True)
+class Gegenbauer(ThreeTerm):
+    """given: domain, and alpha unless it is fixed."""
+
+    fixed: float | None = None
+    kind = Kind.GEGENBAUER
+
+    @property
+    def label(self) -> str:
+        return {None: "Gegenbauer", 1: "ChebyshevU", 0.5: "Legendre"}[self.fixed]
+
+    def parameters(self, given: Sequence[Array]) -> Sequence[Array]:
+        return given if self.fixed is None else (given[0], np.array([self.fixed]))
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        alpha = self.parameters(given)[1]
+        return (j + 1) / (2 * (j + alpha)), 0, (j - 1 + 2 * alpha) / (2 * (j + alpha))
+
+
+@dataclass(frozen=True)
+class Jacobi(ThreeTerm):
+    """given: domain, alpha, beta."""
+
+    kind = Kind.JACOBI
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        _, alpha, beta = given
+        both = alpha + beta
+        s = 2 * j + both
+        later = jnp.where(j > 0, s, 1)  # the factors that cancel at j = 0 may vanish there
+        a = 2 / (s + 2) * jnp.where(j > 0, (j + 1) * (j + 1 + both) / (later + 1), 1)
+        b = (beta - alpha) / (s + 2) * jnp.where(j > 0, both / later, 1)
+        return a, b, 2 * (j + alpha) * (j + beta) / (later * (later + 1))
+
+
+@dataclass(frozen=True)
+class Laguerre(Unmapped):
+    """given: alpha."""
+
+    kind = Kind.LAGUERRE
+
+    def parameters(self, given: Sequence[Array]) -> Sequence[Array]:
+        return _STANDARD, given[0]
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return -(j + 1), 2 * j + 1 + given[0], -(j + given[0])
+
+
+@dataclass(frozen=True)
+class Hermite(Unmapped):
+    """H has a = 1/2, and He has a = 1."""
+
+    a: float
+    kind = Kind.RECURRENCE
+
+    @property
+    def label(self) -> str:
+        return "HermiteE" if self.a == 1 else "HermiteH"
+
+    def parameters(self, given: Sequence[Array]) -> Sequence[Array]:
+        return _STANDARD, *self.terms(given)
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return self.a, 0, j
+
+
+@dataclass(frozen=True)
+class Recurrence(ThreeTerm):
+    """given: domain, a, b, c."""
+
+    kind = Kind.RECURRENCE
+
+    def _terms(self, given: Sequence[Array], j: np.ndarray) -> Terms:
+        return given[1], given[2], given[3]
+
+    def region(self, given: Sequence[Array]) -> Array:
+        t = _gershgorin(*self.terms(given))
+        has_width = jnp.any(t != t[..., :1], axis=-1, keepdims=True)
+        t = jnp.where(has_width, t, t + np.repeat(_STANDARD, self.degree))
+        lo, hi = given[0][..., :1], given[0][..., 1:]
+        return (lo + hi) / 2 + (hi - lo) / 2 * t

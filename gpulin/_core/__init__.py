@@ -1,0 +1,1 @@
+"""Arrays, statuses and limits, on which everything else builds."""

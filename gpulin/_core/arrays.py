@@ -1,0 +1,143 @@
+"""Which arrays are accepted, how they mix, and the precision that they are solved in."""
+
+import functools
+import numbers
+import sys
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+Array: TypeAlias = Any  # of NumPy, JAX or CuPy
+DType: TypeAlias = np.dtype[Any]
+Shape: TypeAlias = tuple[int, ...]
+
+_SOLVED = frozenset(map(np.dtype, ("float32", "float64", "complex64", "complex128")))
+
+
+def is_cupy(x: object) -> bool:
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and isinstance(x, cupy.ndarray)
+
+
+def namespace(arrays: Iterable[Array]) -> ModuleType:
+    """The library that results belong to. NumPy mixes with either of the others."""
+    found: ModuleType = np
+    for x in arrays:
+        if isinstance(x, np.ndarray):
+            continue
+        own = sys.modules["cupy"] if is_cupy(x) else jnp
+        if found not in (np, own):
+            raise TypeError("JAX and CuPy arrays cannot be mixed. Convert one with from_dlpack.")
+        found = own
+    return found
+
+
+def to_host(x: Array) -> np.ndarray:
+    return np.asarray(x.get() if is_cupy(x) else x)
+
+
+def is_traced(arrays: Iterable[Array]) -> bool:
+    return any(isinstance(x, jax.core.Tracer) for x in arrays)
+
+
+def _from_host(data: object, name: str) -> Array:
+    library = type(data).__module__.partition(".")[0]
+    if library in ("torch", "dask"):
+        raise TypeError(f"{name} is a {library} array. Pass a NumPy, JAX or CuPy array.")
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    try:
+        x = np.asarray(data)
+    except jax.errors.TracerArrayConversionError:
+        return jnp.asarray(data)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} must be rectangular: every problem in a batch needs the same number of entries"
+        ) from error
+    if x.dtype == object and all(isinstance(v, numbers.Number) for v in x.flat):
+        is_complex = any(isinstance(v, complex | np.complexfloating) for v in x.flat)
+        try:
+            return x.astype(complex if is_complex else float)
+        except OverflowError as error:
+            raise ValueError(f"{name} has a number that is too large for float64") from error
+    return x
+
+
+def as_array(data: object, name: str) -> Array:
+    """`data` as an array of numbers. An array is neither copied nor converted."""
+    if type(data) is np.ndarray or isinstance(data, jax.Array) or is_cupy(data):
+        x: Array = data
+    else:
+        x = _from_host(data, name)
+    if x.dtype.kind not in "biufc" and not jnp.issubdtype(x.dtype, jnp.floating):
+        found = f"an array of {x.dtype}" if x.ndim else type(data).__name__
+        raise TypeError(f"{name} must hold real or complex numbers, not {found}")
+    return x
+
+
+def solved_type(x: Array) -> DType:
+    """Integers and long doubles become float64, and half precision becomes float32."""
+    dtype: DType = x.dtype
+    if dtype in _SOLVED:
+        return dtype
+    if dtype.kind == "c":
+        return np.dtype(np.complex64 if dtype.itemsize == 8 else np.complex128)
+    narrow = dtype.kind not in "biu" and dtype.itemsize <= 4
+    dtype = np.dtype(np.float32 if narrow else np.float64)
+    return jax.dtypes.canonicalize_dtype(dtype) if isinstance(x, jax.Array) else dtype
+
+
+def snapshot(x: Array) -> Array:
+    """`x` in a type that is solved, and safe from later changes to the caller's array."""
+    if isinstance(x, jax.Array):
+        return x if x.dtype in _SOLVED else x.astype(solved_type(x))
+    return read_only(x.astype(solved_type(x), order="C"))
+
+
+def read_only(x: Array) -> Array:
+    if isinstance(x, np.ndarray):
+        x.setflags(write=False)
+    return x
+
+
+@functools.cache
+def number_type(bits: int, is_complex: bool) -> DType:
+    return np.dtype(f"complex{2 * bits}" if is_complex else f"float{bits}")
+
+
+def bits_of(dtype: DType) -> int:
+    return dtype.itemsize * (4 if dtype.kind == "c" else 8)
+
+
+def real_type(dtype: DType) -> DType:
+    return number_type(bits_of(dtype), False)
+
+
+def complex_type(dtype: DType) -> DType:
+    return number_type(bits_of(dtype), True)
+
+
+def working_type(coefficients: Sequence[Array], others: Sequence[Array] = ()) -> DType:
+    """The coefficients set the precision. Anything complex makes the problem complex."""
+    arrays = (*coefficients, *others)
+    bits = max(bits_of(solved_type(x)) for x in coefficients)
+    dtype = number_type(bits, any(x.dtype.kind == "c" for x in arrays))
+    return jax.dtypes.canonicalize_dtype(dtype) if namespace(arrays) is jnp else dtype
+
+
+def broadcast_batches(shapes: Sequence[Shape]) -> Shape:
+    distinct = set(shapes) - {()}
+    if len(distinct) <= 1:
+        return distinct.pop() if distinct else ()
+    try:
+        return np.broadcast_shapes(*distinct)
+    except ValueError:
+        listed = " and ".join(map(str, dict.fromkeys(s for s in shapes if s)))
+        raise ValueError(
+            f"the batch shapes {listed} do not broadcast. The last axis of an array belongs to "
+            "one problem, and the axes before it are the batch."
+        ) from None

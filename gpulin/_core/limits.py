@@ -1,0 +1,19 @@
+"""The largest problems that are accepted. Each is checked before anything is allocated."""
+
+MAX_DEGREE = 20_000
+MAX_PENCIL_SIZE = 4_096
+
+
+def check_degree(degree: int) -> None:
+    if degree > MAX_DEGREE:
+        raise ValueError(
+            f"degree {degree} is above the limit of {MAX_DEGREE}. The coefficients run along "
+            "the last axis, and the problems along the axes before it."
+        )
+
+
+def check_pencil_size(size: int, remedy: str = "") -> None:
+    if size > MAX_PENCIL_SIZE:
+        raise ValueError(
+            f"a pencil of size {size} is above the limit of {MAX_PENCIL_SIZE}. {remedy}".strip()
+        )

@@ -1,0 +1,69 @@
+"""Each problem's outcome, and how failures are reported."""
+
+import enum
+import warnings
+
+import jax
+import numpy as np
+
+from gpulin._core.arrays import Array, to_host
+
+
+class Status(enum.IntEnum):
+    """The outcome of one problem. Results hold these as an array of integers."""
+
+    OK = 0
+    ZERO_FUNCTION = 1
+    INVALID_INPUT = 2
+    NOT_CONVERGED = 3
+    SINGULAR = 4
+
+
+_ADVICE = {
+    Status.ZERO_FUNCTION: (
+        "the function is zero everywhere, so every point is a root. Leave these problems out"
+    ),
+    Status.INVALID_INPUT: (
+        "the data has a NaN or an infinity, repeated interpolation nodes, a zero denominator, "
+        "a domain of zero length, or parameters that define no basis. Correct the data"
+    ),
+    Status.NOT_CONVERGED: (
+        "a root failed its test, or lies outside the range of the number type. The mask keeps "
+        "the roots that passed. Rescale the variable, or use float64"
+    ),
+    Status.SINGULAR: (
+        "the determinant is zero for every x, so there are no eigenvalues to find. "
+        "Remove the null space that A and B share"
+    ),
+}
+_MOST_NAMED = 8
+
+
+def warn_of_failures(status: Array) -> None:
+    """Warns the caller of a public function once, unless the status is being traced."""
+    if isinstance(status, jax.core.Tracer) or not status.any():
+        return
+    counts = np.bincount(to_host(status).ravel())
+    causes = ", ".join(f"{n} {Status(code).name}" for code, n in enumerate(counts) if code and n)
+    warnings.warn(
+        f"{counts[1:].sum()} of {status.size} problems failed ({causes}). "
+        "See .status, or call .check() for the causes.",
+        RuntimeWarning,
+        stacklevel=3,
+    )
+
+
+def raise_on_failures(status: Array) -> None:
+    if isinstance(status, jax.core.Tracer):
+        raise TypeError("check() needs concrete values. Call it outside jit and vmap, or use .ok.")
+    codes = np.atleast_1d(to_host(status))
+    lines = []
+    for code, advice in _ADVICE.items():
+        places = np.argwhere(codes == code)
+        names = [str(p[0] if len(p) == 1 else tuple(p)) for p in places[:_MOST_NAMED].tolist()]
+        if names:
+            more = f" and {len(places) - len(names)} more" if len(places) > len(names) else ""
+            lines.append(f"{code.name} in problem {', '.join(names)}{more}: {advice}.")
+    if lines:
+        head = f"{np.count_nonzero(codes)} of {codes.size} problems failed."
+        raise np.linalg.LinAlgError("\n".join([head, *lines]))

@@ -1,0 +1,1 @@
+"""Polynomials, and unevaluated sums and ratios of them."""

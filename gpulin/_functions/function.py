@@ -1,0 +1,210 @@
+"""Unevaluated sums of polynomials and ratios, and their arithmetic."""
+
+import math
+import numbers
+import operator
+from collections.abc import Callable
+from typing import Any, NoReturn, Self
+
+import numpy as np
+
+from gpulin._backend.exchange import call_in_jax
+from gpulin._bases.recurrence import Monomial
+from gpulin._core.arrays import (
+    Array,
+    DType,
+    Shape,
+    as_array,
+    bits_of,
+    broadcast_batches,
+    namespace,
+    number_type,
+    read_only,
+    snapshot,
+    working_type,
+)
+from gpulin._core.frozen import Frozen
+from gpulin._functions.evaluate import evaluate
+from gpulin._functions.pieces import Form, Forms, Role, nominal_degree
+
+_CONSTANT = Form(Monomial(0), Role.TERM, 0, True)
+
+
+class Function(Frozen):
+    """A batch of sums of polynomials and ratios. Build one from polynomials with + - * and /."""
+
+    __array_ufunc__ = None  # or `array * f` would be an array of objects
+    __array_priority__ = 1000
+
+    _forms: Forms
+    _coefs: tuple[Array, ...]
+    _given: tuple[Array, ...]
+    _unflattened = False
+
+    def __init__(self) -> None:
+        raise TypeError("build a Function from polynomials, as in Monomial(a) - Chebyshev(b)")
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of the batch."""
+        return broadcast_batches([x.shape[:-1] for x in self._coefs + self._given])
+
+    @property
+    def degree(self) -> int:
+        """The nominal degree of the numerator over the product of the denominators."""
+        return nominal_degree(self._forms)
+
+    def __call__(self, x: object) -> Array:
+        """The values at x[..., m], or at one number. The leading axes broadcast with the batch."""
+        points = snapshot(as_array(x, "x"))
+        if points.ndim == 0:
+            return self(points[None])[..., 0][()]
+        broadcast_batches([self.shape, points.shape[:-1]])
+        dtype = working_type(self._coefs, (*self._given, points))
+        return call_in_jax(
+            lambda *arrays: evaluate(self._forms, dtype, *arrays), self._coefs, self._given, points
+        )
+
+    def __repr__(self) -> str:
+        def name(form: Form) -> str:
+            return f"{form.basis.label}({form.basis.degree})"
+
+        terms = [
+            name(form) + (f" / {name(self._forms[i - 1])}" if form.role == Role.NUMERATOR else "")
+            for i, form in enumerate(self._forms)
+            if form.role != Role.DENOMINATOR
+        ]
+        has_arrays = all(hasattr(x, "shape") for x in self._coefs + self._given)
+        return f"<{' + '.join(terms)}" + (f", batch {self.shape}>" if has_arrays else ">")
+
+    # Every leaf gets the batch shape, or vmap would slice a shared domain as if it were a batch.
+    def _flatten(self) -> tuple[Any, Any]:
+        leaves = self._coefs + self._given
+        if not self._unflattened:
+            batch = self.shape
+            leaves = tuple(
+                x if x.shape[:-1] == batch else namespace([x]).broadcast_to(x, batch + x.shape[-1:])
+                for x in leaves
+            )
+        return leaves, self._forms
+
+    @classmethod
+    def _unflatten(cls, static: Any, children: Any) -> Self:
+        coefs, given = tuple(children[: len(static)]), tuple(children[len(static) :])
+        return cls._make(_forms=static, _coefs=coefs, _given=given, _unflattened=True)
+
+    def _signature(self, *others: Array) -> tuple[Forms, tuple[int, ...], DType]:
+        """All that a compiled program depends on."""
+        lengths = tuple(x.shape[-1] for x in self._given)
+        return self._forms, lengths, working_type(self._coefs, self._given + others)
+
+    def _constants(self, c: object) -> Array:
+        """A batch of constants as c[..., 1]. A Python number takes this function's precision."""
+        array = snapshot(as_array(c, "a constant"))
+        if isinstance(c, numbers.Number) and not isinstance(c, np.generic):
+            bits = bits_of(working_type(self._coefs))
+            array = array.astype(number_type(bits, array.dtype.kind == "c"))
+        broadcast_batches([self.shape, array.shape])
+        return array[..., None]
+
+    def _lift(self, other: object) -> "Function":
+        if isinstance(other, Function):
+            return other
+        if callable(other):
+            raise TypeError(f"convert the {type(other).__name__} with gpulin.asfunction first")
+        return Function._make(_forms=(_CONSTANT,), _coefs=(self._constants(other),), _given=())
+
+    def _with_numerators(self, change: Callable[[Array], Array]) -> Self:
+        coefs = tuple(
+            coef if form.role == Role.DENOMINATOR else read_only(change(coef))
+            for form, coef in zip(self._forms, self._coefs, strict=True)
+        )
+        return self._make(_forms=self._forms, _coefs=coefs, _given=self._given)
+
+    def _scaled(self, operation: Callable[[Array, Array], Array], c: object) -> Self:
+        factor = self._constants(c)
+
+        def change(coef: Array) -> Array:
+            xp = namespace([coef, factor])
+            with np.errstate(all="ignore"):  # a result that is not finite gets a status
+                return operation(xp.asarray(coef), xp.asarray(factor))
+
+        return self._with_numerators(change)
+
+    def __neg__(self) -> Self:
+        return self._with_numerators(operator.neg)
+
+    def __pos__(self) -> Self:
+        return self
+
+    def __add__(self, other: object) -> "Function":
+        other = self._lift(other)
+        return _joined(self._forms + other._forms, self, other)
+
+    def __radd__(self, other: object) -> "Function":
+        return self._lift(other) + self
+
+    def __sub__(self, other: object) -> "Function":
+        return self + -self._lift(other)
+
+    def __rsub__(self, other: object) -> "Function":
+        return self._lift(other) + -self
+
+    def __mul__(self, other: object) -> Self:
+        if callable(other):
+            raise TypeError(
+                "functions cannot be multiplied. The roots of f * g are those of f and those of g, "
+                "and p * s = r * q can be written as p / q - r / s."
+            )
+        return self._scaled(operator.mul, other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: object) -> "Function":
+        if not callable(other):
+            return self._scaled(operator.truediv, other)
+        below = self._lift(other)
+        if len(below._forms) > 1:
+            raise TypeError(
+                "a denominator must be one polynomial. Write p / (q + r) = c as p - c * q - c * r, "
+                "or give the denominator in one basis."
+            )
+        if len(self._forms) > 1:
+            raise TypeError(
+                "a numerator must be one polynomial. Write (p + q) / r as p / r + q / r."
+            )
+        forms = (
+            below._forms[0]._replace(role=Role.DENOMINATOR),
+            self._forms[0]._replace(role=Role.NUMERATOR),
+        )
+        return _joined(forms, below, self)
+
+    def __rtruediv__(self, other: object) -> "Function":
+        return self._lift(other) / self
+
+    def __pow__(self, other: object) -> NoReturn:
+        raise TypeError("a function has no powers. The roots of f ** k are those of f, k times each.")
+
+
+def _joined(forms: Forms, first: Function, second: Function) -> Function:
+    coefs, given = first._coefs + second._coefs, first._given + second._given
+    check_combination(coefs + given)
+    return Function._make(_forms=forms, _coefs=coefs, _given=given)
+
+
+def check_combination(arrays: tuple[Array, ...]) -> None:
+    namespace(arrays)
+    broadcast_batches([x.shape[:-1] for x in arrays])
+
+
+def is_shared(given: tuple[Array, ...]) -> bool:
+    return all(math.prod(x.shape[:-1]) == 1 for x in given)
+
+
+def require_function(f: object) -> Function:
+    if isinstance(f, Function):
+        return f
+    raise TypeError(
+        f"expected a polynomial or a sum, not {type(f).__name__}. Name the basis, as in "
+        "gpulin.Monomial(coef) with ascending coefficients, or use gpulin.asfunction."
+    )

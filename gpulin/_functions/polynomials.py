@@ -1,0 +1,215 @@
+"""The public constructors, one for each basis.
+
+Coefficients ascend along the last axis. The leading axes of all the arguments are the batch, and
+they broadcast. Each constructor keeps its own copy of the data.
+"""
+
+import operator
+from collections.abc import Iterable
+
+import numpy as np
+
+from gpulin._bases import bernstein, interpolant, recurrence
+from gpulin._bases.basis import Basis
+from gpulin._core.arrays import Array, as_array, namespace, snapshot
+from gpulin._core.limits import check_degree
+from gpulin._functions.function import Function, check_combination, is_shared
+from gpulin._functions.pieces import Form, Role
+
+
+def _coefficients(data: object, name: str = "coef") -> tuple[Array, int]:
+    """The array and its degree."""
+    x = as_array(data, name)
+    if x.ndim == 0 or x.shape[-1] == 0:
+        raise ValueError(f"{name} must have shape [..., k] with k >= 1, not {x.shape}")
+    check_degree(x.shape[-1] - 1)
+    return x, x.shape[-1] - 1
+
+
+def _vector(data: object, name: str, length: int, meaning: str) -> Array:
+    x = as_array(data, name)
+    if x.shape[-1:] != (length,):
+        raise ValueError(f"{name} must have shape [..., {length}] ({meaning}), not {x.shape}")
+    return x
+
+
+def _domain(data: object) -> Array:
+    return _vector(data, "domain", 2, "its two ends")
+
+
+def _scalar(data: object, name: str) -> Array:
+    return as_array(data, name)[..., None]
+
+
+def _sequence(data: object, name: str, length: int) -> Array:
+    x = as_array(data, name)
+    if x.ndim == 0:
+        return namespace([x]).broadcast_to(x, (length,))
+    if x.shape[-1] < length:
+        raise ValueError(
+            f"{name} must be a number or have at least {length} entries on its last axis "
+            f"(one for each step of the recurrence), not shape {x.shape}"
+        )
+    return x[..., :length]
+
+
+class _OneBasis(Function):
+    def _build(self, basis: Basis, coef: Array, *given: Array) -> None:
+        check_combination((coef, *given))
+        vars(self).update(
+            _forms=(Form(basis, Role.TERM, len(given), is_shared(given)),),
+            _coefs=(snapshot(coef),),
+            _given=tuple(map(snapshot, given)),
+        )
+
+    @property
+    def coef(self) -> Array:
+        """The coefficients, values or data that were given."""
+        return self._coefs[0]
+
+
+class _OnDomain(_OneBasis):
+    @property
+    def domain(self) -> Array:
+        return self._given[0]
+
+
+class _OnNodes(_OneBasis):
+    @property
+    def nodes(self) -> Array:
+        return self._given[0]
+
+
+class Monomial(_OneBasis):
+    """coef[0] + coef[1] x + coef[2] x^2 + ..."""
+
+    def __init__(self, coef: object) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Monomial(n), c)
+
+
+class Chebyshev(_OnDomain):
+    """A series in the Chebyshev polynomials T. The domain maps onto [-1, 1]."""
+
+    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Chebyshev(n), c, _domain(domain))
+
+
+class ChebyshevU(_OnDomain):
+    """A series in the Chebyshev polynomials U. The domain maps onto [-1, 1]."""
+
+    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Gegenbauer(n, 1.0), c, _domain(domain))
+
+
+class Legendre(_OnDomain):
+    """A series in the Legendre polynomials. The domain maps onto [-1, 1]."""
+
+    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Gegenbauer(n, 0.5), c, _domain(domain))
+
+
+class Gegenbauer(_OnDomain):
+    """A series in `scipy.special.eval_gegenbauer(j, alpha, t)`. The domain maps onto [-1, 1]."""
+
+    def __init__(self, coef: object, *, alpha: object, domain: object = (-1, 1)) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Gegenbauer(n), c, _domain(domain), _scalar(alpha, "alpha"))
+
+
+class Jacobi(_OnDomain):
+    """A series in `scipy.special.eval_jacobi(j, alpha, beta, t)`. The domain maps onto [-1, 1]."""
+
+    def __init__(
+        self, coef: object, *, alpha: object, beta: object, domain: object = (-1, 1)
+    ) -> None:
+        c, n = _coefficients(coef)
+        given = _domain(domain), _scalar(alpha, "alpha"), _scalar(beta, "beta")
+        self._build(recurrence.Jacobi(n), c, *given)
+
+
+class Laguerre(_OneBasis):
+    """A series in `scipy.special.eval_genlaguerre(j, alpha, x)`."""
+
+    def __init__(self, coef: object, *, alpha: object = 0) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Laguerre(n), c, _scalar(alpha, "alpha"))
+
+
+class HermiteH(_OneBasis):
+    """A series in the physicists' Hermite polynomials."""
+
+    def __init__(self, coef: object) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Hermite(n, 0.5), c)
+
+
+class HermiteE(_OneBasis):
+    """A series in the probabilists' Hermite polynomials."""
+
+    def __init__(self, coef: object) -> None:
+        c, n = _coefficients(coef)
+        self._build(recurrence.Hermite(n, 1.0), c)
+
+
+class Recurrence(_OnDomain):
+    """A series in the basis with phi[0] = 1 and t phi[j] = a[j] phi[j+1] + b[j] phi[j] + c[j] phi[j-1].
+
+    Each of a, b and c is a number, or has at least as many entries as the degree. c[0] is unused.
+    The domain maps onto -1 <= t <= 1, so by default t is x.
+    """
+
+    def __init__(
+        self, coef: object, *, a: object, b: object, c: object, domain: object = (-1, 1)
+    ) -> None:
+        data, n = _coefficients(coef)
+        terms = _sequence(a, "a", n), _sequence(b, "b", n), _sequence(c, "c", n)
+        self._build(recurrence.Recurrence(n), data, _domain(domain), *terms)
+
+
+class Bernstein(_OnDomain):
+    """The polynomial with these Bezier ordinates on the domain."""
+
+    def __init__(self, coef: object, *, domain: object = (0, 1)) -> None:
+        c, n = _coefficients(coef)
+        self._build(bernstein.Bernstein(n), c, _domain(domain))
+
+
+class Newton(_OnNodes):
+    """coef[0] + coef[1] (x - nodes[0]) + coef[2] (x - nodes[0]) (x - nodes[1]) + ..."""
+
+    def __init__(self, coef: object, *, nodes: object) -> None:
+        c, n = _coefficients(coef)
+        centres = _vector(nodes, "nodes", n, "one fewer than the coefficients")
+        self._build(recurrence.Newton(n), c, centres)
+
+
+class Lagrange(_OnNodes):
+    """The polynomial that takes these values at these distinct nodes."""
+
+    def __init__(self, values: object, *, nodes: object) -> None:
+        c, n = _coefficients(values, "values")
+        self._build(interpolant.Lagrange(n), c, _vector(nodes, "nodes", n + 1, "one for each value"))
+
+
+class HermiteInterpolant(_OnNodes):
+    """The polynomial with given values and derivatives at distinct nodes.
+
+    `data` lists f, f', f'', ... node by node, and node i has counts[i] of them.
+    """
+
+    def __init__(self, data: object, *, nodes: object, counts: Iterable[int]) -> None:
+        c, n = _coefficients(data, "data")
+        try:
+            each = tuple(map(operator.index, counts))
+        except TypeError:
+            raise TypeError("counts must be a sequence of integers, one for each node") from None
+        if sum(each) != n + 1 or np.min(each) < 1:
+            raise ValueError(
+                f"counts must be positive and add up to the {n + 1} entries of data, not {each}"
+            )
+        places = _vector(nodes, "nodes", len(each), "one for each count")
+        self._build(interpolant.HermiteInterpolant(n, each), c, places)

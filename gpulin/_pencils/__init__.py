@@ -1,0 +1,1 @@
+"""Assembles pencils from functions, and takes them through the three stages."""

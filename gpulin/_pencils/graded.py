@@ -1,0 +1,122 @@
+"""Every basis in graded form, reached by scaling and by a unitary change of the coefficients.
+
+A graded basis pi of degree n has y pi[:n] = H pi with a lower Hessenberg H, and g pi[0] = 1. So
+H - y [I 0] is its dual basis, and its member j has degree j. In graded bases the infinite
+eigenvalues of a sum's pencil show in the pattern of zeros, where rounding cannot hide them.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from gpulin._backend.call import Kernels
+from gpulin._bases.basis import Basis
+from gpulin._bases.interpolant import Lagrange
+from gpulin._bases.recurrence import ThreeTerm
+from gpulin._core.arrays import Array, DType, real_type
+from gpulin._core.powers import exponent, scaled
+from gpulin._pencils.frame import Frame
+from gpulin._pencils.stages import hessenberg_triangular
+
+
+class Graded(NamedTuple):
+    H: Array  # [rows or 1, n, n + 1]
+    g: Array  # [rows or 1, 1]
+
+
+class Change(NamedTuple):
+    """Takes given coefficients c to graded ones, (c 2^shifts) @ matrix. None changes nothing."""
+
+    shifts: Array | None  # [rows or 1, k]
+    matrix: Array | None  # [rows or 1, k, n + 1]
+
+
+def graded(
+    kernels: Kernels, basis: Basis, given: Sequence[Array], frame: Frame, dtype: DType
+) -> tuple[Graded, Change]:
+    if basis.degree == 0:
+        return Graded(jnp.zeros((1, 0, 1), dtype), jnp.ones((1, 1), dtype)), Change(None, None)
+    if isinstance(basis, ThreeTerm):
+        return _recurrence(basis, given, frame, dtype)
+    if isinstance(basis, Lagrange):
+        return _interpolant(kernels, basis, given[0], frame, dtype)
+    return _bernstein(basis.degree, *frame.interval(given[0]), dtype)
+
+
+def _tridiagonal(above: Array, on: Array, below: Array, dtype: DType) -> Array:
+    n = above.shape[-1]
+    offset = np.arange(n + 1) - np.arange(n)[:, None]
+    above, on, below = (v.astype(dtype)[..., None] for v in (above, on, below))
+    return jnp.select([offset == 1, offset == 0, offset == -1], [above, on, below], 0)
+
+
+def _recurrence(
+    basis: ThreeTerm, given: Sequence[Array], frame: Frame, dtype: DType
+) -> tuple[Graded, Change]:
+    """Divides each member by a power of two near its size in the frame, so H has entries near 1."""
+    middle, half = frame.interval(basis.domain(given))
+    a, b, c = basis.terms(given)
+    a, b, c = a * half, b * half + middle, c * half
+    reach = jnp.maximum(1, abs(b)) / abs(a)
+    coupling = abs(c[:, np.clip(np.arange(basis.degree), 1, basis.degree - 1)] / a)
+    growth = jnp.where(coupling > 0, jnp.maximum(jnp.sqrt(coupling), reach / 2), reach)
+    levels = jnp.nan_to_num(jnp.clip(jnp.log2(growth), -2048, 2048))
+    shifts = jnp.pad(jnp.floor(jnp.cumsum(levels, axis=1) + 0.625), ((0, 0), (1, 0))).astype("i4")
+    steps = jnp.diff(shifts, axis=1)
+    H = _tridiagonal(scaled(a, steps), b, scaled(c, -jnp.roll(steps, 1, axis=1)), dtype)
+    return Graded(H, jnp.ones((1, 1), dtype)), Change(shifts, None)
+
+
+def _interpolant(
+    kernels: Kernels, basis: Lagrange, nodes: Array, frame: Frame, dtype: DType
+) -> tuple[Graded, Change]:
+    """Arnoldi's process on X from w, done by reducing [0 0; w X] to Hessenberg form.
+
+    X multiplies Taylor data by y, and w is the data of the constant 1.
+    """
+    n = basis.degree
+    owner, order = basis.places()
+    y = jnp.pad(frame.mapped(nodes)[:, owner].astype(dtype), ((0, 0), (1, 0)))
+    fixed = np.diag((order > 0).astype(dtype), -1)
+    fixed[1:, 0] = order == 0
+    identity = jnp.eye(n + 2, dtype=dtype)[None]
+    h, t, _, z = hessenberg_triangular(kernels, fixed + y[:, None, :] * identity, identity)
+    h = h * jnp.diagonal(t, axis1=1, axis2=2).conj()[..., None]  # T is unitary and diagonal
+    form = Graded(h[:, 1:, 1:-1].swapaxes(1, 2), h[:, 1, :1])
+    matrix = z[:, 1:, 1:].conj()
+    if not order.any():
+        return form, Change(None, matrix)
+    # A derivative in x becomes a Taylor coefficient in y.
+    mantissas, shifts = basis.inverse_factorials()
+    e = exponent(frame.width)
+    powers = scaled(frame.width, -e) ** order
+    factors = (scaled(powers, -exponent(powers)) * mantissas).astype(real_type(dtype))
+    shifts = shifts + e * order.astype(np.int32) + exponent(powers)
+    return form, Change(shifts, matrix * factors[..., None])
+
+
+@functools.lru_cache(maxsize=16)
+def _gram_vectors(n: int) -> np.ndarray:
+    """The orthonormal polynomials on n + 1 equispaced points, one in each column."""
+    x = np.linspace(-1, 1, n + 1)
+    vectors = np.zeros((n + 1, n + 1))
+    vectors[0] = 1 / np.sqrt(n + 1)
+    for j in range(1, n + 1):
+        v = x * vectors[j - 1]
+        for _ in range(2):
+            v -= vectors[:j] @ v @ vectors[:j]
+        vectors[j] = v / np.linalg.norm(v)
+    return vectors.T
+
+
+def _bernstein(n: int, middle: Array, half: Array, dtype: DType) -> tuple[Graded, Change]:
+    """Ordinates that follow a discrete orthogonal polynomial give a Legendre polynomial."""
+    j = np.arange(n)
+    size = (j + 1) / np.sqrt((2 * j + 1) * (2 * j + 3))
+    ratio = np.sqrt((n + j + 2) / (n - j))
+    H = _tridiagonal(half * (size * ratio), middle, half * np.roll(size / ratio, 1), dtype)
+    form = Graded(H, jnp.full((1, 1), np.sqrt(n + 1), dtype))
+    return form, Change(None, jnp.asarray(_gram_vectors(n)[None], dtype))

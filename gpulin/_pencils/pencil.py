@@ -1,0 +1,60 @@
+"""The public pencil."""
+
+import numpy as np
+
+from gpulin._core.arrays import (
+    Array,
+    Shape,
+    as_array,
+    broadcast_batches,
+    is_traced,
+    namespace,
+    working_type,
+)
+from gpulin._core.frozen import Frozen
+from gpulin._core.limits import check_pencil_size
+
+
+def square_pair(A: object, B: object) -> tuple[Array, Array, Shape]:
+    """A and B as square matrices of one size, and the shape of their batch."""
+    a, b = as_array(A, "A"), as_array(B, "B")
+    if a.ndim < 2 or a.shape[-1] != a.shape[-2] or a.shape[-2:] != b.shape[-2:]:
+        raise ValueError(f"A and B must both have shape [..., n, n], not {a.shape} and {b.shape}")
+    check_pencil_size(a.shape[-1])
+    return a, b, broadcast_batches([a.shape[:-2], b.shape[:-2]])
+
+
+class Pencil(Frozen):
+    """A batch of pencils A - xB.
+
+    `order[...]` is the size of the leading block in use. Outside it A is the identity and B is
+    zero, whatever was given there.
+    """
+
+    A: Array
+    B: Array
+    order: Array
+    _fields = ("A", "B", "order")
+
+    def __init__(self, A: object, B: object, order: object = None) -> None:
+        a, b, batch = square_pair(A, B)
+        n = a.shape[-1]
+        used = as_array(n if order is None else order, "order")
+        if used.dtype.kind not in "iu":
+            raise TypeError(f"order must hold integers, not {used.dtype}")
+        if not is_traced([used]) and ((used < 0) | (used > n)).any():
+            raise ValueError(f"order must lie between 0 and the size, {n}")
+        batch = broadcast_batches([batch, used.shape])
+        xp, dtype = namespace([a, b, used]), working_type([a, b], [used])
+        used = xp.broadcast_to(xp.asarray(used, np.int32), batch).copy()
+        inside = xp.arange(n) < used[..., None]
+        inside = inside[..., None] & inside[..., None, :]
+        vars(self).update(
+            A=xp.where(inside, xp.asarray(a, dtype), xp.eye(n, dtype=dtype)),
+            B=xp.where(inside, xp.asarray(b, dtype), 0),
+            order=used,
+        )
+
+    def __repr__(self) -> str:
+        shape = getattr(self.A, "shape", ())
+        return f"<Pencil of size {shape[-1]}, batch {shape[:-2]}>" if shape else "<Pencil>"

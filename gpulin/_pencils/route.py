@@ -1,0 +1,87 @@
+"""Which pencil a sum gets. That follows from its shapes alone."""
+
+import enum
+from typing import NamedTuple
+
+from gpulin._functions.pieces import Forms, Role
+
+
+class Construction(enum.Enum):
+    COMRADE = enum.auto()  # one family; it has no infinite eigenvalues, and is reduced already
+    TWO_FAMILY = enum.auto()
+    STRONG = enum.auto()  # two families, with the left one's top member eliminated
+    BORDERED = enum.auto()  # one family for each fraction
+
+
+class Fraction(NamedTuple):
+    """Polynomials by their index: the sum of `tops` over `bottom`, or over 1 if that is None."""
+
+    tops: tuple[int, ...]
+    bottom: int | None = None
+
+    @property
+    def members(self) -> tuple[int, ...]:
+        return self.tops if self.bottom is None else (*self.tops, self.bottom)
+
+
+class Route(NamedTuple):
+    construction: Construction
+    fractions: tuple[Fraction, ...]
+    families: tuple[tuple[int, ...], ...]  # the polynomials that get one joint basis
+    size: int
+
+
+def _route(
+    forms: Forms, construction: Construction, fractions: list[Fraction], *families: tuple[int, ...]
+) -> Route:
+    # Ill-conditioned bases are merged last, but for those that differ from problem to problem.
+    def turn(i: int) -> tuple[bool, bool, int]:
+        return forms[i].basis.degree == 0, not forms[i].shared, forms[i].basis.kind
+
+    groups = tuple(tuple(sorted(g, key=turn)) for g in families or [f.members for f in fractions])
+    size = sum(max(forms[i].basis.degree for i in group) for group in groups)
+    size += {Construction.TWO_FAMILY: 1, Construction.BORDERED: len(groups)}.get(construction, 0)
+    return Route(construction, tuple(fractions), groups, size)
+
+
+def _two_fractions(forms: Forms, construction: Construction, fractions: list[Fraction]) -> Route:
+    """p s + r q has p and q on one side, or p and r. The grouping with fewer mixed bases wins."""
+    first, second = fractions
+    routes = [_route(forms, construction, fractions)]
+    if first.bottom is not None and second.bottom is not None:
+        crossed = first.tops + second.tops, (first.bottom, second.bottom)
+        routes.append(_route(forms, construction, fractions, *crossed))
+
+    def cost(route: Route) -> tuple[int, int]:
+        kinds = [
+            {forms[i].basis.label for i in family if forms[i].basis.degree}
+            for family in route.families
+        ]
+        return sum(len(labels) > 1 for labels in kinds), route.size
+
+    return min(routes, key=cost)
+
+
+def choose_route(forms: Forms, *, for_roots: bool, strong: bool = False) -> Route:
+    """The paper's pencil, or with `for_roots` the one that is quickest to solve."""
+    terms = tuple(i for i, form in enumerate(forms) if form.role == Role.TERM)
+    fractions = [Fraction((i,), i - 1) for i, f in enumerate(forms) if f.role == Role.NUMERATOR]
+    if not fractions:
+        varying = [i for i in terms if forms[i].basis.degree]
+        is_shared = len(varying) <= 1 or all(forms[i].shared for i in varying)
+        if strong or len(terms) == 1 or (for_roots and is_shared):
+            return _route(forms, Construction.COMRADE, [Fraction(terms)])
+        last = max(terms, key=lambda i: (forms[i].basis.degree > 0, not forms[i].shared, i))
+        fractions = [Fraction(tuple(i for i in terms if i != last)), Fraction((last,))]
+    elif terms:
+        fractions.append(Fraction(terms))
+    if len(fractions) == 1:
+        return _route(forms, Construction.COMRADE, [Fraction(fractions[0].tops)])
+    if len(fractions) == 2:
+        construction = Construction.STRONG if strong else Construction.TWO_FAMILY
+        return _two_fractions(forms, construction, fractions)
+    if strong:
+        raise ValueError(
+            "strong=True takes at most two fractions. For more, use linalg.deflate(linearize(f))."
+        )
+    return _route(forms, Construction.BORDERED, fractions)

@@ -1,0 +1,54 @@
+"""Deflation, Hessenberg-triangular reduction and QZ, on traced arrays [rows or 1, n, n]."""
+
+from collections.abc import Sequence
+
+import jax.numpy as jnp
+
+from gpulin._backend.call import INT, Kernels, Request, Row, Step
+from gpulin._core.arrays import Array, DType, complex_type, real_type
+from gpulin._pencils.reduce import reduce
+
+# What deflation takes for zero, in units of eps times the Frobenius norm. QZ needs only a
+# nonsingular B, and a huge eigenvalue is worth more to it than an infinite one.
+_SLACK_FOR_QZ = 4
+_PATIENCE = 60  # sweeps without a deflation; the last exceptional shift comes at 40
+
+
+def deflation_rows(n: int, dtype: DType) -> list[Row]:
+    return [Row((n, n), dtype), Row((n, n), dtype), Row((), INT)]
+
+
+def eigenvalue_rows(n: int, dtype: DType) -> list[Row]:
+    return [Row((n,), complex_type(dtype)), Row((n,), real_type(dtype)), Row((), INT)]
+
+
+def deflate(kernels: Kernels, a: Array, b: Array, at_most: int, slack: int) -> Sequence[Array]:
+    """A, B and the order of their leading block, which has `at_most` eigenvalues or fewer."""
+    n = a.shape[-1]
+    request = Request(Step.DEFLATE, a.dtype, (n, at_most, slack))
+    return kernels(request, (a, b), deflation_rows(n, a.dtype))
+
+
+def hessenberg_triangular(kernels: Kernels, a: Array, b: Array) -> Sequence[Array]:
+    """H, T, Q and Z."""
+    n = a.shape[-1]
+    if kernels.backend.reduces_in_jax(n):
+        return reduce(*jnp.broadcast_arrays(a, b), triangular=False, vectors=True)
+    return kernels(Request(Step.REDUCE, a.dtype, (n,)), (a, b), [Row((n, n), a.dtype)] * 4)
+
+
+def eigenvalues(
+    kernels: Kernels, a: Array, b: Array, at_most: int, *, reduced: bool = False
+) -> Sequence[Array]:
+    """alpha, beta and the status, finite eigenvalues first. There may be only `at_most` of each.
+
+    `reduced` says that the pencil is Hessenberg-triangular, with no small entry of B but the first.
+    The QZ kernel runs whichever stages are still due, while the pencil is in its workspace.
+    """
+    if not reduced and kernels.backend.reduces_in_jax(at_most):
+        a, b, _ = deflate(kernels, a, b, at_most, _SLACK_FOR_QZ)
+        block = (slice(None), slice(at_most), slice(at_most))
+        a, b = reduce(a[block], b[block], triangular=True, vectors=False)
+    n = a.shape[-1]
+    request = Request(Step.EIGVALS, a.dtype, (n, at_most, _SLACK_FOR_QZ, reduced, _PATIENCE))
+    return kernels(request, (a, b), eigenvalue_rows(n, a.dtype))

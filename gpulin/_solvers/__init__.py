@@ -1,0 +1,1 @@
+"""Roots, from the eigenvalues of a pencil to the checked result."""

@@ -1,0 +1,64 @@
+"""Derivatives of roots, by the implicit function theorem.
+
+A simple root of the numerator t(x; c) moves by dx = -(dt/dc . dc) / t'(x), so no iteration is ever
+differentiated. Padding, failed problems and multiple roots get the derivative 0. Their data is
+replaced before it is used: masking afterwards would leave 0 * NaN in the reverse pass.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from gpulin._core.arrays import Array
+from gpulin._functions.evaluate import fraction
+from gpulin._functions.pieces import Forms
+
+_Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def follow(forms: Forms, data: _Data, values: Array) -> Array:
+    """`values`, which are the sorted roots of the function, as a function of its data."""
+    return values
+
+
+def _slope(forms: Forms, data: _Data, z: Array) -> Array:
+    return jax.jvp(lambda x: fraction(forms, *data, x)[0].mantissa, (z,), (jnp.ones_like(z),))[1]
+
+
+def _is_repeated(values: Array) -> Array:
+    same = values[..., 1:] == values[..., :-1]
+    edge = jnp.zeros_like(values[..., :1], bool)
+    return jnp.concatenate([same, edge], -1) | jnp.concatenate([edge, same], -1)
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _motion(forms: Forms, data: _Data, change: _Data, values: Array) -> Array:
+    z = values.astype(jnp.result_type(*data[0], *data[1], values))
+    slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))))
+    moves = jnp.isfinite(z) & jnp.isfinite(slope) & jnp.isfinite(1 / slope) & ~_is_repeated(values)
+    some = jnp.any(moves, axis=-1, keepdims=True)
+    stand_in = jnp.take_along_axis(z, jnp.argmax(moves, axis=-1, keepdims=True), axis=-1)
+    z = jnp.where(moves, z, jnp.where(some, lax.stop_gradient(stand_in), 1))
+
+    def harmless(data: _Data) -> Any:
+        return jax.tree.map(
+            lambda x: jnp.where(some, x, 1 + jnp.arange(x.shape[-1]).astype(x.dtype) / x.shape[-1]),
+            data,
+        )
+
+    _, rise = jax.jvp(lambda d: fraction(forms, *harmless(d), z)[0].mantissa, (data,), (change,))
+    motion = -jnp.where(moves, rise, 0) / jnp.where(moves, _slope(forms, harmless(data), z), 1)
+    return (motion if values.dtype.kind == "c" else motion.real).astype(values.dtype)
+
+
+@follow.defjvp
+def _(forms: Forms, primals: tuple[_Data, Array], tangents: tuple[_Data, Array]) -> Any:
+    data, values = primals[0], follow(forms, *primals)
+    if not values.size:
+        return values, jnp.zeros_like(values)
+    return values, _motion(forms, data, tangents[0], values)

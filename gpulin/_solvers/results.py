@@ -1,0 +1,112 @@
+"""What `roots` returns."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from gpulin._core.arrays import Array, as_array, is_traced, namespace, snapshot, to_host
+from gpulin._core.frozen import Frozen
+from gpulin._core.status import Status, raise_on_failures
+from gpulin._functions.function import Function
+from gpulin._solvers.derivatives import follow
+from gpulin._solvers.launch import launch
+from gpulin._solvers.restrict import restrict_task
+
+
+class Outcome(Frozen):
+    """A result in which each problem has a status."""
+
+    status: Array
+
+    @property
+    def ok(self) -> Array:
+        return self.status == int(Status.OK)
+
+    def check(self) -> Self:
+        """Returns itself, or raises `numpy.linalg.LinAlgError` and names the failed problems."""
+        raise_on_failures(self.status)
+        return self
+
+
+class Roots(Outcome):
+    """The roots of a batch of functions. `ok` means that a problem's roots are all there.
+
+    Attributes:
+        values: [..., n], by real and then imaginary part. Unused slots come last, and are NaN.
+        error: [..., n], an estimated bound on the distance to the true root.
+        backward_error: [..., n], the relative change of each coefficient that makes a point within
+            rounding of the value a root.
+        count: [...], how many slots are in use.
+        status: [...], integers that compare with `Status`.
+    """
+
+    values: Array
+    error: Array
+    backward_error: Array
+    count: Array
+    _function: Function
+    _fields = ("values", "error", "backward_error", "count", "status", "_function")
+
+    def __init__(self) -> None:
+        raise TypeError("Roots are made by gpulin.roots")
+
+    @classmethod
+    def _of(cls, f: Function, answer: Sequence[Array]) -> Self:
+        values, *rest = answer
+        if is_traced(f._coefs + f._given):
+            values = follow(f._forms, (f._coefs, f._given), values)
+        return cls._unflatten(None, [values, *rest, f])
+
+    @property
+    def mask(self) -> Array:
+        """Which slots of `values` are roots."""
+        return namespace([self.values]).arange(self.values.shape[-1]) < self.count[..., None]
+
+    def filled(self, v: object) -> Array:
+        """`values` with `v` in the unused slots. A loss on this has no NaN in its gradient."""
+        return namespace([self.values]).where(self.mask, self.values, v)
+
+    def tolist(self) -> list[Any]:
+        """Nested lists of the roots, without the unused slots."""
+
+        def trimmed(values: list[Any], count: Any) -> list[Any]:
+            if isinstance(count, int):
+                return values[:count]
+            return [trimmed(*pair) for pair in zip(values, count, strict=True)]
+
+        return trimmed(self.values.tolist(), self.count.tolist())
+
+    def real_in(self, lo: object = -math.inf, hi: object = math.inf) -> "Roots":
+        """The real roots in the closed interval, ascending. Each end is a number or a batch.
+
+        A root counts if its error disc meets the interval and the function vanishes, within
+        rounding, at the nearest point of the interval. That point is the value returned.
+        """
+        f, batch = self._function, self.count.shape
+        ends = [_end(lo, "lo", batch), _end(hi, "hi", batch)]
+        if not is_traced(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
+            raise ValueError("real_in needs lo <= hi, and neither may be NaN")
+        arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
+        task = restrict_task(*f._signature(self.error))
+        answer = launch(task, arrays, batch, None)
+        return self._of(f, [*answer, namespace(answer).asarray(self.status)])
+
+    def __repr__(self) -> str:
+        if not hasattr(self.count, "tolist") or is_traced([self.count]):
+            return f"Roots(values={self.values!r})"
+        status = to_host(self.status)
+        outcome = f"{np.sum(status == 0)} of {status.size} ok" if status.ndim else Status(status).name
+        values = np.array2string(to_host(self.values), precision=6, threshold=60, prefix="Roots(")
+        return f"Roots({values},\n      batch {status.shape}, {self.count.sum()} roots, {outcome})"
+
+
+def _end(value: object, name: str, batch: tuple[int, ...]) -> Array:
+    end = as_array(value, name)
+    if end.dtype.kind == "c":
+        raise TypeError(f"{name} must be real")
+    sizes = zip(end.shape[::-1], batch[::-1], strict=False)
+    if end.ndim > len(batch) or any(own not in (1, size) for own, size in sizes):
+        raise ValueError(f"{name} must broadcast to the batch shape {batch}, not be {end.shape}")
+    return snapshot(end)[..., None]
