@@ -1,0 +1,1 @@
+"""Exact answers, generated hard problems, and the judge that compares results with them."""
