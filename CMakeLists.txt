@@ -41,7 +41,7 @@ function(add_build name)
   target_link_libraries(gpulin_host PRIVATE ${name})
 endfunction()
 
-add_build(single SOURCES pencil.cc lapack.cc FLAGS -DGPULIN_SINGLE)
+add_build(single SOURCES pencil.cc lapack.cc device_workspace.cc FLAGS -DGPULIN_SINGLE)
 add_build(baseline SOURCES pencil.cc roots.cc)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GPULIN_SANITIZE)
   add_build(avx2 SOURCES pencil.cc roots.cc FLAGS -mavx2 -mfma)

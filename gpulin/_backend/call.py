@@ -51,8 +51,8 @@ class Request(NamedTuple):
     ) -> np.ndarray:
         """The Call, from the address and the row length of each array."""
         call = np.zeros(1, CALL)
-        call["in"][0, : len(inputs)] = list(inputs)
-        call["out"][0, : len(outputs)] = list(outputs)
+        call["in"][0, : len(inputs)] = np.array(list(inputs), _PORT)
+        call["out"][0, : len(outputs)] = np.array(list(outputs), _PORT)
         call["sizes"][0, : len(self.sizes)] = self.sizes
         call["type"], call["count"] = TYPES.index(self.dtype), count
         return call

@@ -58,6 +58,17 @@ def tiny_batch(size: int) -> int:
     return 1
 
 
+def solve_by_lapack(
+    request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
+) -> None:
+    """Runs an EIGVALS request at once, on contiguous arrays that all have the same rows."""
+    rows = len(outputs[0])
+    ports = [[(x.ctypes.data, x.nbytes // rows) for x in side] for side in (inputs, outputs)]
+    call, options = request.record(rows, *ports), np.array([request.step, 0, 1, rows], np.int32)
+    if not library().gpulin_run(call.ctypes.data, options.ctypes.data):
+        raise MemoryError("gpulin could not allocate its workspace")
+
+
 def host() -> Host:
     """The backend that GPULIN_ISA and GPULIN_THREADS ask for."""
     return _host(os.environ.get("GPULIN_ISA"), os.environ.get("GPULIN_THREADS"))

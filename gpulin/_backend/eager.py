@@ -15,7 +15,7 @@ import numpy as np
 
 from gpulin._backend.call import Backend, Kernels
 from gpulin._backend.task import Task
-from gpulin._core.arrays import Array, Shape, namespace
+from gpulin._core.arrays import Array, Shape
 
 
 @functools.lru_cache(maxsize=1024)
@@ -69,12 +69,12 @@ class _Operand:
         if len(flat) == math.prod(self.batch):
             if stop - start == size:
                 return flat[start:stop]
-            index = np.arange(start, start + size)
+            index = np.minimum(np.arange(start, start + size), stop - 1)
         else:
             rows = np.minimum(np.arange(start, start + size), stop - 1)
             places = np.unravel_index(rows, self.batch)[len(self.batch) - len(self.own) :]
             index = np.ravel_multi_index(places, self.own, mode="clip")
-        return namespace([flat]).take(flat, index, axis=0, mode="clip")
+        return flat.take(index, axis=0)
 
 
 def _bucket(rows: int, most: int) -> int:

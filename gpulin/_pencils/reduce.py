@@ -8,9 +8,9 @@ onto an axis. With r[i] = |v[i:]|, its columns are v / |v| and
     (r[i + 1] e[i] - conj(v[i]) v[i + 1:] / r[i + 1]) / r[i].
 
 The left chain comes from the column a, and the right one from B^-1 a (Bujanovic, Karlsson and
-Kressner, 2018). So a column takes one triangular solve and a few matrix products. The solve can
-fail where B is nearly singular. That shows as fill below B's diagonal, and an RQ factorization,
-which is slower and always stable, then takes its place.
+Kressner, 2018). So a column takes one triangular solve and four matrix products, with no branch.
+The solve can overflow where B has many tiny pivots. Such a pencil is not reduced at the end, which
+is reported, so that the kernel can take it.
 """
 
 import jax.numpy as jnp
@@ -49,51 +49,37 @@ def _chain(v: Array, top: Array) -> Array:
     return jnp.where((j >= top) & (r > 0), chain, jnp.eye(n, dtype=v.dtype))
 
 
-def _right_by_rq(b: Array) -> Array:
-    """The Z that makes B Z triangular. Leading columns that are so already stay as they are."""
-    q, _ = jnp.linalg.qr(_adjoint(b)[:, ::-1, ::-1])
-    return q[:, ::-1, ::-1]
+def reduce(a: Array, b: Array, *, triangular: bool, vectors: bool) -> tuple[Array, list[Array]]:
+    """Which pencils succeeded, [rows, 1, 1]; and H and T, with Q and Z if `vectors`.
 
-
-def reduce(a: Array, b: Array, *, triangular: bool, vectors: bool) -> tuple[Array, ...]:
-    """H and T, and Q and Z if `vectors`, for a and b of one shape [rows, n, n].
-
-    `triangular` says that b is so already. A pencil that is not finite comes back as NaN.
+    a and b have one shape, [rows, n, n]. `triangular` says that b is so already.
     """
     n, eps = a.shape[-1], np.finfo(a.dtype).eps
-    finite = jnp.all(jnp.isfinite(a) & jnp.isfinite(b), axis=(1, 2), keepdims=True)
-    identity = jnp.broadcast_to(jnp.eye(n, dtype=a.dtype), a.shape)
-    a, b = jnp.where(finite, a, identity), jnp.where(finite, b, identity)
     e_a, e_b = (exponent(jnp.max(magnitude(m), axis=(1, 2), keepdims=True)) for m in (a, b))
-    a, b, q = scaled(a, -e_a), scaled(b, -e_b), identity
+    a, b = scaled(a, -e_a), scaled(b, -e_b)
+    q = identity = jnp.broadcast_to(jnp.eye(n, dtype=a.dtype), a.shape)
     if not triangular:
         q, b = jnp.linalg.qr(b)
         a = _product(_adjoint(q), a)
-    allowed = (4 * eps) ** 2 * jnp.sum(_squares(b), axis=(1, 2), keepdims=True)
     i, j = np.arange(n)[:, None], np.arange(n)
 
     def clear_column(k: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        a, b = state[:2]
+        a, b, *bases = state
         column = jnp.where(j > k, lax.dynamic_index_in_dim(a, k, 2, keepdims=False), 0)
         column = normalized(column)[0]
         solvable = jnp.where((i == j) & (magnitude(b) < eps), eps, b)
         x = lax.linalg.triangular_solve(solvable, column[..., None], left_side=True)[..., 0]
-        left, right = _chain(column, k + 1), _chain(x, k + 1)
-        turned = _product(_adjoint(left), b)
-        b = _product(turned, right)
-        fill = jnp.sum(jnp.where(i > j, _squares(b), 0), axis=(1, 2), keepdims=True)
-        good = fill <= allowed
+        chains = _chain(jnp.stack([column, x], axis=1).reshape(-1, n), k + 1).reshape(-1, 2, n, n)
+        left, right = chains[:, 0], chains[:, 1]
+        a, b = (_product(_product(_adjoint(left), m), right) for m in (a, b))
+        return a, b, *map(_product, bases, (left, right))
 
-        def repaired() -> tuple[Array, Array]:
-            block = (i > k) & (j > k)
-            stable = jnp.where(good, right, _right_by_rq(jnp.where(block, turned, identity)))
-            return stable, _product(turned, stable)
+    start = (a, b, q, identity) if vectors else (a, b)
+    a, b, *bases = lax.fori_loop(0, max(n - 2, 0), clear_column, start)
 
-        right, b = lax.cond(jnp.all(good), lambda: (right, b), repaired)
-        a = jnp.where((j <= k) & (i > j + 1), 0, _product(_product(_adjoint(left), a), right))
-        bases = (_product(state[2], left), _product(state[3], right)) if vectors else ()
-        return a, jnp.triu(b), *bases
+    def is_small(m: Array, where: np.ndarray) -> Array:
+        squares = [jnp.sum(_squares(x), axis=(1, 2), keepdims=True) for x in (m * where, m)]
+        return (squares[0] <= (2 * n * eps) ** 2 * squares[1]) & jnp.isfinite(squares[1])
 
-    state = lax.fori_loop(0, max(n - 2, 0), clear_column, (a, b, q, identity)[: 4 if vectors else 2])
-    results = scaled(state[0], e_a), scaled(state[1], e_b), *state[2:]
-    return tuple(jnp.where(finite, m, m * np.nan) for m in results)
+    good = is_small(a, i > j + 1) & is_small(b, i > j)
+    return good, [scaled(jnp.triu(a, -1), e_a), scaled(jnp.triu(b), e_b), *bases]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import jax.numpy as jnp
+from jax import lax
 
 from gpulin._backend.call import INT, Kernels, Request, Row, Step
 from gpulin._core.arrays import Array, DType, complex_type, real_type
@@ -32,9 +33,18 @@ def deflate(kernels: Kernels, a: Array, b: Array, at_most: int, slack: int) -> S
 def hessenberg_triangular(kernels: Kernels, a: Array, b: Array) -> Sequence[Array]:
     """H, T, Q and Z."""
     n = a.shape[-1]
-    if kernels.backend.reduces_in_jax(n):
-        return reduce(*jnp.broadcast_arrays(a, b), triangular=False, vectors=True)
-    return kernels(Request(Step.REDUCE, a.dtype, (n,)), (a, b), [Row((n, n), a.dtype)] * 4)
+
+    def by_kernel() -> Sequence[Array]:
+        return kernels(Request(Step.REDUCE, a.dtype, (n,)), (a, b), [Row((n, n), a.dtype)] * 4)
+
+    if not kernels.backend.reduces_in_jax(n):
+        return by_kernel()
+    good, results = reduce(*jnp.broadcast_arrays(a, b), triangular=False, vectors=True)
+
+    def mended() -> list[Array]:
+        return [jnp.where(good, *pair) for pair in zip(results, by_kernel(), strict=True)]
+
+    return list(lax.cond(good.all(), lambda: results, mended))
 
 
 def eigenvalues(
@@ -47,8 +57,9 @@ def eigenvalues(
     """
     if not reduced and kernels.backend.reduces_in_jax(at_most):
         a, b, _ = deflate(kernels, a, b, at_most, _SLACK_FOR_QZ)
-        block = (slice(None), slice(at_most), slice(at_most))
-        a, b = reduce(a[block], b[block], triangular=True, vectors=False)
+        a, b = a[:, :at_most, :at_most], b[:, :at_most, :at_most]
+        good, (h, t) = reduce(a, b, triangular=True, vectors=False)
+        a, b = jnp.where(good, h, a), jnp.where(good, t, b)
     n = a.shape[-1]
     request = Request(Step.EIGVALS, a.dtype, (n, at_most, _SLACK_FOR_QZ, reduced, _PATIENCE))
     return kernels(request, (a, b), eigenvalue_rows(n, a.dtype))

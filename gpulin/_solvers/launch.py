@@ -1,6 +1,8 @@
 """Decides where a task runs, and returns the caller's kind of array."""
 
+import functools
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +10,66 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._backend import cpu
+from gpulin._backend import devices
 from gpulin._backend.call import Backend
 from gpulin._backend.eager import run_eagerly
 from gpulin._backend.exchange import concretely, cpu_device, export_array, import_array
 from gpulin._backend.task import Task
 from gpulin._backend.traced import run_traced
-from gpulin._core.arrays import Array, Shape, is_traced, namespace
+from gpulin._core.arrays import Array, Shape, is_traced, namespace, to_host
+from gpulin._solvers.trial import refusal
+
+SMALLEST_GPU_BATCH = 4096  # fewer host problems would leave most of a GPU's threads idle
+
+
+def _usable(device: Any) -> Any:
+    if device.platform == "cpu":
+        return device
+    why = refusal(device) if device in devices.gpus() else "gpulin runs on CPUs and NVIDIA GPUs."
+    if why:
+        raise RuntimeError(f"cannot run on {device}: {why}")
+    return device
+
+
+def _requested(device: object, home: Any) -> Any:
+    if isinstance(device, jax.Device):
+        return _usable(device)
+    if not isinstance(device, str) or device not in ("cpu", "gpu"):
+        raise ValueError(f'device must be "cpu", "gpu", a JAX device or None, not {device!r}')
+    if home is not None and home.platform == device:
+        return _usable(home)
+    if device == "gpu" and not devices.gpus():
+        raise RuntimeError(f"cannot run on a GPU: {devices.missing_for_gpu()}")
+    return cpu_device() if device == "cpu" else _usable(devices.gpus()[0])
+
+
+@functools.cache
+def _for_large_batches() -> Any:
+    if not devices.gpus() or devices.missing_for_gpu():
+        return cpu_device()
+    if why := refusal(devices.gpus()[0]):
+        warnings.warn(why, RuntimeWarning, stacklevel=4)
+        return cpu_device()
+    return devices.gpus()[0]
+
+
+def _backends(device: Any) -> dict[str, Backend | str]:
+    """For a traced call, whose platform is not known until it is lowered."""
+    why = refusal(devices.gpus()[0]) if devices.gpus() else None
+    found = {"cpu": devices.backend_for("cpu"), "cuda": why or devices.backend_for("gpu")}
+    if device is not None:
+        found["cuda" if device.platform == "cpu" else "cpu"] = (
+            f"device={device} was asked for, but the traced computation runs elsewhere. "
+            "Move its arguments with jax.device_put."
+        )
+    return found
+
+
+def _home(arrays: Sequence[Array]) -> tuple[Any, bool]:
+    """The device of the largest JAX array, and whether some array is spread over several."""
+    placed = [x for x in arrays if isinstance(x, jax.Array)]
+    largest = max(placed, key=lambda x: (x.committed, x.size))
+    return next(iter(largest.devices())), any(len(x.devices()) > 1 for x in placed)
 
 
 def launch(
@@ -22,8 +77,29 @@ def launch(
 ) -> list[Array]:
     xp = namespace(arrays)
     if xp is jnp and is_traced(arrays):
-        return run_traced(task, {"cpu": cpu.host()}, arrays, batch)
+        chosen = None if device is None else _requested(device, None)
+        return run_traced(task, _backends(chosen), arrays, batch)
     with concretely():
-        arrays = [np.asarray(x) for x in arrays]
-        results = run_eagerly(task, cpu.host(), cpu_device(), arrays, batch, to_host=True, progress=progress)
-        return [export_array(x, xp, None) for x in results]
+        home = None
+        if xp is not np:
+            arrays = [import_array(x) for x in arrays]
+            home, is_sharded = _home(arrays)
+            if is_sharded and (device is None or device == home.platform):
+                _usable(home)
+                return run_traced(task, _backends(None), arrays, batch)
+        if device is not None:
+            chosen = _requested(device, home)
+        elif home is not None:
+            chosen = _usable(home)
+        else:
+            chosen = _for_large_batches() if math.prod(batch) >= SMALLEST_GPU_BATCH else cpu_device()
+
+        on_host = home is None or chosen.platform == "cpu"
+        if home is not None:
+            arrays = [
+                to_host(x) if on_host or isinstance(x, np.ndarray) else jax.device_put(x, chosen)
+                for x in arrays
+            ]
+        backend = devices.backend_for(chosen.platform)
+        results = run_eagerly(task, backend, chosen, arrays, batch, to_host=on_host, progress=progress)
+        return results if xp is np else [export_array(x, xp, chosen) for x in results]

@@ -14,6 +14,7 @@ from gpulin._pencils import stages
 from gpulin._pencils.pencil import Pencil, square_pair
 from gpulin._solvers.launch import launch
 from gpulin._solvers.results import Outcome
+from gpulin._solvers.stage_task import stage_task
 
 
 class Eigenvalues(Outcome):
@@ -37,38 +38,12 @@ class Eigenvalues(Outcome):
         return f"Eigenvalues(alpha={self.alpha!r}, beta={self.beta!r}, status={self.status!r})"
 
 
-class _StageTask(Task):
-    def __init__(self, step: Step, n: int, dtype: DType) -> None:
-        self.step, self.n = step, n
-        matrix = Row((n, n), dtype)
-        self.inputs = [matrix, matrix]
-        self.outputs = {
-            Step.DEFLATE: stages.deflation_rows(n, dtype),
-            Step.REDUCE: [matrix] * 4,
-            Step.EIGVALS: stages.eigenvalue_rows(n, dtype),
-        }[step]
-        self.row_bytes = sum(row.nbytes for row in (*self.inputs, *self.outputs)) + 64
-
-    def run(self, kernels: Kernels, prepared: None, data: Sequence[Array]) -> Sequence[Array]:
-        a, b = data
-        if self.n == 0:
-            return [jnp.zeros((max(len(a), len(b)), *out.shape), out.dtype) for out in self.outputs]
-        if self.step == Step.DEFLATE:
-            return stages.deflate(kernels, a, b, self.n, 2 * self.n)
-        if self.step == Step.REDUCE:
-            return stages.hessenberg_triangular(kernels, a, b)
-        return stages.eigenvalues(kernels, a, b, self.n)
-
-
-_task = functools.lru_cache(maxsize=256)(_StageTask)
-
-
 def _run(step: Step, A: object, B: object, device: object) -> list[Array]:
     if isinstance(A, Pencil) != (B is None):
         raise TypeError("give one Pencil, or the two matrices A and B")
     a, b, batch = square_pair(A.A, A.B) if isinstance(A, Pencil) else square_pair(A, B)
     arrays = [x if x.dtype == solved_type(x) else x.astype(solved_type(x)) for x in (a, b)]
-    return launch(_task(step, a.shape[-1], working_type(arrays)), arrays, batch, device)
+    return launch(stage_task(step, a.shape[-1], working_type(arrays)), arrays, batch, device)
 
 
 def deflate(A: object, B: object = None, *, device: object = None) -> Pencil:

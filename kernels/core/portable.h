@@ -118,10 +118,10 @@ GPULIN_SCALAR_LANE(float, f)
 GPULIN_SCALAR_LANE(double, )
 #undef GPULIN_SCALAR_LANE
 
-GPULIN_FN double log2(double a) { return GPULIN_MATH(log2)(a); }
-GPULIN_FN double exp2(double a) { return GPULIN_MATH(exp2)(a); }
-GPULIN_FN double cos(double a) { return GPULIN_MATH(cos)(a); }
-GPULIN_FN double sin(double a) { return GPULIN_MATH(sin)(a); }
+GPULIN_OUTLINE inline double log2(double a) { return GPULIN_MATH(log2)(a); }
+GPULIN_OUTLINE inline double exp2(double a) { return GPULIN_MATH(exp2)(a); }
+GPULIN_OUTLINE inline double cos(double a) { return GPULIN_MATH(cos)(a); }
+GPULIN_OUTLINE inline double sin(double a) { return GPULIN_MATH(sin)(a); }
 GPULIN_FN double floor(double a) { return GPULIN_MATH(floor)(a); }
 
 // CuPy builds with -ftz=true, under which a plain cast would flush float32 subnormals.

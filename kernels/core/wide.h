@@ -38,9 +38,11 @@ struct Wide {
 
   Wide() = default;
   GPULIN_FN explicit Wide(V x) : Wide(Complex<V>(x)) {}
-  GPULIN_FN explicit Wide(Complex<V> x, V e = V(0)) {
+  GPULIN_FN explicit Wide(Complex<V> x, V e = V(0)) : Wide(from(x, e)) {}
+
+  GPULIN_OUTLINE static Wide from(Complex<V> x, V e) {
     const V shift = exponent_of(max(abs(x.re), abs(x.im)));
-    *this = normalized(x * power_of_two(-shift), Complex<V>(V(0)), e + shift);
+    return normalized(x * power_of_two(-shift), Complex<V>(V(0)), e + shift);
   }
 
   GPULIN_FN static Wide normalized(Complex<V> hi, Complex<V> lo, V e) {
@@ -136,7 +138,7 @@ GPULIN_OUTLINE inline double level(const Point& x) {
   return x.e == kNothing ? kNothing : x.e + 0.5 * log2(square(x.hi));
 }
 
-GPULIN_FN double level_of_sum(double a, double b) {
+GPULIN_OUTLINE inline double level_of_sum(double a, double b) {
   return max(a, b) + log2(1 + exp2(-abs(a - b)));
 }
 

@@ -132,8 +132,17 @@ struct Evaluator {
     }
   }
 
-  // Leaves polynomial i in `part`.
+  // Leaves polynomial i in `part`. Plain arithmetic must be inlined to stay in registers, and
+  // inlining exact arithmetic only multiplies the time to compile it.
   GPULIN_FN void polynomial(const Tables<A>& tables, int i, const X& z) {
+    if constexpr (A::kExact)
+      outlined(tables, i, z);
+    else
+      inlined(tables, i, z);
+  }
+  GPULIN_OUTLINE void outlined(const Tables<A>& tables, int i, const X& z) { inlined(tables, i, z); }
+
+  GPULIN_FN void inlined(const Tables<A>& tables, int i, const X& z) {
     const Shape s = tables.shape(i);
     const auto& head = tables.heads[i];
     const Span<Entry> entry = tables.entries + s.first;

@@ -108,8 +108,13 @@ def _radii(parsed, num, den, zeros, eps):
     limit = 1e3 * max([1.0, *map(abs, zeros)])
 
     def excess(centre, radius):
-        circle = (centre + turn * radius for turn in turns)
-        return max(_resolved(eta * size(x) * abs(q(x) / p(x)), 1) for x in circle)
+        """eta S / |f| at a point of the circle where that reaches 1, or 0 if there is none."""
+        for k, turn in enumerate(turns):
+            x = centre + turn * radius
+            if (ratio := _resolved(eta * size(x) * abs(q(x) / p(x)), 1)) >= 1:
+                turns.insert(0, turns.pop(k))  # the next circle will probably fail there too
+                return ratio
+        return 0
 
     found = {}
     for z, m in Counter(zeros).items():

@@ -1,0 +1,77 @@
+"""What gpulin is timed against. Each takes a batch, and returns its roots or eigenvalues."""
+
+import ctypes
+import ctypes.util
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.linalg import lapack
+
+_GSL_LOOP = """
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_poly.h>
+void solve(const double* coef, double* roots, long rows, long n) {
+  gsl_set_error_handler_off();
+  gsl_poly_complex_workspace* w = gsl_poly_complex_workspace_alloc(n + 1);
+  for (long i = 0; i < rows; ++i) gsl_poly_complex_solve(coef + i * (n + 1), n + 1, w, roots + 2 * i * n);
+  gsl_poly_complex_workspace_free(w);
+}
+"""
+
+
+def to_monomials(p: np.ndarray, q: np.ndarray) -> np.ndarray:
+    """Monomial plus Chebyshev coefficients, as monomial ones."""
+    n = q.shape[-1]
+    rows = [np.pad(np.polynomial.chebyshev.cheb2poly(e), (0, n))[:n] for e in np.eye(n)]
+    return p + q @ np.array(rows, q.dtype)
+
+
+def companions(coef: np.ndarray) -> np.ndarray:
+    n = coef.shape[-1] - 1
+    matrices = np.tile(np.eye(n, k=-1, dtype=coef.dtype), (len(coef), 1, 1))
+    matrices[:, 0] = -coef[:, -2::-1] / coef[:, -1:]
+    return matrices
+
+
+def stacked_eigvals(coef: np.ndarray) -> np.ndarray:
+    return np.linalg.eigvals(companions(coef))
+
+
+_vmapped = jax.jit(jax.vmap(lambda c: jnp.roots(c[::-1], strip_zeros=False)))
+
+
+def jax_roots(coef: np.ndarray) -> np.ndarray:
+    with jax.enable_x64(True):
+        return np.asarray(_vmapped(coef))
+
+
+def ggev_loop(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    ggev = lapack.dggev if a.dtype == np.float64 else lapack.sggev
+    found = [ggev(x, y, compute_vl=0, compute_vr=0)[:3] for x, y in zip(a, b, strict=True)]
+    real, imag, beta = np.array(found).swapaxes(0, 1)
+    with np.errstate(all="ignore"):
+        return (real + 1j * imag) / beta
+
+
+def load_gsl() -> Callable[[np.ndarray], np.ndarray] | None:
+    """A loop in C over gsl_poly_complex_solve, or None if GSL's headers are not installed."""
+    with tempfile.TemporaryDirectory() as folder:
+        target = Path(folder) / "loop.so"
+        command = ["cc", "-O2", "-shared", "-fPIC", "-xc", "-", "-o", target, "-lgsl", "-lgslcblas"]
+        if subprocess.run(command, input=_GSL_LOOP, text=True, capture_output=True).returncode:
+            return None
+        solve = ctypes.CDLL(str(target)).solve
+    solve.argtypes = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_long, ctypes.c_long]
+
+    def gsl(coef: np.ndarray) -> np.ndarray:
+        coef = np.ascontiguousarray(coef, float)
+        roots = np.empty((len(coef), coef.shape[1] - 1), complex)
+        solve(coef.ctypes.data, roots.ctypes.data, *roots.shape)
+        return roots
+
+    return gsl

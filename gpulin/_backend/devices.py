@@ -1,0 +1,55 @@
+"""Which devices there are, and why a GPU cannot be used."""
+
+import functools
+import importlib
+import importlib.util
+from typing import Any
+
+import jax
+
+from gpulin._backend import cpu
+from gpulin._backend.call import Backend
+from gpulin._backend.cuda import Cuda
+
+INSTALL = 'In gpulin\'s checkout, run pip install ".[cuda13]", or ".[cuda12]" for a CUDA 12 driver.'
+
+
+@functools.cache
+def gpus() -> tuple[Any, ...]:
+    try:
+        return tuple(jax.local_devices(backend="cuda"))
+    except RuntimeError:
+        return ()
+
+
+def backend_for(platform: str) -> Backend:
+    return cpu.host() if platform == "cpu" else Cuda()
+
+
+def _jax_cuda_versions() -> list[int]:
+    return [major for major in (12, 13) if importlib.util.find_spec(f"jax_cuda{major}_plugin")]
+
+
+def missing_for_gpu() -> str | None:
+    """What stands between this installation and a GPU, if anything does."""
+    plugins = _jax_cuda_versions()
+    if not gpus():
+        if not plugins:
+            return f"JAX has no CUDA support here. {INSTALL}"
+        return (
+            f"JAX, built for CUDA {plugins[-1]}, finds no NVIDIA GPU. Check nvidia-smi, "
+            f"CUDA_VISIBLE_DEVICES and JAX_PLATFORMS. {INSTALL}"
+        )
+    try:
+        runtime = importlib.import_module("cupy").cuda.runtime
+    except ImportError as error:
+        return f"CuPy cannot be imported ({str(error).strip()}). {INSTALL}"
+    try:
+        built, driver = runtime.runtimeGetVersion() // 1000, runtime.driverGetVersion() // 1000
+    except RuntimeError as error:
+        return f"CuPy cannot start CUDA ({error}). {INSTALL}"
+    if built > driver:
+        return f"CuPy is built for CUDA {built}, but the driver has CUDA {driver}. {INSTALL}"
+    if plugins and built not in plugins:
+        return f"CuPy is built for CUDA {built}, but JAX for CUDA {plugins[-1]}. {INSTALL}"
+    return None

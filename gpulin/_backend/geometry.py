@@ -1,0 +1,66 @@
+"""The grid, block and memory of each CUDA launch. kernels/cuda/launch.h says what they mean."""
+
+import enum
+from typing import NamedTuple
+
+from gpulin._backend.call import TYPES, Request, Step
+from gpulin._backend.library import library
+
+LARGEST_FOR_ONE_THREAD = 16  # a larger pencil is shared by a block
+SHARED_BYTES = 48 * 1024  # what every device gives a block without being asked
+LARGEST_BLOCK = 128
+SCRATCH_BYTES = 2**28  # beyond this, threads and blocks take several problems in turn
+
+_TYPE_NAMES = ("float", "double", "gpulin::Complex64", "gpulin::Complex128")
+_ENTRY_POINTS = {
+    Step.DEFLATE: ("pencil.cu", ["deflate"]),
+    Step.REDUCE: ("pencil.cu", ["reduce"]),
+    Step.EIGVALS: ("pencil.cu", ["eigvals"]),
+    Step.MERGE: ("pencil.cu", ["merge"]),
+    Step.ROOTS: ("roots.cu", ["polish", "rescue"]),
+    Step.RESTRICT: ("roots.cu", ["restrict"]),
+}
+
+
+class Mode(enum.IntEnum):
+    THREADS = 0
+    BLOCKS_SHARED = 1
+    BLOCKS_GLOBAL = 2
+
+
+class Geometry(NamedTuple):
+    source: str
+    kernel: str
+    mode: Mode
+    grid: int
+    block: int
+    workspace: int  # the bytes of one problem
+
+    @property
+    def shared_bytes(self) -> int:
+        return self.workspace if self.mode == Mode.BLOCKS_SHARED else 0
+
+    @property
+    def scratch_bytes(self) -> int:
+        each_block = {Mode.THREADS: self.block, Mode.BLOCKS_GLOBAL: 1}.get(self.mode, 0)
+        return self.grid * each_block * self.workspace
+
+
+def launches(request: Request, rows: int) -> list[Geometry]:
+    """The kernels that a request takes, in order."""
+    source, names = _ENTRY_POINTS[request.step]
+    size = sum(request.sizes) if request.step == Step.MERGE else request.sizes[0]
+    call, found = request.record(rows, [], []), []
+    for part, name in enumerate(names):
+        kernel = f"gpulin::{name}_kernel<{_TYPE_NAMES[TYPES.index(request.dtype)]}>"
+        workspace = library().gpulin_device_workspace(call.ctypes.data, request.step, part)
+        room = max(SCRATCH_BYTES // workspace, 1)
+        if request.step >= Step.ROOTS or size <= LARGEST_FOR_ONE_THREAD:
+            mode, block = Mode.THREADS, min(64, room)
+            grid = min(-(-rows // block), room // block)
+        else:
+            mode = Mode.BLOCKS_SHARED if workspace <= SHARED_BYTES else Mode.BLOCKS_GLOBAL
+            block = min(-(-size // 32) * 32, LARGEST_BLOCK)
+            grid = rows if mode == Mode.BLOCKS_SHARED else min(rows, room)
+        found.append(Geometry(source, kernel, mode, grid, block, workspace))
+    return found

@@ -1,0 +1,74 @@
+// How a grid of CUDA threads takes a step's problems. gpulin/_backend/geometry.py chooses the grid.
+#pragma once
+
+#define GPULIN_DEVICE
+#include "../core/memory.h"
+
+namespace gpulin_abi {
+
+enum Mode : int {
+  kThreads,       // a thread for each problem; the workspaces are interleaved in `scratch`
+  kBlocksShared,  // a block for each problem, in shared memory
+  kBlocksGlobal,  // a block for each problem, in its own part of `scratch`
+};
+
+// Plain data, mirrored by gpulin/_backend/cuda.py.
+struct Launch {
+  Call call;
+  const int* live;  // the rows from *live on are padding, and their results are zero
+  int* failed;      // set if a QZ did not converge
+  char* scratch;
+  long long workspace;  // the bytes of one problem
+  long long mode;
+};
+
+}  // namespace gpulin_abi
+
+namespace GPULIN_NAMESPACE {
+
+extern __shared__ double shared_workspace[];
+
+using Complex64 = Complex<float>;
+using Complex128 = Complex<double>;
+
+// Runs step S on this thread's or this block's problems, and then after(row) on one thread.
+template <class S, class F>
+GPULIN_FN void for_each_problem(const Launch& launch, F after) {
+  const Call& call = launch.call;
+  const int live = min(*launch.live, call.count);
+  const int thread = blockIdx.x * blockDim.x + threadIdx.x, threads = gridDim.x * blockDim.x;
+  for (int k = 0; k < 8 && live < call.count; ++k) {
+    int* padding = row_of<int>(call.out[k], live);
+    const long long words = (call.count - live) * (call.out[k].row_bytes / 4);
+    for (long long i = thread; i < words; i += threads) padding[i] = 0;
+  }
+
+  const bool alone = launch.mode == kThreads;
+  char* own = launch.mode == kBlocksShared ? reinterpret_cast<char*>(shared_workspace)
+                                           : launch.scratch + blockIdx.x * launch.workspace;
+  Arena arena = alone ? Arena{launch.scratch, threads, thread, 0} : Arena{own, 1, 0, 0};
+  const Team team = alone ? Team{0, 1} : Team{int(threadIdx.x), int(blockDim.x)};
+  S step(call, arena, team);
+  for (int row = alone ? thread : blockIdx.x; row < live; row += alone ? threads : gridDim.x) {
+    step.run(call, {row, 1});
+    if (team.rank == 0) after(row);
+  }
+}
+
+template <class S>
+GPULIN_FN void for_each_problem(const Launch& launch) {
+  for_each_problem<S>(launch, [](int) {});
+}
+
+}  // namespace GPULIN_NAMESPACE
+
+// NVRTC builds only the kernel that is asked for by name. Any other compiler builds them all.
+#ifdef __CUDACC_RTC__
+#define GPULIN_INSTANTIATE(kernel)
+#else
+#define GPULIN_INSTANTIATE(kernel)                    \
+  template __global__ void kernel<float>(Launch);     \
+  template __global__ void kernel<double>(Launch);    \
+  template __global__ void kernel<Complex64>(Launch); \
+  template __global__ void kernel<Complex128>(Launch);
+#endif

@@ -1,0 +1,29 @@
+// The CUDA entry points of the steps that work on the user's own sum, one thread for each problem.
+// The rescue is a kernel of its own, so that easy problems do not pay for its registers.
+#include "launch.h"
+
+#include "../rescue/rescue.h"
+#include "../rescue/restrict.h"
+#include "../roots/polish.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class K>
+__global__ void polish_kernel(Launch launch) {
+  for_each_problem<PolishStep<K>>(launch);
+}
+GPULIN_INSTANTIATE(polish_kernel)
+
+template <class K>
+__global__ void rescue_kernel(Launch launch) {
+  for_each_problem<RescueStep<double, K>>(launch);
+}
+GPULIN_INSTANTIATE(rescue_kernel)
+
+template <class K>
+__global__ void restrict_kernel(Launch launch) {
+  for_each_problem<RestrictStep<double, K>>(launch);
+}
+GPULIN_INSTANTIATE(restrict_kernel)
+
+}  // namespace GPULIN_NAMESPACE
