@@ -10,7 +10,7 @@ from jax import lax
 
 from gpulin._backend.call import Kernels, Request, Step
 from gpulin._backend.task import run_in_chunks
-from gpulin._core.arrays import Array, DType, complex_type
+from gpulin._core.arrays import Array, DType
 from gpulin._core.limits import check_pencil_size
 from gpulin._core.powers import scaled
 from gpulin._core.status import Status
@@ -64,7 +64,7 @@ class RootsTask(SumTask):
         if stretch is not None:
             width = scaled(parameters[:, 1:2], stretch)
             parameters = side_by_side([parameters[:, :1], width, parameters[:, 2:]])
-        starts = jnp.asarray(ring(self.forms)[None], complex_type(self.dtype))
+        starts = jnp.asarray(ring(self.forms)[None], np.complex64)
         inputs = [prepared.layout, side_by_side(data), parameters, starts]
         found = 0
         if prepared.plan is not None:

@@ -15,9 +15,9 @@ def ring(forms: Forms) -> np.ndarray:
     The ring is turned off the real axis, because the iteration keeps any symmetry about it.
     """
     n = nominal_degree(forms)
-    degrees = [(f.basis.kind in _ROUND, f.basis.degree) for f in forms if f.basis.degree]
-    is_round = [flag for flag, _ in degrees]
-    height = 1.0 if all(is_round) else 0.5 if any(is_round) else min(0.5, 2.5 / max(n, 1))
+    top = max(form.basis.degree for form in forms)
+    is_round = all(f.basis.kind in _ROUND for f in forms if 2 * f.basis.degree > top)
+    height = 1 if is_round else 1 / max(n, 3)
     order = np.argsort(np.argsort(np.arange(n) * (np.sqrt(5) - 1) / 2 % 1))
     angle = 2 * np.pi * (order + 0.3) / max(n, 1)
     return np.asarray(np.cos(angle) + 1j * height * np.sin(angle))

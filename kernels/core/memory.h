@@ -29,6 +29,11 @@ GPULIN_FN ScalarOf<V>& in_lane(V& x, int l) {
   return reinterpret_cast<ScalarOf<V>*>(&x)[l];
 }
 
+template <class V>
+GPULIN_FN ScalarOf<V> from_lane(const V& x, int l) {
+  return reinterpret_cast<const ScalarOf<V>*>(&x)[l];
+}
+
 // Hands out a workspace piece by piece. With no memory behind it, it only adds up the bytes.
 struct Arena {
   char* base;

@@ -27,24 +27,25 @@ struct Driver {
   }
 };
 
-template <class S, class V>
+template <class S, int kWidth>
 Kernel kernel_of() {
-  using D = Driver<S, Lanes<V>::width>;
-  return {Lanes<V>::width, D::workspace, D::work};
+  return {kWidth, Driver<S, kWidth>::workspace, Driver<S, kWidth>::work};
 }
 
 // S<K> for the K that `type` names. F and D are the lanes of float and of double.
-template <template <class> class S, class F, class D>
+// It takes a problem for each lane at a time, unless kRows says otherwise.
+template <template <class> class S, class F, class D, int kRows = 0>
 Kernel kernel_for_type(int type) {
+  constexpr int kFloats = kRows ? kRows : Lanes<F>::width, kDoubles = kRows ? kRows : Lanes<D>::width;
   switch (type) {
     case kFloat32:
-      return kernel_of<S<F>, F>();
+      return kernel_of<S<F>, kFloats>();
     case kFloat64:
-      return kernel_of<S<D>, D>();
+      return kernel_of<S<D>, kDoubles>();
     case kComplex64:
-      return kernel_of<S<Complex<F>>, F>();
+      return kernel_of<S<Complex<F>>, kFloats>();
     default:
-      return kernel_of<S<Complex<D>>, D>();
+      return kernel_of<S<Complex<D>>, kDoubles>();
   }
 }
 

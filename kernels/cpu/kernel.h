@@ -16,8 +16,8 @@ struct Kernel {
 
 #define GPULIN_DECLARE(name)                              \
   namespace name {                                        \
-  gpulin_abi::Kernel pencil_kernel(int step, int type);   \
-  gpulin_abi::Kernel roots_kernel(int step, int type);    \
+  gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call);   \
+  gpulin_abi::Kernel roots_kernel(int step, const gpulin_abi::Call& call);    \
   }
 GPULIN_DECLARE(gpulin_baseline)
 GPULIN_DECLARE(gpulin_avx2)
@@ -26,6 +26,6 @@ GPULIN_DECLARE(gpulin_avx512)
 
 // One problem at a time, for batches that would leave the lanes empty.
 namespace gpulin_single {
-gpulin_abi::Kernel pencil_kernel(int step, int type);
+gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call);
 gpulin_abi::Kernel lapack_kernel(int type, bool failed_rows_only);
 }  // namespace gpulin_single

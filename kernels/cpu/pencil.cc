@@ -13,7 +13,8 @@ using Floats = Pack<float>;
 using Doubles = Pack<double>;
 #endif
 
-Kernel pencil_kernel(int step, int type) {
+Kernel pencil_kernel(int step, const Call& call) {
+  const int type = call.type;
   switch (step) {
     case kDeflate:
       return kernel_for_type<DeflateStep, Floats, Doubles>(type);

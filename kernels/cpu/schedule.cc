@@ -88,8 +88,8 @@ Kernel choose(const Call& call, const Options& options) {
   const bool on_pencils = step < kRoots;
   if (on_pencils && call.count <= options.tiny)
     return step == kEigvals ? gpulin_single::lapack_kernel(type, false)
-                            : gpulin_single::pencil_kernel(step, type);
-#define GPULIN_FROM(name) (on_pencils ? name::pencil_kernel : name::roots_kernel)(step, type)
+                            : gpulin_single::pencil_kernel(step, call);
+#define GPULIN_FROM(name) (on_pencils ? name::pencil_kernel : name::roots_kernel)(step, call)
 #ifdef GPULIN_X86_BUILDS
   const int isa = std::min<int>(options.isa, best_isa());
   if (isa == kAvx512) return GPULIN_FROM(gpulin_avx512);

@@ -20,7 +20,7 @@ struct Root {
 
 template <class V>
 struct Verdict {
-  Complex<V> step;
+  ValueAndSlope<V> f;
   V error, backward_error;
   MaskOf<V> settled;  // no further step could help
   MaskOf<V> passes, is_far_from_zero;
@@ -46,7 +46,7 @@ GPULIN_OUTLINE Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<
   const MaskOf<V> exact = s == V(0) && f == V(0) && !is_nonzero(z);
 
   Verdict<V> v;
-  v.step = t.f[0] / t.f[1];
+  v.f[0] = t.f[0], v.f[1] = t.f[1];
   v.error = select(exact, V(0), (mad(noise, s, f) + doubt) / slope + ulp);
   v.backward_error = select(f > rounding, (f - rounding) / s, V(0));
   v.settled = f <= mad(noise, s, rounding + doubt);
@@ -78,14 +78,17 @@ struct Certifier {
   int most;  // the largest `kept`
 
   GPULIN_FN void collect(Span<Approximation<V>> values, int n, V degree, M wanted) {
-    for (int i = 0; i < n; ++i) roots[i].z = far_away<V>();
+    for (int i = 0; i < n; ++i) {
+      const X z = values[i].z;
+      roots[i].z = X(z.re, kPaired ? select(values[i].on_axis, V(0), z.im) : z.im);
+    }
     kept = V(0), most = 0;
     for (int l = 0; l < Lanes<V>::width; ++l) {
       if (!lane(wanted, l)) continue;
       int k = 0;
       for (int i = 0, count = int(lane(degree, l)); i < count; ++i) {
-        const auto im = kPaired && lane(values[i].on_axis, l) ? 0 : in_lane(values[i].z.im, l);
-        in_lane(roots[k].z.re, l) = in_lane(values[i].z.re, l);
+        const auto im = in_lane(roots[i].z.im, l);
+        in_lane(roots[k].z.re, l) = in_lane(roots[i].z.re, l);
         in_lane(roots[k].z.im, l) = im;
         k += !kPaired || im >= 0;
       }
@@ -94,21 +97,25 @@ struct Certifier {
     }
   }
 
+  GPULIN_OUTLINE void polish(const Tables<Plain<K>>& tables, X centre) const {
+    for (int i = 0; i < most; ++i) {
+      const M used = constant<V>(i) < kept;
+      const X z = select(used, roots[i].z, centre);
+      const auto f = value_and_slope(tables, z, used);
+      roots[i].z = newton_step(z, unscaled_quotient(f[0], f[1]));
+    }
+  }
+
   // Returns those of the lanes `wanted` that pass. Each lane's region has a centre and a radius.
   GPULIN_OUTLINE M certify(const Tables<Plain<K>>& tables, int n, V degree, X centre, V radius,
                            M wanted) {
     V found(0);
     for (int i = 0; i < most; ++i) {
-      const X z = select(constant<V>(i) < kept, roots[i].z, centre);
-      const auto f = value_and_slope(tables, z);
-      roots[i].z = newton_step(z, f[0] / f[1]);
-    }
-    for (int i = 0; i < most; ++i) {
       const M used = wanted && constant<V>(i) < kept;
       X z = select(used, roots[i].z, centre);
       Verdict<V> v = judge(tables, z, n);
       for (int round = 0; round < 3 && any(used && !v.passes); ++round) {
-        z = select(used && !v.passes, newton_step(z, v.step), z);
+        z = select(used && !v.passes, newton_step(z, v.f[0] / v.f[1]), z);
         v = judge(tables, z, n);
       }
       if (kPaired) z.im = abs(z.im);
@@ -130,8 +137,9 @@ struct Certifier {
     return wanted && found == degree;
   }
 
-  // By real and then imaginary part, with Batcher's merge exchange (Knuth, algorithm 5.2.2M).
-  GPULIN_OUTLINE void sort() const {
+  // By real part, with Batcher's merge exchange (Knuth, algorithm 5.2.2M). Returns the lanes in
+  // which two real parts are equal.
+  GPULIN_OUTLINE M sort() const {
     int top = 1;
     while (2 * top < most) top *= 2;
     for (int p = top; p > 0; p /= 2)
@@ -139,7 +147,7 @@ struct Certifier {
         for (int i = 0; i + d < most; ++i) {
           if ((i & p) != r) continue;
           const Root<V> a = roots[i], b = roots[i + d];
-          const M turn = b.z.re < a.z.re || (b.z.re == a.z.re && b.z.im < a.z.im);
+          const M turn = b.z.re < a.z.re;
           const auto pick = [&](const Root<V>& x, const Root<V>& y) {
             return Root<V>{select(turn, x.z, y.z), select(turn, x.error, y.error),
                            select(turn, x.backward_error, y.backward_error)};
@@ -148,6 +156,10 @@ struct Certifier {
         }
         if (q == p) break;
       }
+    M ties = false;
+    for (int i = 1; i < most; ++i)
+      ties = ties || (constant<V>(i) < kept && roots[i - 1].z.re == roots[i].z.re);
+    return ties;
   }
 };
 

@@ -16,19 +16,21 @@ struct Evaluator {
   using X = typename A::X;
   using R = typename A::R;
   using Result = Part<A, Values, Sizes>;
-  using Entry = typename Tables<A>::Entry;
+  using Sum = Tables<typename A::Stored>;
+  using Entry = typename Sum::Entry;
   Result part, total, below, last_below;
   Values p, q;
+  static constexpr float kLarge = sizeof(ScalarOf<V>) == 8 ? 0x1p127f : 0x1p15f;
 
   GPULIN_FN static V quick_size(const X& x) { return abs(x.re) + abs(x.im); }
 
   // Plain arithmetic takes a power of two out every fourth step. An overflow between two visits
   // ends in NaN, and so does a member that underflows and might have grown back (`watch_members`).
   GPULIN_FN void keep_in_range(int step, bool watch_members) {
-    if constexpr (!A::kExact) {
+    if constexpr (A::kScaled) {
       if (step % 4 != 3) return;
       using F = FormatOf<V>;
-      const V large(sizeof(ScalarOf<V>) == 8 ? 0x1p127f : 0x1p15f), small = V(1) / large;
+      const V large(kLarge), small(1 / kLarge);
       const V members = quick_size(p[0]) + quick_size(q[0]), all = members + quick_size(part.f[0]);
       const V watched = watch_members ? members : all;
       if (!any(all > large || watched < small)) return;
@@ -47,15 +49,15 @@ struct Evaluator {
     for (int j = n; j >= 0; --j) {
       for (int k = part.f.size() - 1; k > 0; --k) part.f[k] = mad(part.f[k], z, part.f[k - 1]);
       for (int k = part.s.size() - 1; k > 0; --k) part.s[k] = mad(part.s[k], radius, part.s[k - 1]);
-      if constexpr (A::kExact) {
+      if constexpr (!A::kScaled) {
         part.f[0] = mad(part.f[0], z, c[j]);
-        part.s[0] = mad(part.s[0], radius, size[j]);
+        if (part.s.size()) part.s[0] = mad(part.s[0], radius, size[j]);
       } else {
         part.f[0] = mad(part.f[0], z, c[j] * unit);
         if (part.s.size()) part.s[0] = mad(part.s[0], radius, size[j] * unit);
         if (j % 4 != 3) continue;
         const V all = part.s.size() ? part.s[0] : quick_size(part.f[0]);
-        const MaskOf<V> large = all > V(0x1p15f);
+        const MaskOf<V> large = all > V(kLarge);
         if (!any(large)) continue;
         const V shift = select(large, exponent_of(all), V(0));
         part.shift_exponent(shift), unit = unit * power_of_two(-shift);
@@ -78,10 +80,27 @@ struct Evaluator {
     }
   }
 
+  // Clenshaw's recurrence takes fewer operations, but never forms the members that S is made of.
+  // The derivative is by the factor 2 u, until the end.
+  GPULIN_FN void clenshaw(int n, Span<K> c, const X& factor, const K& slope) {
+    const auto step = [&](const Values& last, Values& older, const X& by, const K& top) {
+      older[1] = mad(last[1], by, last[0] - older[1]);
+      older[0] = mad(last[0], by, -older[0] + top);
+    };
+    p[0] = X(c[n]);
+    int j = n - 1;
+    for (; j > 1; j -= 2) step(p, q, factor, c[j]), step(q, p, factor, c[j - 1]);
+    if (j) step(p, q, factor, c[1]), swap(p, q);
+    const V half = constant<V>(0.5);
+    part.f[0] = mad(p[0], factor * half, -q[0] + c[0]);
+    part.f[1] = mad(mad(p[1], factor, p[0]), half, -q[1]) * slope;
+  }
+
   // T[j + 1] = 2 u T[j] - T[j - 1] has the same factor at every step but the first.
   GPULIN_FN void chebyshev(int n, Span<Entry> entry, Span<K> c, Span<R> size, const X& z) {
     const K slope = entry[1].slope;
     const X factor = entry[1].node.to(z) * slope;
+    if constexpr (!A::kScaled) return clenshaw(n, c, factor, slope);
     q[0] = factor * constant<V>(0.5), q[1] = X(slope * constant<V>(0.5));  // T[-1] = T[1]
     part.add_member(p, c[0], size[0]);
     for (int j = 0; j < n; ++j) {
@@ -112,7 +131,7 @@ struct Evaluator {
 
   // p is the product of the factors so far. For Hermite data q is p times the first terms of the
   // node's series, and Horner's rule on f runs through the node's derivatives, highest first.
-  GPULIN_FN void interpolant(const Tables<A>& tables, const Shape& s, Span<Entry> entry,
+  GPULIN_FN void interpolant(const Sum& tables, const Shape& s, Span<Entry> entry,
                              const K& unit, Span<K> c, Span<R> size, const X& z) {
     for (int i = 0, at = 0; i < s.nodes; ++i) {
       const int data = tables.data_at(s, i);
@@ -134,15 +153,15 @@ struct Evaluator {
 
   // Leaves polynomial i in `part`. Plain arithmetic must be inlined to stay in registers, and
   // inlining exact arithmetic only multiplies the time to compile it.
-  GPULIN_FN void polynomial(const Tables<A>& tables, int i, const X& z) {
+  GPULIN_FN void polynomial(const Sum& tables, int i, const X& z) {
     if constexpr (A::kExact)
       outlined(tables, i, z);
     else
       inlined(tables, i, z);
   }
-  GPULIN_OUTLINE void outlined(const Tables<A>& tables, int i, const X& z) { inlined(tables, i, z); }
+  GPULIN_OUTLINE void outlined(const Sum& tables, int i, const X& z) { inlined(tables, i, z); }
 
-  GPULIN_FN void inlined(const Tables<A>& tables, int i, const X& z) {
+  GPULIN_FN void inlined(const Sum& tables, int i, const X& z) {
     const Shape s = tables.shape(i);
     const auto& head = tables.heads[i];
     const Span<Entry> entry = tables.entries + s.first;
@@ -172,7 +191,7 @@ struct Evaluator {
 
   // Leaves the numerator of the sum in `total`. Each polynomial passes through visit(i, part).
   template <class F>
-  GPULIN_FN void sum(const Tables<A>& tables, const X& z, F visit) {
+  GPULIN_FN void sum(const Sum& tables, const X& z, F visit) {
     bool has_total = false, has_below = false;
     for (int i = 0; i < tables.count; ++i) {
       polynomial(tables, i, z);

@@ -70,7 +70,7 @@ struct Part {
   }
 
   GPULIN_FN void normalize() {
-    if constexpr (!A::kExact) {
+    if constexpr (A::kScaled) {
       const V size = s.size() ? s[0] : abs(f[0].re) + abs(f[0].im);
       shift_exponent(exponent_of(mad(abs(f[1].re) + abs(f[1].im), V(FormatOf<V>::eps), size)));
     }

@@ -35,13 +35,15 @@ struct Shape {
   int counts;       // where in the layout the Hermite counts are
 };
 
-template <class Number>
+// Without `scaled` no exponent is taken out on the way, and the caller must check the range.
+template <class Number, bool scaled = true>
 struct Plain {
   using K = Number;      // a coefficient or a table entry
   using V = RealOf<K>;   // a lane
   using X = Complex<V>;  // a value
   using R = V;           // a magnitude
-  static constexpr bool kExact = false;
+  using Stored = Plain<Number>;
+  static constexpr bool kExact = false, kScaled = scaled;
 };
 
 template <class Lane>
@@ -50,7 +52,8 @@ struct Exact {
   using K = Wide<V>;
   using X = K;
   using R = K;
-  static constexpr bool kExact = true;
+  using Stored = Exact;
+  static constexpr bool kExact = true, kScaled = false;
 };
 
 template <class K>

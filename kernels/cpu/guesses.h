@@ -1,0 +1,85 @@
+// Two ways to fill a vector better than one problem in each lane of the working precision. Both run
+// the iteration of roots/aberth.h, and what they find is only a guess for polish.h to prove.
+#pragma once
+
+#include "../roots/polish.h"
+
+namespace GPULIN_NAMESPACE {
+
+// Iterates on float64 problems in float32, which has twice the lanes. Narrow is the float32 type.
+template <class Narrow>
+struct Scout {
+  using V = RealOf<Narrow>;
+  static constexpr int kSweeps = 16;  // what has not settled by then is too hard for float32
+  Iteration<Narrow> iteration;
+  MaskOf<V> tried;
+
+  GPULIN_FN Scout(const Call& call, Arena& arena) : iteration(call, arena) {}
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    Iteration<Narrow>& it = iteration;
+    tried = it.template load<double>(call, rows);
+    const V width = rough_abs(it.half_width);
+    tried = tried && rough_abs(it.centre) < width * V(256) && width > V(0x1p-30f) && width < V(0x1p30f);
+    it.start(call, tried, false);
+    aberth(it.tables, it.values, it.n, kSweeps);
+  }
+
+  // Hands over the lanes from `first` on, and returns those that have a guess.
+  template <class K>
+  GPULIN_FN MaskOf<RealOf<K>> give(Iteration<K>& to, int first) const {
+    using W = RealOf<K>;
+    const auto widened = [&](const V& x) {
+      W wide(0);
+      for (int l = 0; l < Lanes<W>::width; ++l) set_lane(wide, l, from_lane(x, first + l));
+      return wide;
+    };
+    for (int i = 0; i < to.n; ++i) {
+      const Approximation<V>& a = iteration.values[i];
+      const W im = widened(select(a.on_axis && !a.moving, V(kIsComplex<K>), V(1)) * a.z.im);
+      to.values[i] = {{widened(a.z.re), im}, false, im == W(0)};
+    }
+    return widened(select(tried, iteration.degree, V(-1))) == to.degree;
+  }
+};
+
+// Iterates on one problem, which every lane of `it` holds, with one of its values in each lane.
+template <class K>
+GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it, Span<Approximation<RealOf<K>>> packs) {
+  using V = RealOf<K>;
+  constexpr int kWidth = Lanes<V>::width;
+  const int n = int(lane(it.degree, 0)), count = (n + kWidth - 1) / kWidth;
+  V place(0);
+  for (int l = 0; l < kWidth; ++l) set_lane(place, l, ScalarOf<V>(l));
+  const auto value = [&](int i) {
+    Complex<V>& z = packs[i / kWidth].z;
+    return Complex<V>(V(from_lane(z.re, i % kWidth)), V(from_lane(z.im, i % kWidth)));
+  };
+  for (int k = 0; k < count; ++k) {
+    packs[k] = {far_away<V>(), place < constant<V>(n - k * kWidth), false};
+    for (int l = 0; l < min(kWidth, n - k * kWidth); ++l)
+      packs[k].z = select(place == constant<V>(l), it.values[k * kWidth + l].z, packs[k].z);
+  }
+  bool moved = true;
+  for (int sweep = 0; moved && sweep < most_sweeps(n); ++sweep) {
+    moved = false;
+    for (int k = 0; k < count; ++k) {
+      if (!any(packs[k].moving)) continue;
+      moved = true;
+      const Complex<V> z = packs[k].z;
+      const auto f = value_and_slope(it.tables, z, packs[k].moving);
+      Repulsion<V> others;
+      for (int j = 0; j < n; ++j) {
+        if (j / kWidth != k)
+          others.add(z - value(j));
+        else
+          others.add(select(place == constant<V>(j % kWidth), far_away<V>(), z - value(j)));
+      }
+      packs[k].advance(f, others);
+    }
+  }
+  for (int i = 0; i < n; ++i)
+    it.values[i] = {value(i), false, lane(packs[i / kWidth].on_axis, i % kWidth)};
+}
+
+}  // namespace GPULIN_NAMESPACE
