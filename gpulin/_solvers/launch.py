@@ -66,10 +66,10 @@ def _backends(device: Any) -> dict[str, Backend | str]:
 
 
 def _home(arrays: Sequence[Array]) -> tuple[Any, bool]:
-    """The device of the largest JAX array, and whether some array is spread over several."""
+    """The device of the last array that was put on one, and whether some array is spread over several."""
     placed = [x for x in arrays if isinstance(x, jax.Array)]
-    largest = max(placed, key=lambda x: (x.committed, x.size))
-    return next(iter(largest.devices())), any(len(x.devices()) > 1 for x in placed)
+    last = max(reversed(placed), key=lambda x: x.committed)
+    return next(iter(last.devices())), any(len(x.devices()) > 1 for x in placed)
 
 
 def launch(

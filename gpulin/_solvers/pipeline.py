@@ -58,6 +58,13 @@ class RootsTask(SumTask):
         plan = make_plan(kernels, self.forms, self.route, few, frame, self.dtype)
         return _Prepared(parameters, layout, plan, None)
 
+    def eigenvalues(
+        self, kernels: Kernels, plan: Plan, coefs: Sequence[Array], stretch: Array | None
+    ) -> Sequence[Array]:
+        a, b = assemble(self.route, plan, coefs, stretch)
+        reduced = self.route.construction is Construction.COMRADE
+        return eigenvalues(kernels, a, b, self.degree, reduced=reduced)
+
     def run(self, kernels: Kernels, prepared: _Prepared, data: Sequence[Array]) -> Sequence[Array]:
         parameters = prepared.parameters
         stretch = monomial_stretch(self.forms, data)
@@ -68,9 +75,7 @@ class RootsTask(SumTask):
         inputs = [prepared.layout, side_by_side(data), parameters, starts]
         found = 0
         if prepared.plan is not None:
-            a, b = assemble(self.route, prepared.plan, data, stretch)
-            reduced = self.route.construction is Construction.COMRADE
-            inputs += eigenvalues(kernels, a, b, self.degree, reduced=reduced)[:2]
+            inputs += self.eigenvalues(kernels, prepared.plan, data, stretch)[:2]
             found = inputs[-1].shape[1]
         answer = kernels(Request(Step.ROOTS, self.dtype, self.sizes(found)), inputs, self.outputs)
         if prepared.settings is None:

@@ -1,0 +1,7 @@
+"""`python -m gpulin`."""
+
+import sys
+
+from gpulin._cli.main import main
+
+sys.exit(main())

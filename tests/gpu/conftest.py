@@ -1,0 +1,37 @@
+import jax
+import pytest
+
+from gpulin._backend import devices
+from gpulin._backend.cuda import Cuda
+from tests.gpu.emulator import Emulator
+
+
+@pytest.fixture(scope="session")
+def _emulator():
+    return Emulator()
+
+
+@pytest.fixture
+def emulator(_emulator, monkeypatch):
+    """Sends every call through the CUDA backend, whose kernels then run on the CPU."""
+    monkeypatch.setattr(devices, "backend_for", lambda platform: Cuda(_emulator))
+    _emulator.launched.clear()
+    _emulator.copies.clear()
+    _emulator.recording = None
+    return _emulator
+
+
+@pytest.fixture(params=["emulated", pytest.param("real", marks=pytest.mark.device)])
+def device(request):
+    """The `device=` that reaches the CUDA kernels."""
+    if request.param == "emulated":
+        request.getfixturevalue("emulator")
+        return "cpu"
+    return request.getfixturevalue("gpu")
+
+
+@pytest.fixture
+def gpu():
+    if why := devices.missing_for_gpu():
+        pytest.skip(why.split(". ")[0])
+    return jax.devices("gpu")[0]

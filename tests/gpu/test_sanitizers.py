@@ -1,0 +1,58 @@
+"""Replays the launcher's own launches on real threads, in programs built with sanitizers."""
+
+import os
+import platform
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import gpulin as gl
+from tests.gpu.emulator import KERNELS, build_shim
+from tests.test_linalg import random, with_infinite_blocks
+
+pytestmark = pytest.mark.toolchain
+
+THREAD = "-DSHIM_THREADS", "-fsanitize=thread"
+ADDRESS = "-DSHIM_THREADS", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"
+
+
+def replay(program, recording, folder):
+    (folder / "launches").write_bytes(b"".join(recording))
+    command = [program, folder / "launches"]
+    # ThreadSanitizer cannot start under the address randomization of newer kernels.
+    fixed = ["setarch", platform.machine(), "-R"]
+    if shutil.which("setarch") and not subprocess.run([*fixed, "true"]).returncode:
+        command = fixed + command
+    # After a race the threads may part ways and wait for ever, so the first report ends the run.
+    options = {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0"}
+    return subprocess.run(command, env=os.environ | options, capture_output=True, text=True, timeout=600)
+
+
+@pytest.mark.parametrize("flags", [THREAD, ADDRESS], ids=["thread", "address"])
+def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
+    emulator.recording = []
+    for dtype, n in ((np.float64, 5), (np.float64, 17), (np.complex64, 17)):
+        gl.linalg.eigvals(*random(rng, dtype, 2, 3 if n < 17 else 1, n, n))
+    gl.linalg.hessenberg_triangular(*random(rng, np.float64, 2, 39, 39))
+    gl.linalg.deflate(*(1e9 * x for x in with_infinite_blocks(rng, np.arange(14.0), [2, 1])))
+    gl.roots(gl.Legendre(rng.normal(size=10), domain=(0, len(flags))) + gl.Monomial(np.ones(10)))
+    cube = gl.HermiteInterpolant([[0, 0, 1, 3], [1, 2, 3, 4], [0, 0, 0, 1]], nodes=[0, 1], counts=[2, 2])
+    gl.roots(cube / gl.Bernstein([0, 1]) + gl.Monomial([0, 0, 1]), method="aberth").real_in(1e-20, 1)
+    seen = {(x.name, x.mode) for x in emulator.launched}
+    assert len({name for name, _ in seen}) == 7 and len({mode for _, mode in seen}) == 3
+    run = replay(build_shim(*flags), emulator.recording, tmp_path)
+    assert (run.returncode, run.stdout.strip()) == (0, str(len(emulator.recording))), run.stderr
+
+
+def test_a_removed_barrier_is_caught(emulator, rng, tmp_path):
+    kernels = shutil.copytree(KERNELS, tmp_path / "kernels")
+    header, barrier = kernels / "pencil/sweep_real.h", "team.sync();  // all have read the bulge"
+    assert barrier in header.read_text()
+    header.write_text(header.read_text().replace(barrier, ""))
+    emulator.recording = []
+    gl.roots(gl.Chebyshev(rng.normal(size=18)))
+    program = build_shim(*THREAD, "-DSHIM_PENCILS_ONLY", kernels=kernels)
+    run = replay(program, emulator.recording[:1], tmp_path)
+    assert run.returncode and "data race" in run.stderr

@@ -1,0 +1,50 @@
+"""The layers, the command line, and the examples that the docs show."""
+
+import ast
+import doctest
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from gpulin._cli.main import main
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_solvers", "_cli"]
+
+
+def test_imports_run_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "gpulin" / layer).glob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text()))
+            modules = [n.module for n in nodes if isinstance(n, ast.ImportFrom)]
+            used = {m.split(".")[1] for m in modules if m.startswith("gpulin.")}
+            assert used <= set(LAYERS[: rank + 1]), path
+
+
+def test_demo(capsys):
+    assert main(["demo"]) == 0
+    printed = capsys.readouterr().out
+    assert "10,000 of 10,000" in printed
+    assert float(re.search(r"from NumPy's: (\S+)", printed)[1]) < 1e-8
+
+
+def test_info(capsys):
+    assert main(["info"]) == 0
+    assert re.search(r"CPU: .*(baseline|avx)(.|\n)*GPU: ", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+def test_the_examples_print_what_the_docs_show(page):
+    text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted and not failed
+
+
+def test_the_notebook_runs():
+    cells = json.loads((ROOT / "notebooks/quickstart.ipynb").read_text())["cells"]
+    scope = {}
+    exec("\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code"), scope)
+    assert scope["crossings"].ok.all() and scope["crossings"].count.sum() > 1000
