@@ -21,8 +21,8 @@ from gpulin._backend.call import Kernels
 from gpulin._backend.eager import run_eagerly
 from gpulin._backend.exchange import concretely, cpu_device
 from gpulin._functions.function import Function
-from gpulin._solvers.pipeline import RootsTask
 from gpulin._pencils.stages import eigenvalue_rows
+from gpulin._solvers.pipeline import RootsTask
 from tests.exact.polynomials import exact
 
 DEGREES = (5, 10, 20, 40, 80, 160, 320, 640)
@@ -35,7 +35,9 @@ PUBLISHED = {k + 1: dict(zip(DEGREES, t, strict=True)) for k, t in enumerate((_D
 class _Unpolished(RootsTask):
     """The pipeline of `roots`, stopped after QZ."""
 
-    def run(self, kernels: Kernels, prepared: object, data: Sequence[np.ndarray]) -> Sequence[np.ndarray]:
+    def run(
+        self, kernels: Kernels, prepared: object, data: Sequence[np.ndarray]
+    ) -> Sequence[np.ndarray]:
         return self.eigenvalues(kernels, prepared.plan, data, None)
 
 
@@ -53,7 +55,9 @@ def _monomial(coef: np.ndarray) -> fmpq_poly:
 
 
 def _chebyshev(coef: np.ndarray) -> fmpq_poly:
-    return sum((fmpq_poly(fmpz_poly.chebyshev_t(k)) * exact(c) for k, c in enumerate(coef)), fmpq_poly())
+    return sum(
+        (fmpq_poly(fmpz_poly.chebyshev_t(k)) * exact(c) for k, c in enumerate(coef)), fmpq_poly()
+    )
 
 
 def _certified(p: fmpq_poly, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -118,11 +122,12 @@ def rational_errors(n: int, trials: int) -> dict[str, np.ndarray]:
                 for a, b, c, d in rows
             ],
             "via Chebyshev": [
-                chebyshev.chebroots(times(to_t(a), d) + times(to_t(b), c))
-                for a, b, c, d in rows
+                chebyshev.chebroots(times(to_t(a), d) + times(to_t(b), c)) for a, b, c, d in rows
             ],
         }
-    numerators = [_monomial(a) * _chebyshev(d) + _monomial(b) * _chebyshev(c) for a, b, c, d in rows]
+    numerators = [
+        _monomial(a) * _chebyshev(d) + _monomial(b) * _chebyshev(c) for a, b, c, d in rows
+    ]
     f = gl.Monomial(p) / gl.Monomial(q) + gl.Chebyshev(r) / gl.Chebyshev(s)
     return {name: e / (2 * n) for name, e in _errors(f, numerators, converted).items()}
 
@@ -136,7 +141,10 @@ def main() -> int:
         print("| degree | trials | paper | `roots` | QZ alone | via monomials | via Chebyshev |")
         print("|---|---|---|---|---|---|---|")
         for n in degrees:
-            paper, medians = PUBLISHED[table][n], list(map(np.median, measure(n, _TRIALS[n]).values()))
+            paper, medians = (
+                PUBLISHED[table][n],
+                list(map(np.median, measure(n, _TRIALS[n]).values())),
+            )
             cells = " | ".join(f"{e:.1e}" for e in (paper, *medians))
             print(f"| {n} | {_TRIALS[n]} | {cells} |", flush=True)
             passed = passed and medians[0] <= paper and medians[1] <= 10 * paper

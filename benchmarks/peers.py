@@ -18,7 +18,8 @@ _GSL_LOOP = """
 void solve(const double* coef, double* roots, long rows, long n) {
   gsl_set_error_handler_off();
   gsl_poly_complex_workspace* w = gsl_poly_complex_workspace_alloc(n + 1);
-  for (long i = 0; i < rows; ++i) gsl_poly_complex_solve(coef + i * (n + 1), n + 1, w, roots + 2 * i * n);
+  for (long i = 0; i < rows; ++i)
+    gsl_poly_complex_solve(coef + i * (n + 1), n + 1, w, roots + 2 * i * n);
   gsl_poly_complex_workspace_free(w);
 }
 """

@@ -66,7 +66,12 @@ def main() -> int:
                 verdicts[method] += found
                 for row, v in enumerate(found):
                     if not (v.ok and v.right and v.within_tolerance and v.covered.all()):
-                        print(f"{method}, {job[0]}, seed {job[1]}, row {row}:", *v[:3], v.covered.all(), flush=True)
+                        print(
+                            f"{method}, {job[0]}, seed {job[1]}, row {row}:",
+                            *v[:3],
+                            v.covered.all(),
+                            flush=True,
+                        )
     print("| method | problems | ok | wrong | outside tolerance | roots | covered | overestimate |")
     print("|---|---|---|---|---|---|---|---|")
     passed = [_report(method, found) for method, found in verdicts.items()]

@@ -1,4 +1,4 @@
-"""The stages of the pipeline, for any batch of square pencils. Each takes a `Pencil`, or A and B."""
+"""The stages of the pipeline, for any square pencils. Each takes a `Pencil`, or A and B."""
 
 from gpulin._solvers.stages import deflate, eigvals, hessenberg_triangular
 

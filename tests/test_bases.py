@@ -60,7 +60,10 @@ def test_every_pair_of_bases(first, second):
     seed = PAIRS.index((first, second))
     dtype = np.float32 if seed % 4 == 3 else np.float64
     problems = draw(
-        seed, 3, lambda d: [d.random(5, first), d.random(4, second, is_complex=seed % 3 == 2)], dtype
+        seed,
+        3,
+        lambda d: [d.random(5, first), d.random(4, second, is_complex=seed % 3 == 2)],
+        dtype,
     )
     f = as_batch(problems, dtype)
     assert_solved(gl.roots(f), problems, dtype)

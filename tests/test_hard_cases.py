@@ -55,10 +55,48 @@ def test_the_judge_rejects_missing_moved_and_doubled_roots():
         assert judge(bad, 0, *answer)[1:3] == (False, False)
 
 
+def test_the_judge_excuses_only_a_root_that_rounding_could_cancel():
+    def over_x_minus_1(*coef):
+        return {
+            "num": {"basis": "monomial", "coef": coef},
+            "den": {"basis": "monomial", "coef": [-1, 1]},
+        }
+
+    assert solve_exactly([over_x_minus_1(-1 - 2**-50, 1)])[2] == {0}
+    assert not solve_exactly([over_x_minus_1(-1 - 1e-9, 1)])[2]
+    assert not solve_exactly([{"basis": "monomial", "coef": [1]}, over_x_minus_1(1e-20)])[2]
+
+
+def test_a_factor_that_is_common_up_to_rounding_cancels(rng):
+    shared, top, bottom = rng.uniform(-1, 1, (3, 200))
+    p, q = (
+        np.array([np.poly(z)[::-1] for z in zip(shared, x + 2, strict=True)]) for x in (top, bottom)
+    )
+    r = gl.roots(gl.Monomial(p) / gl.Monomial(q))
+    assert (r.count == 1).all()
+    np.testing.assert_allclose(r.values[:, 0], top + 2, rtol=1e-13)
+
+
 def test_a_pole_cancels_only_as_many_zeros_as_its_order():
     cube, square = gl.Monomial([-1, 3, -3, 1]), gl.Monomial([1, -2, 1])
     assert gl.roots(cube / square).tolist() == [1]
     assert gl.roots(square / cube).tolist() == []
+
+
+@pytest.mark.parametrize("order", [2, 3, 20])
+def test_a_cluster_narrower_than_an_ulp(order):
+    r = gl.roots(gl.Bernstein([1e-300, *[0] * (order - 1), -1e300], domain=(0.7, 2))).check()
+    assert r.count == order and (abs(r.values - 0.7) <= np.minimum(r.error, 2e-16)).all()
+
+
+def test_float32_values_at_nodes_that_only_float64_tells_apart(rng):
+    nodes = [0, 1e-9, 0.3, 0.3 + 1e-12, 0.7, 1]
+    rows = rng.normal(size=(8, 6)).astype(np.float32).tolist()
+    problems = [[{"basis": "lagrange", "coef": y, "nodes": nodes}] for y in rows]
+    result = gl.roots(as_batch(problems, np.float32))
+    for row, terms in enumerate(problems):
+        verdict = judge(result, row, *solve_exactly(terms, np.float32))
+        assert verdict.ok and verdict.within_tolerance and verdict.covered.all()
 
 
 def test_a_root_beyond_the_range_is_not_ok():

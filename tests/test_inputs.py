@@ -64,7 +64,9 @@ SERIES = ["Polynomial", "Chebyshev", "Legendre", "Laguerre", "Hermite", "Hermite
 
 
 @pytest.mark.parametrize("name", SERIES)
-@pytest.mark.parametrize("options", [{}, {"domain": [9, 15]}, {"domain": [9, 15], "window": [3, -2]}])
+@pytest.mark.parametrize(
+    "options", [{}, {"domain": [9, 15]}, {"domain": [9, 15], "window": [3, -2]}]
+)
 def test_a_numpy_series_is_read_in_the_users_variable(name, options):
     series = getattr(polynomial, name).fromroots([10, 11, 14], **options)
     np.testing.assert_allclose(gl.roots(gl.asfunction(series)).values, [10, 11, 14], rtol=1e-11)
@@ -101,7 +103,9 @@ MISTAKES = [
     (lambda: gl.roots([1, 2, 3]), TypeError, "Monomial"),
     (lambda: gl.asfunction([1, 2, 3]), TypeError, "Monomial"),
     (
-        lambda: gl.asfunction(BarycentricInterpolator([0, 1, 2], [1, 2, 4], wi=np.array([1, -1, 1]))),
+        lambda: gl.asfunction(
+            BarycentricInterpolator([0, 1, 2], [1, 2, 4], wi=np.array([1, -1, 1]))
+        ),
         ValueError,
         "rational",
     ),

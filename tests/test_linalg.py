@@ -46,7 +46,7 @@ def assert_eigenvalues(a, b, found):
 
 
 def with_infinite_blocks(rng, finite, blocks):
-    """A dense pencil with these finite eigenvalues, and Jordan blocks of these sizes at infinity."""
+    """A dense pencil with these eigenvalues, and Jordan blocks of these sizes at infinity."""
     a = scipy.linalg.block_diag(np.diag(finite), *map(np.eye, blocks))
     b = scipy.linalg.block_diag(np.eye(len(finite)), *(np.eye(k, k=1) for k in blocks))
     q, z = np.linalg.qr(rng.normal(size=(2, *a.shape)))[0]

@@ -16,7 +16,9 @@ def solve(rng, method):
 
     def solve(factor=1.0, stretch=1.0, shift=0.0, rows=slice(None)):
         ends = (shift, shift + stretch)
-        f = gl.Lagrange(y[rows], nodes=x[rows] * stretch + shift) - gl.Bernstein(b[rows], domain=ends)
+        f = gl.Lagrange(y[rows], nodes=x[rows] * stretch + shift) - gl.Bernstein(
+            b[rows], domain=ends
+        )
         f += gl.Chebyshev(q[rows, :2], domain=ends) / gl.Legendre(q[rows, 2:5], domain=ends)
         return gl.roots(factor * f, method=method).check()
 

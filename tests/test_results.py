@@ -46,14 +46,24 @@ def test_bad_rows_get_a_status_and_harm_no_other(rng, method):
         return gl.roots(gl.Lagrange(y, nodes=x) / gl.Bernstein(below, domain=ends), method=method)
 
     clean = solve()
-    y[0, 1], below[2, 0], x[3, 2], x[5, 0], below[6], ends[8], y[9] = np.nan, np.inf, 1, np.nan, 0, 1, 0
+    y[0, 1], below[2, 0], x[3, 2], x[5, 0], below[6], ends[8], y[9] = (
+        np.nan,
+        np.inf,
+        1,
+        np.nan,
+        0,
+        1,
+        0,
+    )
     with pytest.warns(RuntimeWarning, match="7 of 12") as caught:
         r = solve()
     assert len(caught) == 1 and caught[0].filename == __file__
     assert r.status.tolist() == [2, 0, 2, 2, 0, 2, 2, 0, 2, Status.ZERO_FUNCTION, 0, 0]
     assert not r.mask[~r.ok].any() and (r.values[r.ok] == clean.values[r.ok]).all()
     assert (r.real_in().status == r.status).all()
-    with pytest.raises(np.linalg.LinAlgError, match=r"problem 9: the function is zero(.|\n)*0, 2, 3"):
+    with pytest.raises(
+        np.linalg.LinAlgError, match=r"problem 9: the function is zero(.|\n)*0, 2, 3"
+    ):
         r.check()
     assert clean.check() is clean
 
@@ -76,8 +86,14 @@ def test_real_in_keeps_tangencies_and_ends(rng):
     kept = gl.roots(touching).real_in(0, 1)
     assert (kept.count == 2).all() and kept.values.dtype == np.float64
     assert (abs(kept.values - at[:, None]) <= kept.error).all()
-    at_ends = gl.roots(gl.Monomial(np.array([0.1 * 0.7, -0.8, 1]) * scale[:, None])).real_in(0.1, 0.7)
-    assert (at_ends.count == 2).all() and (at_ends.values >= 0.1).all() and (at_ends.values <= 0.7).all()
+    at_ends = gl.roots(gl.Monomial(np.array([0.1 * 0.7, -0.8, 1]) * scale[:, None])).real_in(
+        0.1, 0.7
+    )
+    assert (
+        (at_ends.count == 2).all()
+        and (at_ends.values >= 0.1).all()
+        and (at_ends.values <= 0.7).all()
+    )
 
 
 def test_real_in_drops_what_is_outside():

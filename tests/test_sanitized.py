@@ -23,13 +23,18 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
     options = "-DGPULIN_SANITIZE=address,undefined", f"-DPython_EXECUTABLE={sys.executable}"
     run("cmake", "-S", ROOT, "-B", tmp_path, *options, env=os.environ | tools)
     run("cmake", "--build", tmp_path, "--parallel", "2", env=os.environ | tools)
-    runtimes = [run("c++", f"-print-file-name={name}").strip() for name in ("libasan.so", "libstdc++.so")]
+    runtimes = [
+        run("c++", f"-print-file-name={name}").strip() for name in ("libasan.so", "libstdc++.so")
+    ]
     settings = {
         "GPULIN_LIBRARY": str(tmp_path / "libgpulin_host.so"),
         "LD_PRELOAD": " ".join(runtimes),
         "ASAN_OPTIONS": "detect_leaks=0",
     }
     code = "import gpulin._backend.library as m; print(m.library()._name)"
-    assert run(sys.executable, "-c", code, env=os.environ | settings).strip() == settings["GPULIN_LIBRARY"]
+    assert (
+        run(sys.executable, "-c", code, env=os.environ | settings).strip()
+        == settings["GPULIN_LIBRARY"]
+    )
     tests = ["tests/test_hard_cases.py::test_hard_case", "tests/test_results.py"]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)

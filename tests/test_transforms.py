@@ -43,7 +43,9 @@ def test_functions_and_results_pass_through_transforms(data):
     expected = gl.roots(f)
     mapped = jax.jit(jax.vmap(gl.roots))(f)
     assert_same(mapped.values, expected.values)
-    assert_same(jax.jit(lambda r: r.real_in(1, 3).filled(0))(mapped), expected.real_in(1, 3).filled(0))
+    assert_same(
+        jax.jit(lambda r: r.real_in(1, 3).filled(0))(mapped), expected.real_in(1, 3).filled(0)
+    )
     assert jax.eval_shape(gl.roots, f).values.shape == (2, 4)
     pencil = jax.jit(lambda f: gl.linalg.deflate(gl.linearize(f)))(f)
     assert distance(jax.vmap(gl.linalg.eigvals)(pencil).values[1, :4], expected.values[1]) < 1e-4
@@ -84,7 +86,14 @@ def test_derivatives_match_finite_differences(rng):
         r = gl.roots(f)
         return jnp.sum(abs(r.filled(1.0) - 0.3j)) + jnp.sum(r.real_in().filled(0.0) ** 2)
 
-    args = rng.normal(size=(2, 4)), X[:4], np.array([-1, 1.5]), 0.7, rng.normal(size=3), X[2:] ** 2 + 1
+    args = (
+        rng.normal(size=(2, 4)),
+        X[:4],
+        np.array([-1, 1.5]),
+        0.7,
+        rng.normal(size=3),
+        X[2:] ** 2 + 1,
+    )
     with jax.enable_x64(True):
         args = tuple(map(jnp.asarray, args))
         check_grads(jax.jit(lambda y, *rest: loss(y[0], *rest)), args, order=1, eps=1e-6)
@@ -95,7 +104,9 @@ def test_second_derivatives_of_a_square_root():
         return gl.roots(gl.Monomial([-a, 0, 1])).real_in(0).filled(0.0)[0]
 
     assert jax.grad(root)(4.0) == pytest.approx(0.25)
-    np.testing.assert_allclose(jax.jit(jax.vmap(jax.hessian(root)))(jnp.array([4.0, 1])), [-1 / 32, -0.25])
+    np.testing.assert_allclose(
+        jax.jit(jax.vmap(jax.hessian(root)))(jnp.array([4.0, 1])), [-1 / 32, -0.25]
+    )
 
 
 def test_hard_rows_put_no_nan_in_any_gradient():
@@ -118,7 +129,9 @@ def test_a_sharded_batch_is_solved_where_it_lies(rng, axis_type):
     sharded = jax.device_put(y, jax.NamedSharding(mesh, jax.P("rows")))
     text = jax.jit(crossings).lower(sharded, c).compile().as_text()
     assert "all-gather" not in text and "all-reduce" not in text
-    by_hand = jax.shard_map(crossings, mesh=mesh, in_specs=(jax.P("rows"), None), out_specs=jax.P("rows"))
+    by_hand = jax.shard_map(
+        crossings, mesh=mesh, in_specs=(jax.P("rows"), None), out_specs=jax.P("rows")
+    )
     for found in (crossings(sharded, c), jax.jit(crossings)(sharded, c)):
         assert [s.data.shape for s in found.addressable_shards] == [(6, 4)] * 4
         assert_same(found, crossings(y, c))

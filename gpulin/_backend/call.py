@@ -59,7 +59,8 @@ class Request(NamedTuple):
 
 
 class Backend(Protocol):
-    """Hashable, since compiled programs are kept by it."""
+    def __hash__(self) -> int:
+        """Compiled programs are kept by their backend."""
 
     def call(
         self,

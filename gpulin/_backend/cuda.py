@@ -26,7 +26,10 @@ from gpulin._core.status import Status
 JAX_REDUCTION_SIZES = range(3, 33)
 
 LAUNCH = np.dtype(
-    [("call", CALL), *((name, np.uint64) for name in ("live", "failed", "scratch", "bytes", "mode"))]
+    [
+        ("call", CALL),
+        *((name, np.uint64) for name in ("live", "failed", "scratch", "bytes", "mode")),
+    ]
 )
 _CHUNK_BYTES = 2**28
 _MOST_ROWS = 2**18

@@ -21,7 +21,7 @@ from gpulin._core.arrays import Array, Shape
 @functools.lru_cache(maxsize=1024)
 def _live(device: Any, rows: int) -> jax.Array:
     """It is committed to the device, and so takes the computation there."""
-    return jax.device_put(np.array([rows], np.int32), device)  # type: ignore[no-any-return]
+    return jax.device_put(np.array([rows], np.int32), device)
 
 
 class _Programs:
@@ -133,7 +133,7 @@ def run_eagerly(
     if progress:
         chunks = _with_progress(chunks, rows)
     if to_host or not rows:
-        results = [np.empty((rows, *out.shape), out.dtype) for out in task.outputs]
+        results: list[Array] = [np.empty((rows, *out.shape), out.dtype) for out in task.outputs]
         for start, stop, parts in chunks:
             for whole, part in zip(results, parts, strict=True):
                 whole[start:stop] = np.asarray(part)[: stop - start]

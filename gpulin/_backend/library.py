@@ -16,7 +16,9 @@ def installed(name: str) -> Path:
     path = Path(__file__).parents[1] / name
     if not path.exists():
         try:
-            path = Path(str(importlib.metadata.distribution("gpulin").locate_file(f"gpulin/{name}")))
+            path = Path(
+                str(importlib.metadata.distribution("gpulin").locate_file(f"gpulin/{name}"))
+            )
         except importlib.metadata.PackageNotFoundError:
             raise ImportError("gpulin is not built. Run `pip install .` in its checkout.") from None
     return path

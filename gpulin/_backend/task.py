@@ -32,7 +32,9 @@ class Task(abc.ABC):
     def run(self, kernels: Kernels, prepared: Any, data: Sequence[Array]) -> Sequence[Array]: ...
 
     def typed(self, arrays: Sequence[Array], first: int = 0) -> list[Array]:
-        return [jnp.asarray(x, row.dtype) for x, row in zip(arrays, self.inputs[first:], strict=False)]
+        return [
+            jnp.asarray(x, row.dtype) for x, row in zip(arrays, self.inputs[first:], strict=False)
+        ]
 
 
 def run_in_chunks(task: Task, backend: Backend, arrays: Sequence[Array]) -> Sequence[Array]:

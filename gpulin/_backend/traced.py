@@ -42,7 +42,6 @@ _rows = Primitive("gpulin")
 _rows.multiple_results = True
 
 
-@_rows.def_abstract_eval
 def _result_types(*operands: Any, job: Job) -> list[Any]:
     lead, batch = job.lead(operands)
     spec = tuple(lead.sharding.spec)[: len(batch)]
@@ -57,7 +56,6 @@ def _result_types(*operands: Any, job: Job) -> list[Any]:
     ]
 
 
-@_rows.def_impl
 @functools.partial(jax.jit, static_argnames="job")
 def _execute(*operands: Array, job: Job) -> Any:
     return _rows.bind(*operands, job=job)
@@ -91,6 +89,8 @@ def _lower(ctx: Any, *args: Any, job: Job) -> Any:
         return mlir.lower_fun(body, multiple_results=True)(ctx, *args)
 
 
+_rows.def_abstract_eval(_result_types)
+_rows.def_impl(_execute)
 mlir.register_lowering(_rows, _lower)
 
 
@@ -114,7 +114,9 @@ def _partitioned(job: Job, operands: Sequence[Array]) -> Any:
     given = [axes(f"i{k}", owns[k], row.shape) for k, row in enumerate(task.inputs)]
     made = [axes(f"o{k}", rank, row.shape) for k, row in enumerate(task.outputs)]
     solve = custom_partitioning(local)
-    solve.def_partition(partition=partition, sharding_rule=f"{', '.join(given)} -> {', '.join(made)}")
+    solve.def_partition(
+        partition=partition, sharding_rule=f"{', '.join(given)} -> {', '.join(made)}"
+    )
     return solve(*operands)
 
 
@@ -134,9 +136,9 @@ def _program(job: Job) -> Callable[..., Any]:
         inner = max((own[flag:] for own, flag in zip(owns, mapped, strict=True)), key=len)
         spread = []
         for x, own, flag in zip(operands, owns, mapped, strict=True):
+            core = x.shape[len(own) :]
             if flag and len(own) == 1:
                 x = jnp.expand_dims(x, range(1, 1 + len(inner)))
-            core = x.shape[x.ndim - len(job.task.inputs[len(spread)].shape) :]
             spread.append(jnp.broadcast_to(x, (size, *inner, *core)) if own else x)
         results = solve(*spread)
         return results, (True,) * len(results)

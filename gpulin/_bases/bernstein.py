@@ -1,4 +1,4 @@
-"""The Bernstein basis: phi[j] = binomial(n, j) t^j (1 - t)^(n - j), with t = (x - lo) / (hi - lo)."""
+"""The Bernstein basis: binomial(n, j) t^j (1 - t)^(n - j), with t = (x - lo) / (hi - lo)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

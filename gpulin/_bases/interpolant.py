@@ -1,4 +1,4 @@
-"""Lagrange and Hermite interpolation, in the first barycentric form with nothing divided by x - node.
+"""Lagrange and Hermite interpolation, in a barycentric form that never divides by x - node.
 
 Node i carries s[i] data. With W[i] = 1 / prod (node i - node m)^s[m] over m != i,
 
@@ -53,7 +53,9 @@ class Lagrange(Basis):
         )
 
         # p is the product of all the factors so far, and q what it was before this node.
-        def step(f: Array, p: Array, q: Array, node: Array, c: Array, new: Array) -> tuple[Array, ...]:
+        def step(
+            f: Array, p: Array, q: Array, node: Array, c: Array, new: Array
+        ) -> tuple[Array, ...]:
             q = jnp.where(new, p, q)
             return f * (x - node) + c * q, p * (x - node), q
 
@@ -94,7 +96,8 @@ def _products(nodes: Array, owner: np.ndarray) -> Scaled:
 def _deconvolved(taylor: Array, nodes: Array, owner: np.ndarray, order: np.ndarray) -> Array:
     """c. The second series follows from the power sums of 1 / (node m - node i), as Newton's do."""
     other = owner != np.arange(nodes.shape[-1])[:, None]
-    series, sums, c = [jnp.ones_like(nodes)], [], taylor
+    series: list[Array] = [jnp.ones_like(nodes)]
+    sums, c = [], taylor
     for j in range(1, order.max() + 1):
         gaps = jnp.where(other, nodes[..., None, owner] - nodes[..., None], 1)
         sums.append(jnp.sum(jnp.where(other, gaps**-j, 0), axis=-1))

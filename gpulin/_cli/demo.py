@@ -12,7 +12,9 @@ _PAIRS, _DEGREE = 10_000, 10
 
 def _by_numpy(p: np.ndarray, q: np.ndarray) -> np.ndarray:
     """Converts to monomials, and takes the eigenvalues of all the companion matrices at once."""
-    members = [np.pad(chebyshev.cheb2poly(e), (0, _DEGREE))[: _DEGREE + 1] for e in np.eye(_DEGREE + 1)]
+    members = [
+        np.pad(chebyshev.cheb2poly(e), (0, _DEGREE))[: _DEGREE + 1] for e in np.eye(_DEGREE + 1)
+    ]
     c = p - q @ np.array(members)
     companions = np.tile(np.eye(_DEGREE, k=-1), (len(c), 1, 1))
     companions[:, 0] = -c[:, -2::-1] / c[:, -1:]
@@ -40,5 +42,7 @@ def demo() -> int:
     print(f"worst backward error:  {found.backward_error.max():.1e}")
     print(f"furthest from NumPy's: {(gaps / np.maximum(1, abs(found.values))).max():.1e}\n")
     print(f"gpulin: {1e3 * warm:6.1f} ms (the first call, which compiles, took {first:.1f} s)")
-    print(f"NumPy:  {1e3 * by_numpy:6.1f} ms (stacked eigvals), {by_numpy / warm:.1f} times as long")
+    print(
+        f"NumPy:  {1e3 * by_numpy:6.1f} ms (stacked eigvals), {by_numpy / warm:.1f} times as long"
+    )
     return 0 if found.ok.all() else 1

@@ -183,7 +183,9 @@ class Function(Frozen):
         return self._lift(other) / self
 
     def __pow__(self, other: object) -> NoReturn:
-        raise TypeError("a function has no powers. The roots of f ** k are those of f, k times each.")
+        raise TypeError(
+            "a function has no powers. The roots of f ** k are those of f, k times each."
+        )
 
 
 def _joined(forms: Forms, first: Function, second: Function) -> Function:

@@ -156,7 +156,9 @@ class HermiteE(_OneBasis):
 
 
 class Recurrence(_OnDomain):
-    """A series in the basis with phi[0] = 1 and t phi[j] = a[j] phi[j+1] + b[j] phi[j] + c[j] phi[j-1].
+    """A series in the basis of any three-term recurrence, from phi[0] = 1:
+
+        t phi[j] = a[j] phi[j + 1] + b[j] phi[j] + c[j] phi[j - 1].
 
     Each of a, b and c is a number, or has at least as many entries as the degree. c[0] is unused.
     The domain maps onto -1 <= t <= 1, so by default t is x.
@@ -192,7 +194,9 @@ class Lagrange(_OnNodes):
 
     def __init__(self, values: object, *, nodes: object) -> None:
         c, n = _coefficients(values, "values")
-        self._build(interpolant.Lagrange(n), c, _vector(nodes, "nodes", n + 1, "one for each value"))
+        self._build(
+            interpolant.Lagrange(n), c, _vector(nodes, "nodes", n + 1, "one for each value")
+        )
 
 
 class HermiteInterpolant(_OnNodes):

@@ -20,7 +20,7 @@ from jax import lax
 
 from gpulin._backend.call import Kernels
 from gpulin._core.arrays import Array, DType
-from gpulin._core.powers import NOTHING, normalized, power, times_real
+from gpulin._core.powers import normalized, power, times_real
 from gpulin._functions.pieces import Forms
 from gpulin._pencils.frame import Frame
 from gpulin._pencils.graded import Change, Graded, graded
@@ -85,7 +85,7 @@ def _fractions(
         factor = _inverse_norm(bottom)
         bottoms.append(times_real(bottom, factor))
         parts.append([(changed[i][0], factor, changed[i][1] - e) for i in fraction.tops])
-    common = functools.reduce(jnp.maximum, (e for part in parts for _, _, e in part), NOTHING)
+    common = functools.reduce(jnp.maximum, [e for part in parts for _, _, e in part])
     tops = [
         sum(times_real(c, factor * power(e - common, c.dtype)) for c, factor, e in part)
         for part in parts
@@ -113,7 +113,9 @@ def _comrade(H: Array, c: Array) -> tuple[Array, Array]:
     return a, jnp.where(first & first.T, c[:, :1, None], jnp.eye(n, dtype=c.dtype))
 
 
-def _outer_products(route: Route, tops: list[Array], bottoms: list[Array]) -> list[tuple[Array, Array]]:
+def _outer_products(
+    route: Route, tops: list[Array], bottoms: list[Array]
+) -> list[tuple[Array, Array]]:
     """The left and right vectors of M."""
     is_crossed = route.fractions[1].tops[0] in route.families[0]
     return [(tops[0], bottoms[1]), (tops[1], bottoms[0]) if is_crossed else (bottoms[0], tops[1])]
@@ -135,11 +137,11 @@ def _two_family(left: Array, right: Array, products: list[tuple[Array, Array]]) 
 
 
 def _strong(left: Array, right: Array, products: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Writes phi's top member through the others, which makes M linear in y. In descending order."""
+    """Writes phi's top member through the others, so M is linear in y. In descending order."""
     m, n = left.shape[1], right.shape[1]
     if m == 0:
         return _comrade(right, sum(u * v for u, v in products))
-    M = sum(u[:, :, None] * v[:, None, :] for u, v in products)
+    M: Array = sum(u[:, :, None] * v[:, None, :] for u, v in products)
     lowered = M[:, m:] / left[:, -1:, -1:]
     constant = M[:, :m] - left[:, -1, :m, None] * lowered
     linear = lowered * np.eye(m, 1, 1 - m, dtype=M.dtype)

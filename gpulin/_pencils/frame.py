@@ -56,9 +56,12 @@ def monomial_stretch(forms: Forms, coefs: Sequence[Array]) -> Array | None:
     if all(form.role == Role.TERM for form in forms):
         size = max(level.shape[1] for level in levels)
         padding = [((0, 0), (0, size - level.shape[1])) for level in levels]
-        padded = [jnp.pad(x, p, constant_values=NOTHING) for x, p in zip(levels, padding, strict=True)]
+        padded = [
+            jnp.pad(x, p, constant_values=NOTHING) for x, p in zip(levels, padding, strict=True)
+        ]
         levels = [jnp.max(jnp.stack(jnp.broadcast_arrays(*padded)), axis=0)]
-    fall, run = 0, 0
+    fall: Array = 0
+    run: Array = 0
     for level in levels:
         j = np.arange(level.shape[1], dtype=np.int32)
         last = jnp.max(jnp.where(level > NOTHING, j, 0), axis=1, keepdims=True)

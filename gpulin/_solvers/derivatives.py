@@ -17,7 +17,9 @@ from gpulin._core.arrays import Array
 from gpulin._functions.evaluate import fraction
 from gpulin._functions.pieces import Forms
 
-_Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
+_Data: TypeAlias = tuple[
+    Sequence[Array], Sequence[Array]
+]  # the coefficients, and the bases' arrays
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -45,7 +47,7 @@ def _motion(forms: Forms, data: _Data, change: _Data, values: Array) -> Array:
     stand_in = jnp.take_along_axis(z, jnp.argmax(moves, axis=-1, keepdims=True), axis=-1)
     z = jnp.where(moves, z, jnp.where(some, lax.stop_gradient(stand_in), 1))
 
-    def harmless(data: _Data) -> Any:
+    def harmless(data: _Data) -> _Data:
         return jax.tree.map(
             lambda x: jnp.where(some, x, 1 + jnp.arange(x.shape[-1]).astype(x.dtype) / x.shape[-1]),
             data,

@@ -59,14 +59,14 @@ def _backends(device: Any) -> dict[str, Backend | str]:
     found = {"cpu": devices.backend_for("cpu"), "cuda": why or devices.backend_for("gpu")}
     if device is not None:
         found["cuda" if device.platform == "cpu" else "cpu"] = (
-            f"device={device} was asked for, but the traced computation runs elsewhere. "
+            f"{device} was asked for, but the trace runs elsewhere. "
             "Move its arguments with jax.device_put."
         )
     return found
 
 
 def _home(arrays: Sequence[Array]) -> tuple[Any, bool]:
-    """The device of the last array that was put on one, and whether some array is spread over several."""
+    """The device of the last array that was put on one, and whether any array is sharded."""
     placed = [x for x in arrays if isinstance(x, jax.Array)]
     last = max(reversed(placed), key=lambda x: x.committed)
     return next(iter(last.devices())), any(len(x.devices()) > 1 for x in placed)
@@ -92,7 +92,9 @@ def launch(
         elif home is not None:
             chosen = _usable(home)
         else:
-            chosen = _for_large_batches() if math.prod(batch) >= SMALLEST_GPU_BATCH else cpu_device()
+            chosen = (
+                _for_large_batches() if math.prod(batch) >= SMALLEST_GPU_BATCH else cpu_device()
+            )
 
         on_host = home is None or chosen.platform == "cpu"
         if home is not None:
@@ -101,5 +103,7 @@ def launch(
                 for x in arrays
             ]
         backend = devices.backend_for(chosen.platform)
-        results = run_eagerly(task, backend, chosen, arrays, batch, to_host=on_host, progress=progress)
+        results = run_eagerly(
+            task, backend, chosen, arrays, batch, to_host=on_host, progress=progress
+        )
         return results if xp is np else [export_array(x, xp, chosen) for x in results]

@@ -50,7 +50,9 @@ class RootsTask(SumTask):
     def prepare(self, kernels: Kernels, settings: Sequence[Array]) -> _Prepared:
         given = split_given(self.forms, settings)
         # The kernels read every problem's own bases, whatever the pencil was built from.
-        few = [[x[:1] for x in g] if f.shared else g for f, g in zip(self.forms, given, strict=True)]
+        few = [
+            [x[:1] for x in g] if f.shared else g for f, g in zip(self.forms, given, strict=True)
+        ]
         frame = frame_of(self.forms, few if self.by_pencil else given)
         layout, parameters = self.pack(given, frame)
         if not self.by_pencil:

@@ -97,7 +97,11 @@ class Roots(Outcome):
         if not hasattr(self.count, "tolist") or is_traced([self.count]):
             return f"Roots(values={self.values!r})"
         status = to_host(self.status)
-        outcome = f"{np.sum(status == 0)} of {status.size} ok" if status.ndim else Status(status).name
+        outcome = (
+            f"{np.sum(status == 0)} of {status.size} ok"
+            if status.ndim
+            else Status(int(status)).name
+        )
         values = np.array2string(to_host(self.values), precision=6, threshold=60, prefix="Roots(")
         return f"Roots({values},\n      batch {status.shape}, {self.count.sum()} roots, {outcome})"
 

@@ -1,16 +1,10 @@
 """The public stages, on any square pencils."""
 
-import functools
-from collections.abc import Sequence
-
-import jax.numpy as jnp
 import numpy as np
 
-from gpulin._backend.call import Kernels, Row, Step
-from gpulin._backend.task import Task
-from gpulin._core.arrays import Array, DType, namespace, solved_type, working_type
+from gpulin._backend.call import Step
+from gpulin._core.arrays import Array, namespace, solved_type, working_type
 from gpulin._core.status import warn_of_failures
-from gpulin._pencils import stages
 from gpulin._pencils.pencil import Pencil, square_pair
 from gpulin._solvers.launch import launch
 from gpulin._solvers.results import Outcome
@@ -58,7 +52,7 @@ def deflate(A: object, B: object = None, *, device: object = None) -> Pencil:
 def hessenberg_triangular(
     A: object, B: object = None, *, device: object = None
 ) -> tuple[Array, Array, Array, Array]:
-    """H, T, Q, Z: Q^H A Z = H is upper Hessenberg, Q^H B Z = T is triangular, Q and Z are unitary."""
+    """H, T and unitary Q, Z: Q^H A Z = H is upper Hessenberg, and Q^H B Z = T is triangular."""
     H, T, Q, Z = _run(Step.REDUCE, A, B, device)
     return H, T, Q, Z
 

@@ -102,16 +102,16 @@ GPULIN_FN int min(int a, int b) { return a < b ? a : b; }
 GPULIN_FN int max(int a, int b) { return a > b ? a : b; }
 
 // min and max return their second argument if either is NaN, as the x86 instructions do.
-#define GPULIN_SCALAR_LANE(T, suffix)                                  \
-  GPULIN_FN T select(bool m, T a, T b) { return m ? a : b; }           \
-  GPULIN_FN T lane(T a, int) { return a; }                             \
-  GPULIN_FN void set_lane(T& a, int, T b) { a = b; }                   \
-  GPULIN_FN T min(T a, T b) { return a < b ? a : b; }                  \
-  GPULIN_FN T max(T a, T b) { return a > b ? a : b; }                  \
-  GPULIN_FN T abs(T a) { return GPULIN_MATH(fabs##suffix)(a); }        \
-  GPULIN_FN T sqrt(T a) { return GPULIN_MATH(sqrt##suffix)(a); }       \
-  GPULIN_FN T rough_inverse(T a) { return T(1) / a; }                  \
-  GPULIN_FN T mad(T a, T b, T c) {                                     \
+#define GPULIN_SCALAR_LANE(T, suffix)                                      \
+  GPULIN_FN T select(bool m, T a, T b) { return m ? a : b; }               \
+  GPULIN_FN T lane(T a, int) { return a; }                                 \
+  GPULIN_FN void set_lane(T& a, int, T b) { a = b; }                       \
+  GPULIN_FN T min(T a, T b) { return a < b ? a : b; }                      \
+  GPULIN_FN T max(T a, T b) { return a > b ? a : b; }                      \
+  GPULIN_FN T abs(T a) { return GPULIN_MATH(fabs##suffix)(a); }            \
+  GPULIN_FN T sqrt(T a) { return GPULIN_MATH(sqrt##suffix)(a); }           \
+  GPULIN_FN T rough_inverse(T a) { return T(1) / a; }                      \
+  GPULIN_FN T mad(T a, T b, T c) {                                         \
     return GPULIN_HAS_FMA ? GPULIN_MATH(fma##suffix)(a, b, c) : a * b + c; \
   }
 GPULIN_SCALAR_LANE(float, f)

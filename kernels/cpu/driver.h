@@ -36,7 +36,8 @@ Kernel kernel_of() {
 // It takes a problem for each lane at a time, unless kRows says otherwise.
 template <template <class> class S, class F, class D, int kRows = 0>
 Kernel kernel_for_type(int type) {
-  constexpr int kFloats = kRows ? kRows : Lanes<F>::width, kDoubles = kRows ? kRows : Lanes<D>::width;
+  constexpr int kFloats = kRows ? kRows : Lanes<F>::width,
+                kDoubles = kRows ? kRows : Lanes<D>::width;
   switch (type) {
     case kFloat32:
       return kernel_of<S<F>, kFloats>();

@@ -20,7 +20,8 @@ struct Scout {
     Iteration<Narrow>& it = iteration;
     tried = it.template load<double>(call, rows);
     const V width = rough_abs(it.half_width);
-    tried = tried && rough_abs(it.centre) < width * V(256) && width > V(0x1p-30f) && width < V(0x1p30f);
+    tried =
+        tried && rough_abs(it.centre) < width * V(256) && width > V(0x1p-30f) && width < V(0x1p30f);
     it.start(call, tried, false);
     aberth(it.tables, it.values, it.n, kSweeps);
   }
@@ -45,7 +46,8 @@ struct Scout {
 
 // Iterates on one problem, which every lane of `it` holds, with one of its values in each lane.
 template <class K>
-GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it, Span<Approximation<RealOf<K>>> packs) {
+GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it,
+                                        Span<Approximation<RealOf<K>>> packs) {
   using V = RealOf<K>;
   constexpr int kWidth = Lanes<V>::width;
   const int n = int(lane(it.degree, 0)), count = (n + kWidth - 1) / kWidth;

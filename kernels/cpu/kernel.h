@@ -14,10 +14,10 @@ struct Kernel {
 
 }  // namespace gpulin_abi
 
-#define GPULIN_DECLARE(name)                              \
-  namespace name {                                        \
-  gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call);   \
-  gpulin_abi::Kernel roots_kernel(int step, const gpulin_abi::Call& call);    \
+#define GPULIN_DECLARE(name)                                                \
+  namespace name {                                                          \
+  gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call); \
+  gpulin_abi::Kernel roots_kernel(int step, const gpulin_abi::Call& call);  \
   }
 GPULIN_DECLARE(gpulin_baseline)
 GPULIN_DECLARE(gpulin_avx2)

@@ -103,12 +103,12 @@ struct Pack {
   GPULIN_FN friend Pack abs(Pack a) { return (Raw)((Bits)a.v & ~Bits{} >> 1); }
 
 #if defined(__AVX512F__)
-#define GPULIN_COMPARE(op, code)                                 \
-  GPULIN_FN friend Mask<T> operator op(Pack a, Pack b) {         \
-    if constexpr (sizeof(T) == 8)                                \
-      return Mask<T>::from(_mm512_cmp_pd_mask(a.v, b.v, code));  \
-    else                                                         \
-      return Mask<T>::from(_mm512_cmp_ps_mask(a.v, b.v, code));  \
+#define GPULIN_COMPARE(op, code)                                \
+  GPULIN_FN friend Mask<T> operator op(Pack a, Pack b) {        \
+    if constexpr (sizeof(T) == 8)                               \
+      return Mask<T>::from(_mm512_cmp_pd_mask(a.v, b.v, code)); \
+    else                                                        \
+      return Mask<T>::from(_mm512_cmp_ps_mask(a.v, b.v, code)); \
   }
   GPULIN_FN friend Pack select(Mask<T> m, Pack a, Pack b) {
     GPULIN_X86(mask_blend, m.bits, b.v, a.v);

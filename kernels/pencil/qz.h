@@ -82,9 +82,9 @@ GPULIN_FN void eigenvalue(const Pencil<V>& p, int k, Complex<V>& alpha, V& beta)
     const V large = s.centre + root, small = s.centre - root;
     // The smaller real eigenvalue comes from the product where the difference would cancel.
     const V other = select(abs(small + small) < abs(large), s.product / large, small);
-    const Complex<V> value = select(s.discriminant < V(0),
-                                    Complex<V>(s.centre, top == k ? root : -root),
-                                    Complex<V>(top == k ? large : other));
+    const Complex<V> value =
+        select(s.discriminant < V(0), Complex<V>(s.centre, top == k ? root : -root),
+               Complex<V>(top == k ? large : other));
     const V scale = unit_scale(max(rough_abs(value), V(1)));
     alpha = select(block, value * scale, alpha);
     beta = select(block, scale, beta);

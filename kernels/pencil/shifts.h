@@ -27,8 +27,13 @@ struct Corner {
   K a11, a12, a21, a22, b11, b12, b22;
 
   GPULIN_FN Corner(const Pencil<K>& p, int k)
-      : a11(p.a(k, k)), a12(p.a(k, k + 1)), a21(p.a(k + 1, k)), a22(p.a(k + 1, k + 1)),
-        b11(p.b(k, k)), b12(p.b(k, k + 1)), b22(p.b(k + 1, k + 1)) {}
+      : a11(p.a(k, k)),
+        a12(p.a(k, k + 1)),
+        a21(p.a(k + 1, k)),
+        a22(p.a(k + 1, k + 1)),
+        b11(p.b(k, k)),
+        b12(p.b(k, k + 1)),
+        b22(p.b(k + 1, k + 1)) {}
 
   // The bottom corner of each lane's window.
   GPULIN_FN Corner(const Pencil<K>& p, const Window<V>& w) : Corner(p, w.last - 1) {

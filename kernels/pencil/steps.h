@@ -95,8 +95,8 @@ struct DeflateStep : PencilStep<K> {
     const Deflation<V> d = this->load_and_deflate(call, rows);
     const Pencil<K>& p = this->p;
     const int n = p.n;
-    const V order = select(this->finite, select(d.singular, V(1), constant<V>(n) - d.start),
-                           constant<V>(n));
+    const V order =
+        select(this->finite, select(d.singular, V(1), constant<V>(n) - d.start), constant<V>(n));
     const Cursor<V> to_a(call.out[0], rows), to_b(call.out[1], rows);
     for (int l = 0; l < rows.count; ++l) {
       const int size = int(lane(order, l)), start = n - size;

@@ -66,7 +66,8 @@ struct ExactSum {
 
   // Negative if the function is zero by its pattern alone.
   GPULIN_FN int degree(int which) const {
-    return int(max(lane(which == kWholeSum ? tables.degree() : tables.heads[which].degree, 0), -1.0));
+    return int(
+        max(lane(which == kWholeSum ? tables.degree() : tables.heads[which].degree, 0), -1.0));
   }
 
   GPULIN_OUTLINE Value evaluate(int which, const W& z) const {

@@ -107,21 +107,29 @@ struct RescueStep : Rescue<V> {
     const Zeros& zeros = this->zeros;
     this->zeros.count = 0, this->hints.count = *answer.count;
     for (int i = 0; i < *answer.count; ++i) this->hints[i].z = to_point(answer.values[i]);
-    Status status = sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
+    const Status status = sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
 
     const auto rounded = [&](int i) { return to_point(round_zero<T>(zeros[i])); };
     const double accepted = log2(kAcceptedError * sum.n) + sum.eps;
-    sum.probe(kWholeSum, zeros.count, rounded, [&](int i, const Probe& p) {
-      const Point z = rounded(i);
-      const double residual = sum.backward_error(p, z);
-      if (z.finite() && residual <= accepted) {
-        const double error = level_of_sum(zeros[i].coarse, level(z) + sum.eps);
-        answer.insert(round_zero<T>(zeros[i]), T(exp2(error)), T(exp2(residual)));
-      } else {
-        status = kNotConverged;
-      }
-    });
-    answer.close(status);
+    for (int attempt = 0; attempt < 2; ++attempt) {
+      int failed = 0;
+      sum.probe(kWholeSum, zeros.count, rounded, [&](int i, const Probe& p) {
+        const Point z = rounded(i);
+        const double residual = sum.backward_error(p, z), ulp = level(z) + sum.eps;
+        if (z.finite() && residual <= accepted) {
+          const double error = level_of_sum(zeros[i].coarse, ulp);
+          return answer.insert(round_zero<T>(zeros[i]), T(exp2(error)), T(exp2(residual)));
+        }
+        // A cluster narrower than an ulp rounds to its centre, where f' is too small to account
+        // for f. The next number on the zero's own side passes.
+        Zero zero = zeros[i];
+        zero.z = z + Point(with_sign_of(0.75, (zero.z - z).hi.re)) * polar(ulp, 0);
+        zero.coarse = level_of_sum(zero.coarse, ulp);
+        zeros[failed++] = zero;
+      });
+      this->zeros.count = failed;
+    }
+    answer.close(zeros.count ? kNotConverged : status);
   }
 
   GPULIN_FN void run(const Call& call, Rows rows) {

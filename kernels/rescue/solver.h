@@ -42,7 +42,9 @@ struct ExactSolver {
     if (all_noise)
       sum.probe(
           which, sum.special_points(), [&](int k) { return sum.special_point(call, row, k); },
-          [&](int, const Probe& p) { all_noise = all_noise && sum.is_noise(p.f, p.s, sum.coarse); });
+          [&](int, const Probe& p) {
+            all_noise = all_noise && sum.is_noise(p.f, p.s, sum.coarse);
+          });
     return !all_noise;
   }
 
@@ -92,7 +94,8 @@ struct ExactSolver {
       spare[k].z = hints[k].z + polar(nudge, 0.7 + 2.4 * k);
     }
     for (int k = 0; k < forced; ++k) spare.remove(spare.extreme(0, zeros[k].z, 1));
-    for (int k = forced; k < degree; ++k) zeros[k] = {spare[k - forced].z, 0, 0, which, 6, false, false};
+    for (int k = forced; k < degree; ++k)
+      zeros[k] = {spare[k - forced].z, 0, 0, which, 6, false, false};
     zeros.count = degree;
   }
 
@@ -164,7 +167,8 @@ struct ExactSolver {
     }
     zero.coarse = p.s == kNothing ? kNothing : radius + (inside > 1 ? 1 : 0);
     if (zero.forced) return true;
-    const double allowed = level_of_sum(zero.coarse + 4, level_of_sum(level(zero.z), p.doubt - p.slope) + sum.eps);
+    const double allowed =
+        level_of_sum(zero.coarse + 4, level_of_sum(level(zero.z), p.doubt - p.slope) + sum.eps);
     zero.coarse = level_of_sum(zero.coarse, zero.fine);
     return zero.fine <= allowed;
   }
@@ -204,7 +208,7 @@ struct ExactSolver {
       if (attempt) hints.count = 0;
       start(zeros, spare, hints, attempt < 2 ? sum.centre : Point(0.0));
       // Convergence to a cluster is linear, and slowest where many terms share a pole.
-      proved = iterate(zeros, (attempt ? 500 : 100) + 20 * sum.tables.count);
+      proved = iterate(zeros, (attempt ? 500 + 40 * min(degree, 60) : 100) + 20 * sum.tables.count);
       sum.probe(
           which, degree, [&](int i) { return zeros[i].z; },
           [&](int i, const Probe& p) { proved = measure(zeros, i, p) && proved; });

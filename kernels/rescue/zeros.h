@@ -41,7 +41,8 @@ struct Zeros {
     for (int i = first; i < end; ++i)
       for (int j = end; j < count; ++j) {
         const double gap = distance(j, at[i].z);
-        if (gap == kNothing || gap <= max(at[i].fine, at[j].fine) + growth + 1) swap(at[j], at[end++]);
+        if (gap == kNothing || gap <= max(at[i].fine, at[j].fine) + growth + 1)
+          swap(at[j], at[end++]);
       }
     return end;
   }

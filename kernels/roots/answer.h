@@ -13,9 +13,13 @@ struct Answer {
   int n, used;
 
   GPULIN_FN Answer(const Call& call, int row)
-      : values(row_of<Complex<T>>(call.out[0], row)), error(row_of<T>(call.out[1], row)),
-        backward_error(row_of<T>(call.out[2], row)), count(row_of<int>(call.out[3], row)),
-        status(row_of<int>(call.out[4], row)), n(call.sizes[0]), used(0) {}
+      : values(row_of<Complex<T>>(call.out[0], row)),
+        error(row_of<T>(call.out[1], row)),
+        backward_error(row_of<T>(call.out[2], row)),
+        count(row_of<int>(call.out[3], row)),
+        status(row_of<int>(call.out[4], row)),
+        n(call.sizes[0]),
+        used(0) {}
 
   GPULIN_FN void put(int k, Complex<T> z, T radius, T residual) const {
     values[k] = z, error[k] = radius, backward_error[k] = residual;

@@ -133,7 +133,8 @@ struct Certifier {
     }
     const M constants = wanted && degree == V(0);
     if (any(constants))
-      wanted = wanted && (!constants || judge(tables, centre + X(radius, radius), n).is_far_from_zero);
+      wanted =
+          wanted && (!constants || judge(tables, centre + X(radius, radius), n).is_far_from_zero);
     return wanted && found == degree;
   }
 

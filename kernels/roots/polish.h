@@ -59,8 +59,8 @@ struct PolishStep : Iteration<K> {
   GPULIN_OUTLINE M finish(const Call& call, Rows rows, M wanted, int steps) {
     certifier.collect(values, n, degree, wanted);
     for (int k = 0; k < steps; ++k) certifier.polish(this->tables, this->centre);
-    const M passed =
-        certifier.certify(this->tables, n, degree, this->centre, rough_abs(this->half_width), wanted);
+    const M passed = certifier.certify(this->tables, n, degree, this->centre,
+                                       rough_abs(this->half_width), wanted);
     if (!any(passed)) return passed;
     const M ties = certifier.sort();
     for (int l = 0; l < rows.count; ++l)

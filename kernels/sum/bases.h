@@ -32,6 +32,14 @@ struct BasisBuilder {
       return max(a, b);
   }
 
+  // b - a. In float32, nodes that agree in all of `hi` have too few digits left in `lo`.
+  GPULIN_FN K gap(const Node<A>& a, const Node<A>& b) const {
+    const K difference = a.to(b);
+    if constexpr (sizeof(ScalarOf<V>) == 4)
+      tables.tame_bases = tables.tame_bases && rough_abs(difference) >= rough_abs(b.lo);
+    return difference;
+  }
+
   // x phi[j] = a phi[j + 1] + b phi[j] + c phi[j - 1], on [-1, 1].
   GPULIN_OUTLINE void three_terms(const Shape& s, int j, K& a, K& b, K& c) const {
     const int at = s.parameters + 2, n = s.size - 1;
@@ -60,7 +68,7 @@ struct BasisBuilder {
 
   GPULIN_OUTLINE void recurrence(const Shape& s, Head& head, Span<Entry> entry) const {
     const Node<A> lo = given[s.parameters], hi = given[s.parameters + 1];
-    const K half = lo.to(hi) * number(0.5);
+    const K half = gap(lo, hi) * number(0.5);
     Node<A> middle{lo.hi + half, number(0)};
     if constexpr (!A::kExact) {
       middle.hi = two_sum(lo.hi * number(0.5), hi.hi * number(0.5), middle.lo);
@@ -84,7 +92,7 @@ struct BasisBuilder {
 
   GPULIN_OUTLINE void bernstein(const Shape& s, Head& head, Span<Entry> entry) const {
     const Node<A> lo = given[s.parameters], hi = given[s.parameters + 1];
-    head.unit = number(1) / lo.to(hi);
+    head.unit = number(1) / gap(lo, hi);
     K binomial = number(1);
     V e(0);
     for (int j = 0; j < s.size; ++j) {
@@ -114,11 +122,11 @@ struct BasisBuilder {
       V e(0);
       for (int m = 0; m < s.size; ++m) {
         if (m >= at && m < at + data) continue;
-        const K gap = entry[m].node.to(node) * head.unit;
-        product = product * gap;
+        const K factor = gap(entry[m].node, node) * head.unit;
+        product = product * factor;
         split(product, e);
         if (data == 1) continue;
-        const K inverse = -(number(1) / gap);  // divides the series by 1 + d / gap
+        const K inverse = -(number(1) / factor);  // divides the series by 1 + d / factor
         for (int l = 1; l < data; ++l)
           entry[at + l].slope =
               mad(l > 1 ? entry[at + l - 1].slope : number(1), inverse, entry[at + l].slope);

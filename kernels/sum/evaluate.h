@@ -131,8 +131,8 @@ struct Evaluator {
 
   // p is the product of the factors so far. For Hermite data q is p times the first terms of the
   // node's series, and Horner's rule on f runs through the node's derivatives, highest first.
-  GPULIN_FN void interpolant(const Sum& tables, const Shape& s, Span<Entry> entry,
-                             const K& unit, Span<K> c, Span<R> size, const X& z) {
+  GPULIN_FN void interpolant(const Sum& tables, const Shape& s, Span<Entry> entry, const K& unit,
+                             Span<K> c, Span<R> size, const X& z) {
     for (int i = 0, at = 0; i < s.nodes; ++i) {
       const int data = tables.data_at(s, i);
       const X factor = entry[at].node.to(z) * unit;

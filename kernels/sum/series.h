@@ -92,7 +92,8 @@ struct Part {
     for (int k = s.size() - 1; k >= 0; --k) {
       R sum = constant<R>(0);
       for (int j = 0; j <= k; ++j)
-        sum = mad(s[j], rough_size_of(other.f[k - j]), mad(rough_size_of(f[j]), other.s[k - j], sum));
+        sum =
+            mad(s[j], rough_size_of(other.f[k - j]), mad(rough_size_of(f[j]), other.s[k - j], sum));
       s[k] = sum;
     }
     for (int k = f.size() - 1; k >= 0; --k) {

@@ -122,8 +122,8 @@ struct Tables {
   using M = MaskOf<V>;
 
   struct Head {
-    K unit;    // multiplies each x - node of an interpolation or Bernstein basis
-    R spread;  // of the basis's zeros, round its first node
+    K unit;                       // multiplies each x - node of an interpolation or Bernstein basis
+    R spread;                     // of the basis's zeros, round its first node
     V weight_exponent, exponent;  // taken out of the weights, and of the weighted coefficients
     V degree;                     // the grade, less any trailing zeros
   };
@@ -181,7 +181,8 @@ struct Tables {
         c = K(given);
         if (s.kind >= kBernstein) c = c * entries[s.first + j].back;
         tame = tame && is_sound(c);
-        head.degree = select(present, constant<V>(s.kind < kBernstein ? j : s.size - 1), head.degree);
+        head.degree =
+            select(present, constant<V>(s.kind < kBernstein ? j : s.size - 1), head.degree);
         if constexpr (!A::kExact) {
           largest = max(largest, rough_abs(c));
           smallest = select(present, min(smallest, rough_abs(c)), smallest);

@@ -59,23 +59,27 @@ class Draw:
         if name in ON_DOMAIN:
             poly["domain"] = [lo, hi]
         if name in ("gegenbauer", "jacobi", "laguerre"):
-            poly["alpha"] = int(self.place.choice([-3, 2, 6, 11, 20])) / 8
+            poly["alpha"] = int(self.place.choice([-3, 2, 6, 11, 20])) / 10
         if name == "jacobi":
-            poly["beta"] = int(self.place.integers(-6, 20)) / 8
+            poly["beta"] = int(self.place.integers(-6, 20)) / 10
         if name == "recurrence":
             for key, low, high in (("a", 3, 9), ("b", -3, 4), ("c", 0, 6)):
-                poly[key] = (self.place.integers(low, high, n) / 8).tolist()
+                poly[key] = (self.place.integers(low, high, n) / 10).tolist()
         return poly
 
     def filled(self, poly, values):
         """`poly` with these coefficients, rounded to the working precision."""
         values, poly = np.asarray(values), dict(poly)
-        parts = {"coef": values.real} | ({"coef_imag": values.imag} if values.dtype == complex else {})
+        parts = {"coef": values.real} | (
+            {"coef_imag": values.imag} if values.dtype == complex else {}
+        )
         is_nested = poly["basis"] == "hermite_interp"
         ends = np.cumsum([len(row) for row in poly["coef"]])[:-1] if is_nested else None
         for key, part in parts.items():
             part = part.astype(self.dtype).astype(float)
-            poly[key] = [row.tolist() for row in np.split(part, ends)] if is_nested else part.tolist()
+            poly[key] = (
+                [row.tolist() for row in np.split(part, ends)] if is_nested else part.tolist()
+            )
         return poly
 
     def random(self, n, names=BASES, interval=None, is_complex=False):

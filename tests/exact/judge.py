@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import gpulin as gl
-from tests.exact.oracle import exact_roots, matches, tolerances
+from tests.exact.oracle import cancellable, exact_roots, matches, tolerances
 from tests.exact.polynomials import coefficients
 
 CONSTRUCTORS = {
@@ -55,7 +55,8 @@ def as_batch(problems, dtype=np.float64):
 
 def solve_exactly(terms, dtype=np.float64):
     roots = exact_roots(terms)
-    return roots, tolerances(terms, roots, float(np.finfo(dtype).eps))
+    eps = float(np.finfo(dtype).eps)
+    return roots, tolerances(terms, roots, eps), cancellable(terms, roots, eps)
 
 
 def distance(found, exact):
@@ -75,7 +76,7 @@ class Verdict(NamedTuple):
     covered: np.ndarray
 
 
-def judge(result, row, roots, tol):
+def judge(result, row, roots, tol, cancels=()):
     count = int(result.count[row])
     found = np.asarray(result.values[row, :count], complex)
     bounds = np.asarray(result.error[row, :count], float)
@@ -83,10 +84,11 @@ def judge(result, row, roots, tol):
     gaps = abs(found[:, None] - exact)
     near = gaps <= np.maximum(allowed, bounds[:, None])
     ulps = np.finfo(result.error.dtype).eps * abs(found) + np.finfo(float).tiny
-    # A root with an infinite tolerance may be left out, so the others are paired first.
+    # A root that rounding could send to infinity or onto a pole may be left out.
+    needed = np.isfinite(allowed) & ~np.isin(np.arange(len(roots)), list(cancels))
     closeness = np.log(np.maximum(gaps, ulps[:, None]))
-    i, j = linear_sum_assignment(closeness + 1e8 * ~near - 1e4 * np.isfinite(allowed))
-    right = len(i) == count and near[i, j].all() and np.isinf(np.delete(allowed, j)).all()
+    i, j = linear_sum_assignment(closeness + 1e8 * ~near - 1e4 * needed)
+    right = len(i) == count and near[i, j].all() and not np.delete(needed, j).any()
     return Verdict(
         bool(result.ok[row]),
         matches(found.tolist(), roots, tol),

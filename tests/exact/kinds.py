@@ -115,7 +115,9 @@ def rounded_multiple_root(d):
 
 @kind
 def cluster(d):
-    close = d.value.uniform(-1, 1) + d.normal(d.degree(2, 4)) * 10.0 ** -d.value.uniform(1, d.digits)
+    close = d.value.uniform(-1, 1) + d.normal(d.degree(2, 4)) * 10.0 ** -d.value.uniform(
+        1, d.digits
+    )
     target = _with_roots(close) * _short(d, d.degree(0, 8))
     return [d.written(target, d.basis(target.degree))]
 
@@ -221,5 +223,7 @@ def common_factor(d):
 
 @kind
 def zero_near_pole(d):
-    residue = d.filled(d.basis(0, "monomial"), d.normal(1) * 10.0 ** -d.value.uniform(3, 2 * d.digits))
+    residue = d.filled(
+        d.basis(0, "monomial"), d.normal(1) * 10.0 ** -d.value.uniform(3, 2 * d.digits)
+    )
     return [d.random(d.degree(0, 3)), {"num": residue, "den": d.random(d.degree(1, 3))}]

@@ -18,7 +18,9 @@ BACKWARD_FACTOR = 200  # the componentwise backward error allowed, in units of d
 
 def _parse(terms):
     """One (numerator summands, denominator summands) per term; no denominator is []."""
-    return [(summands(t["num"]), summands(t["den"])) if "num" in t else (summands(t), []) for t in terms]
+    return [
+        (summands(t["num"]), summands(t["den"])) if "num" in t else (summands(t), []) for t in terms
+    ]
 
 
 def _lowest_terms(parsed):
@@ -37,7 +39,7 @@ def _lowest_terms(parsed):
 def _simple_roots(p):
     """The roots of a square-free polynomial, each certified to 100 bits of its modulus."""
     if p.re[0] == 0 and p.im[0] == 0:
-        return [0j] + _simple_roots(p // X)
+        return [0j, *_simple_roots(p // X)]
     if p.degree < 1:
         return []
     if p.im == 0:
@@ -51,7 +53,9 @@ def _simple_roots(p):
             balls = c.roots(tol=(smallest * 2.0**-110).lower(), maxprec=16 * precision)
     if len(balls) != p.degree or any(z.rel_accuracy_bits() < 100 for z in balls):
         raise ArithmeticError("the roots could not be certified")
-    return [complex(*(0.0 if 0 in part else float(part) for part in (z.real, z.imag))) for z in balls]
+    return [
+        complex(*(0.0 if 0 in part else float(part) for part in (z.real, z.imag))) for z in balls
+    ]
 
 
 def exact_roots(terms):
@@ -69,8 +73,10 @@ def exact_roots(terms):
 
 
 def _sensitivity(parsed):
-    """x -> first-order bound of |change in the sum at x| per relative change in the coefficients."""
-    balls = [[([p.ball() for p in side], sum(side, Poly()).ball()) for side in term] for term in parsed]
+    """x -> the most that the sum at x changes per relative change in the coefficients."""
+    balls = [
+        [([p.ball() for p in side], sum(side, Poly()).ball()) for side in term] for term in parsed
+    ]
 
     def at(x):
         total = arb(0)
@@ -87,7 +93,9 @@ def _sensitivity(parsed):
 def _nominal_degree(parsed):
     """The degree of the numerator over the common denominator, before anything cancels."""
     below = [max(len(bottom) - 1, 0) for _, bottom in parsed]
-    return max(1, sum(below) + max(len(top) - 1 - d for (top, _), d in zip(parsed, below, strict=True)))
+    return max(
+        1, sum(below) + max(len(top) - 1 - d for (top, _), d in zip(parsed, below, strict=True))
+    )
 
 
 class _TooFewBits(Exception):
@@ -150,6 +158,27 @@ def exact_values(terms, points):
         return [complex(num.ball()(z) / den.ball()(z)) for z in map(acb, map(complex, points))]
 
 
+def cancellable(terms, roots, eps=EPS):
+    """The indices of the roots that a change of 200*degree*eps in the numerators puts on a pole.
+
+    Close to such a pole the sum is within that much of zero, relative to its numerators' sizes.
+    """
+    parsed = _parse(terms)
+    num, den = _lowest_terms(parsed)
+    eta, found = BACKWARD_FACTOR * _nominal_degree(parsed) * eps, set()
+    for pole in _simple_roots((den // den.gcd(den.derivative())).monic()) if roots else []:
+        with ctx.workprec(4096):
+            x = acb(pole) + acb(0, 1e-30)
+            size = sum(
+                sum(abs(p.ball()(x)) for p in top)
+                / abs(sum(bottom, Poly(0 if bottom else 1)).ball()(x))
+                for top, bottom in parsed
+            )
+            if abs(num.ball()(x) / den.ball()(x)) < eta * size:
+                found.add(min(range(len(roots)), key=lambda i: abs(complex(*roots[i]) - pole)))
+    return found
+
+
 def tolerances(terms, roots, eps=EPS):
     """How far each root can move if every given coefficient changes by 200*degree*eps of itself.
 
@@ -179,7 +208,10 @@ def matches(found, roots, tol):
     """
     if len(found) > len(roots):
         return False
-    near = [[j for j, w in enumerate(found) if abs(w - complex(*z)) <= t] for z, t in zip(roots, tol, strict=True)]
+    near = [
+        [j for j, w in enumerate(found) if abs(w - complex(*z)) <= t]
+        for z, t in zip(roots, tol, strict=True)
+    ]
     owner = {}
 
     def place(i, seen):

@@ -39,7 +39,9 @@ class Poly:
         return prod([self] * k, start=Poly(1))
 
     def __mul__(self, other):
-        return Poly(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
+        return Poly(
+            self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re
+        )
 
     def __divmod__(self, other):
         if self.im == 0 and other.im == 0:

@@ -32,7 +32,9 @@ def build_shim(*flags, kernels=KERNELS):
     target = folder / digest.hexdigest()[:20]
     with FileLock(target.with_suffix(".lock")):
         if not target.exists():
-            common = "-std=c++17 -O1 -ffp-contract=off -fno-strict-aliasing -U_FORTIFY_SOURCE -pthread"
+            common = (
+                "-std=c++17 -O1 -ffp-contract=off -fno-strict-aliasing -U_FORTIFY_SOURCE -pthread"
+            )
             partial = target.with_suffix(".part")
             command = [os.environ.get("CXX", "c++"), *common.split(), *flags, f"-I{kernels}"]
             subprocess.run([*command, SHIM, "-o", partial], check=True)
@@ -95,7 +97,9 @@ class Emulator(Runtime):
         def get_function(name):
             assert name in name_expressions
             assert name.split("::")[1].split("<")[0] in code
-            return lambda grid, block, args, shared_mem: self._run(name, *grid, *block, shared_mem, *args)
+            return lambda grid, block, args, shared_mem: self._run(
+                name, *grid, *block, shared_mem, *args
+            )
 
         return SimpleNamespace(get_function=get_function)
 
@@ -114,9 +118,15 @@ class Emulator(Runtime):
 
     def _recorded(self, name, grid, block, shared, argument):
         words = argument.view(np.uint64)
-        places = [*range(0, 32, 2), *(LAUNCH.fields[f][1] // 8 for f in ("live", "failed", "scratch"))]
+        places = [
+            *range(0, 32, 2),
+            *(LAUNCH.fields[f][1] // 8 for f in ("live", "failed", "scratch")),
+        ]
         buffers = [(8 * k, int(words[k])) for k in places if words[k]]
-        parts = [struct.pack("64s4q", name.encode(), grid, block, shared, len(buffers)), words.tobytes()]
+        parts = [
+            struct.pack("64s4q", name.encode(), grid, block, shared, len(buffers)),
+            words.tobytes(),
+        ]
         for offset, address in buffers:
             size = self._sizes[address]
             parts += struct.pack("2q", offset, size), ctypes.string_at(address, size)

@@ -43,10 +43,11 @@ static void __syncthreads() { pthread_barrier_wait(&barrier); }
 static bool run_block(Entry entry, const Launch& launch) {
   pthread_barrier_init(&barrier, nullptr, blockDim.x);
   std::vector<std::thread> threads;
-  for (unsigned t = 0; t < blockDim.x; ++t) threads.emplace_back([&, t] {
-    threadIdx.x = t;
-    entry(launch);
-  });
+  for (unsigned t = 0; t < blockDim.x; ++t)
+    threads.emplace_back([&, t] {
+      threadIdx.x = t;
+      entry(launch);
+    });
   for (std::thread& thread : threads) thread.join();
   pthread_barrier_destroy(&barrier);
   return true;
@@ -92,11 +93,13 @@ static bool run_block(Entry entry, const Launch& launch) {
 #endif
 
 #define ENTRY(name, type) {"gpulin::" #name "_kernel<" #type ">", gpulin::name##_kernel<type>}
-#define ENTRIES(name) \
-  ENTRY(name, float), ENTRY(name, double), ENTRY(name, gpulin::Complex64), ENTRY(name, gpulin::Complex128)
+#define ENTRIES(name)                                                      \
+  ENTRY(name, float), ENTRY(name, double), ENTRY(name, gpulin::Complex64), \
+      ENTRY(name, gpulin::Complex128)
 
 // Returns 0, or which rule the launch broke.
-extern "C" int shim_launch(const char* name, int grid, int block, size_t shared, const Launch* launch) {
+extern "C" int shim_launch(const char* name, int grid, int block, size_t shared,
+                           const Launch* launch) {
   static const std::map<std::string, Entry> entries = {
       ENTRIES(deflate), ENTRIES(reduce), ENTRIES(eigvals),  ENTRIES(merge),
 #ifndef SHIM_PENCILS_ONLY

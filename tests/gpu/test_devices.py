@@ -28,7 +28,10 @@ def fake_cupy(built, driver):
 def test_asking_for_a_gpu_that_is_not_there(monkeypatch, plugins, message):
     monkeypatch.setattr(devices, "gpus", lambda: ())
     monkeypatch.setattr(devices, "_jax_cuda_versions", lambda: plugins)
-    for call in (lambda: gl.roots(F, device="gpu"), lambda: gl.linalg.eigvals([[1]], [[1]], device="gpu")):
+    for call in (
+        lambda: gl.roots(F, device="gpu"),
+        lambda: gl.linalg.eigvals([[1]], [[1]], device="gpu"),
+    ):
         with pytest.raises(RuntimeError, match=rf'{message}.*pip install "\.\[cuda13\]"'):
             call()
 
@@ -51,7 +54,9 @@ def test_a_broken_installation_is_named(monkeypatch, cupy, message):
 
 
 def test_cupy_is_not_imported_for_work_on_the_cpu():
-    code = "import sys, gpulin as gl; gl.roots(gl.Monomial([1, 2])); assert 'cupy' not in sys.modules"
+    code = (
+        "import sys, gpulin as gl; gl.roots(gl.Monomial([1, 2])); assert 'cupy' not in sys.modules"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
@@ -61,16 +66,22 @@ def lowered_for_cuda(function, *args):
 
 @pytest.mark.parametrize("method", ["qz", "aberth"])
 def test_the_pipeline_lowers_for_cuda(method, monkeypatch):
-    monkeypatch.setattr(jax, "device_count", lambda: 1)  # or the body is lowered for each shard, later
+    monkeypatch.setattr(
+        jax, "device_count", lambda: 1
+    )  # or the body is lowered for each shard, later
 
     def solve(y, x):
         f = gl.Lagrange(y, nodes=x) / gl.Chebyshev(y) + gl.Monomial(y) / gl.Bernstein(y)
-        return gl.roots(f, method=method).real_in(0, 1), gl.linalg.hessenberg_triangular(y[:4], x[:4])
+        return gl.roots(f, method=method).real_in(0, 1), gl.linalg.hessenberg_triangular(
+            y[:4], x[:4]
+        )
 
     text = lowered_for_cuda(solve, *jnp.ones((2, 100, 4)))
     targets = set(re.findall(r"custom_call @(\w+)", text))
     assert "xla_buffer_python_gpu_callback" in targets
-    assert all(re.match("xla_buffer_python_gpu_callback|cu(da|solver|blas)", t) for t in targets), targets
+    assert all(re.match("xla_buffer_python_gpu_callback|cu(da|solver|blas)", t) for t in targets), (
+        targets
+    )
 
 
 def test_a_traced_call_cannot_change_its_platform():
@@ -81,7 +92,9 @@ def test_a_traced_call_cannot_change_its_platform():
 def test_the_jax_reduction_takes_one_step_for_each_column():
     def loop(n):
         traced = jax.make_jaxpr(lambda a: reduce(a, a, triangular=True, vectors=False))
-        (scan,) = [e for e in traced(jnp.ones((5, n, n))).eqns if e.primitive.name in ("scan", "while")]
+        (scan,) = [
+            e for e in traced(jnp.ones((5, n, n))).eqns if e.primitive.name in ("scan", "while")
+        ]
         body = scan.params["jaxpr"]
         assert not re.search(r"\b(scan|while|cond)\[", str(body))
         return scan.params["length"], len(body.eqns)

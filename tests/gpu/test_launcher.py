@@ -71,7 +71,9 @@ def test_the_general_route_runs_every_stage(emulator, monkeypatch, build):
 )
 def test_the_size_sets_the_launch(emulator, rng, n, kernels, mode, block):
     gl.linalg.eigvals(*rng.normal(size=(2, n, n)))
-    assert [(x.name, x.mode, x.block) for x in emulator.launched] == [(k, mode, block) for k in kernels]
+    assert [(x.name, x.mode, x.block) for x in emulator.launched] == [
+        (k, mode, block) for k in kernels
+    ]
 
 
 @pytest.mark.parametrize(("n", "rows"), [(5, 150), (56, 4)])

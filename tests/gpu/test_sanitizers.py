@@ -27,7 +27,9 @@ def replay(program, recording, folder):
         command = fixed + command
     # After a race the threads may part ways and wait for ever, so the first report ends the run.
     options = {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0"}
-    return subprocess.run(command, env=os.environ | options, capture_output=True, text=True, timeout=600)
+    return subprocess.run(
+        command, env=os.environ | options, capture_output=True, text=True, timeout=600
+    )
 
 
 @pytest.mark.parametrize("flags", [THREAD, ADDRESS], ids=["thread", "address"])
@@ -38,8 +40,12 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     gl.linalg.hessenberg_triangular(*random(rng, np.float64, 2, 39, 39))
     gl.linalg.deflate(*(1e9 * x for x in with_infinite_blocks(rng, np.arange(14.0), [2, 1])))
     gl.roots(gl.Legendre(rng.normal(size=10), domain=(0, len(flags))) + gl.Monomial(np.ones(10)))
-    cube = gl.HermiteInterpolant([[0, 0, 1, 3], [1, 2, 3, 4], [0, 0, 0, 1]], nodes=[0, 1], counts=[2, 2])
-    gl.roots(cube / gl.Bernstein([0, 1]) + gl.Monomial([0, 0, 1]), method="aberth").real_in(1e-20, 1)
+    cube = gl.HermiteInterpolant(
+        [[0, 0, 1, 3], [1, 2, 3, 4], [0, 0, 0, 1]], nodes=[0, 1], counts=[2, 2]
+    )
+    gl.roots(cube / gl.Bernstein([0, 1]) + gl.Monomial([0, 0, 1]), method="aberth").real_in(
+        1e-20, 1
+    )
     seen = {(x.name, x.mode) for x in emulator.launched}
     assert len({name for name, _ in seen}) == 7 and len({mode for _, mode in seen}) == 3
     run = replay(build_shim(*flags), emulator.recording, tmp_path)

@@ -1,0 +1,208 @@
+"""Times gpulin beside its peers in one run, NumPy in to NumPy out, and checks what it times."""
+
+import argparse
+import contextlib
+import functools
+import os
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import gpulin as gl
+from benchmarks import peers
+from benchmarks.timing import best_times, hardware, one_core, print_row
+from gpulin._backend import cpu
+
+ROWS = {5: 200_000, 10: 100_000, 20: 30_000, 40: 8_000}
+_PEER_SHARE = 10  # a peer's time is linear in the batch, so it gets a tenth of it
+
+
+class Race(NamedTuple):
+    label: str
+    peer_label: str
+    rows: int
+    ours: Callable[[], gl.Roots]
+    peer: Callable[[], np.ndarray]
+    is_one_core: bool = False
+
+
+def _races(n: int, device: str) -> Iterator[Race]:
+    rng, rows = np.random.default_rng(n), ROWS[n]
+    p, q, r, s = rng.normal(size=(4, rows, n + 1))
+    ready = peers.to_monomials(p, q)[: rows // _PEER_SHARE]
+    eigvals = functools.partial(peers.stacked_eigvals, ready)
+
+    def solving(build: Callable[[], object], method: str) -> Callable[[], gl.Roots]:
+        return lambda: gl.roots(build(), method=method, device=device)
+
+    def qz_loop(pencil: gl.Pencil, count: int) -> Callable[[], np.ndarray]:
+        few = slice(count // _PEER_SHARE)
+        return functools.partial(peers.ggev_loop, pencil.A[few].copy(), pencil.B[few].copy())
+
+    def mixed(k: int = rows) -> object:
+        return gl.Monomial(p[:k]) + gl.Chebyshev(q[:k])
+
+    p32, q32, k, name = (
+        p.astype(np.float32),
+        q.astype(np.float32),
+        rows // 5,
+        "monomial + Chebyshev",
+    )
+    narrow = functools.partial(peers.stacked_eigvals, ready.astype(np.float32))
+    for method in ("qz", "aberth"):
+        yield Race(f"{name}, {method}", "stacked `eigvals`", rows, solving(mixed, method), eigvals)
+        yield Race(
+            f"{name}, {method}, one core", "the same", rows, solving(mixed, method), eigvals, True
+        )
+        in_float32 = solving(lambda: gl.Monomial(p32) + gl.Chebyshev(q32), method)
+        yield Race(f"{name}, {method}, float32", "the same", rows, in_float32, narrow)
+    yield Race(
+        f"{name}, qz",
+        "`vmap(jnp.roots)`",
+        rows,
+        solving(mixed, "qz"),
+        lambda: peers.jax_roots(ready),
+    )
+    loop = qz_loop(gl.linearize(mixed(k)), k)
+    yield Race(f"{name}, qz", "`dggev` loop", k, solving(lambda: mixed(k), "qz"), loop)
+    if gsl := peers.load_gsl():
+        ours = solving(mixed, "aberth")
+        yield Race(f"{name}, aberth, one core", "GSL", rows, ours, lambda: gsl(ready), True)
+        ours = solving(lambda: gl.Monomial(p), "aberth")
+        yield Race(
+            "monomial, aberth, one core", "GSL", rows, ours, lambda: gsl(p[: len(ready)]), True
+        )
+
+    nodes = (1 - np.cos(np.pi * (np.arange(n + 1) + 0.5) / (n + 1))) / 2
+    own = nodes + rng.uniform(-0.2, 0.2, (k, n + 1)) * np.gradient(nodes)
+    sums = {
+        "rational sums": lambda: (
+            gl.Monomial(p[:k]) / gl.Monomial(q[:k]) + gl.Chebyshev(r[:k]) / gl.Chebyshev(s[:k])
+        ),
+        "Lagrange + Bernstein, shared nodes": lambda: (
+            gl.Lagrange(p[:k], nodes=nodes) + gl.Bernstein(q[:k])
+        ),
+        "Lagrange + Bernstein, own nodes": lambda: (
+            gl.Lagrange(p[:k], nodes=own) + gl.Bernstein(q[:k])
+        ),
+    }
+    for label, build in sums.items():
+        loop = qz_loop(gl.linearize(build()), k)
+        for method in ("qz", "aberth"):
+            yield Race(f"{label}, {method}", "`dggev` loop", k, solving(build, method), loop)
+    dense = gl.Pencil(*rng.normal(size=(2, rows // 2, n, n)))
+    ours = functools.partial(gl.linalg.eigvals, dense, device=device)
+    yield Race(
+        "`linalg.eigvals`, dense", "`dggev` loop", rows // 2, ours, qz_loop(dense, rows // 2)
+    )
+
+
+def _check(race: Race) -> None:
+    """Every answer is ok, and the typical root is also the peer's, which may have lost digits."""
+    ours, theirs = race.ours().check().values[:200], race.peer()[:200]
+    gaps = np.nanmin(abs(ours[: len(theirs), :, None] - theirs[:, None]), axis=2)
+    lost = ours.dtype == np.complex64 and ours.shape[1] > 20  # the change of basis leaves nothing
+    if not lost and not np.median(gaps) < 1e-2:
+        raise ArithmeticError(f"{race.label} disagrees with {race.peer_label}")
+
+
+def large_batches(device: str, only: str) -> None:
+    cells: dict[tuple[int, str, str], list[str]] = {}
+    for n in ROWS:
+        for k, race in enumerate(_races(n, device)):
+            if only not in race.label:
+                continue
+            with one_core() if race.is_one_core else contextlib.nullcontext():
+                _check(race)
+                ours, theirs = best_times([race.ours, race.peer], 5)
+            cell = f"{theirs * _PEER_SHARE / ours:.1f} ({1e6 * ours / race.rows:.3g})"
+            cells.setdefault((k, race.label, race.peer_label), []).append(cell)
+    print_row("times as fast (µs a problem)", "against", *(f"degree {n}" for n in ROWS), head=True)
+    for (_, *labels), row in cells.items():
+        print_row(*labels, *row)
+
+
+def batch_sizes(device: str) -> dict[str, list[float]]:
+    """Microseconds a problem at degree 10, for batches of 1, 10, ... up to a million."""
+    p, q = np.random.default_rng(0).normal(size=(2, 10**6, 11))
+    ready = peers.to_monomials(p, q)
+
+    def ours(method: str, rows: int) -> object:
+        f = gl.Monomial(p[:rows]) + gl.Chebyshev(q[:rows])
+        return gl.roots(f, method=method, device=device)
+
+    solvers: dict[str, Callable[[int], object]] = {
+        "qz": functools.partial(ours, "qz"),
+        "aberth": functools.partial(ours, "aberth"),
+        "stacked eigvals": lambda rows: peers.stacked_eigvals(ready[:rows]),
+    }
+    times: dict[str, list[float]] = {name: [] for name in solvers}
+    for rows in 10 ** np.arange(7):
+        calls = [functools.partial(solve, rows) for solve in solvers.values()]
+        ours("qz", rows).check(), ours("aberth", rows).check()
+        for name, t in zip(
+            times, best_times(calls, min(max(300_000 // rows, 1), 300)), strict=True
+        ):
+            times[name].append(1e6 * t / rows)
+    print_row("µs a problem, degree 10", *(f"{10**k:,}" for k in range(7)), head=True)
+    for name, row in times.items():
+        print_row(name, *(f"{t:.3g}" for t in row))
+    return times
+
+
+def latency(device: str) -> None:
+    rng = np.random.default_rng(1)
+
+    def call(n: int, method: str) -> Callable[[], object]:
+        p, q = rng.normal(size=(2, n + 1))
+        return lambda: gl.roots(gl.Monomial(p) + gl.Chebyshev(q), method=method, device=device)
+
+    c = rng.normal(size=11)
+    print_row(
+        "one problem", "warm, degree 10", "times `np.roots`", "first call, degree 13", head=True
+    )
+    for method in ("qz", "aberth"):
+        ours, theirs = best_times([call(10, method), lambda: np.roots(c)], 1000)
+        (first,) = best_times([call(13, method)], 1)
+        print_row(method, f"{1e6 * ours:.0f} µs", f"{ours / theirs:.1f}", f"{first:.2f} s")
+    start = time.perf_counter()
+    call(5000, "auto")().check()
+    print(f"\nOne sum of degree 5,000, first call: {time.perf_counter() - start:.1f} s")
+
+
+def plot(times: dict[str, list[float]], path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for name, row in times.items():
+        axes.loglog(10 ** np.arange(len(row)), row, marker="o", label=name)
+    axes.set(xlabel="problems in the batch", ylabel="µs a problem")
+    axes.set_title(f"Monomial + Chebyshev, degree 10\n{hardware()}", fontsize=10)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--device", default="cpu", choices=["cpu", "gpu"])
+    parser.add_argument("--isa", choices=cpu.instruction_sets(), help="default: the widest")
+    parser.add_argument("--only", default="", help="just the first table's rows with this text")
+    parser.add_argument("--plot", metavar="PICTURE", help="draw time against batch size")
+    args = parser.parse_args()
+    if args.isa:
+        os.environ["GPULIN_ISA"] = args.isa
+    print(f"{hardware()}; gpulin on the {args.device}")
+    large_batches(args.device, args.only)
+    if not args.only:
+        times = batch_sizes(args.device)
+        latency(args.device)
+        if args.plot:
+            plot(times, args.plot)
+
+
+if __name__ == "__main__":
+    main()
