@@ -74,6 +74,13 @@ def test_every_pair_of_bases(first, second):
         assert distance(values[:5], exact) < 1e4 * np.finfo(dtype).eps
 
 
+def test_no_step_of_an_evaluation_leaves_the_range():
+    assert gl.Monomial([1] + [0] * 40)(1e100) == 1
+    assert gl.Monomial([1e-200, 0, 1e200])(0) == 1e-200
+    assert gl.Chebyshev([0, 0, 0, 0, 1e-300])(1e100) == pytest.approx(8e100)
+    np.testing.assert_allclose(gl.Lagrange([1e-200, 1e200], nodes=[0, 1])([0, 1]), [1e-200, 1e200])
+
+
 def test_complex_nodes_and_domains(rng):
     circle = np.exp(2j * np.pi * np.arange(7) / 7).tolist()
     terms = [

@@ -65,6 +65,23 @@ def test_numpy_keeps_float64_and_jax_keeps_its_flag():
     assert seen == [np.sqrt(2)] and not jax.config.jax_enable_x64
 
 
+def test_strict_promotion_rules_do_not_reach_inside():
+    def loss(c):
+        f = c[0, 0] * gl.Bernstein(c) / gl.Lagrange(c, nodes=X[:3]) - c[:, 1]
+        return gl.roots(f).real_in().filled(0.0).sum() + f(c[0]).sum()
+
+    c = jnp.array([[1.0, -2, 4], [3, 0.5, -1]])
+    expected = jax.value_and_grad(loss)(c)
+    with jax.numpy_rank_promotion("raise"), jax.numpy_dtype_promotion("strict"):
+        for solve in (jax.value_and_grad(loss), jax.jit(jax.value_and_grad(loss))):
+            jax.tree.map(assert_same, solve(c), expected)
+
+
+def test_a_traced_interval_restricts_numpy_roots():
+    r = gl.roots(gl.Monomial([6, -5, 1]))
+    assert jax.jit(lambda hi: r.real_in(0, hi).count)(2.5) == 1
+
+
 def test_numpy_nodes_keep_their_precision_in_a_float32_trace():
     nodes = 2.0**30 + np.arange(3.0)  # all equal in float32
     r = jax.jit(lambda y: gl.roots(gl.Lagrange(y, nodes=nodes)))(jnp.array([-1.0, 1, 3]))
@@ -107,6 +124,19 @@ def test_second_derivatives_of_a_square_root():
     np.testing.assert_allclose(
         jax.jit(jax.vmap(jax.hessian(root)))(jnp.array([4.0, 1])), [-1 / 32, -0.25]
     )
+
+
+def test_a_far_root_of_a_padded_row_keeps_its_gradient():
+    c = jnp.zeros(31).at[:2].set([-1000, 1])
+    gradient = jax.jit(jax.grad(lambda c: gl.roots(gl.Monomial(c)).filled(0.0).real.sum()))(c)
+    assert np.isfinite(gradient).all()
+    np.testing.assert_allclose(gradient[:8], -(1000.0 ** np.arange(8)), rtol=1e-5)
+
+
+def test_roots_work_with_jit_switched_off():
+    with jax.disable_jit():
+        found = jax.vmap(lambda c: gl.roots(gl.Monomial(c)).values)(jnp.array([[-4.0, 0, 1]]))
+    assert found.tolist() == [[-2, 2]]
 
 
 def test_hard_rows_put_no_nan_in_any_gradient():

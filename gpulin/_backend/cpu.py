@@ -17,6 +17,7 @@ INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 _CHUNK_BYTES = 2**23  # a chunk's pencils should still be in cache when the kernel reads them
 _MOST_BYTES = 2**29
 _MOST_ROWS = 2**13
+_LARGEST_IN_LANES = 1024
 
 
 def instruction_sets() -> tuple[str, ...]:
@@ -54,8 +55,11 @@ class Host(NamedTuple):
 
 
 def tiny_batch(size: int) -> int:
-    """Up to how many pencils LAPACK is the faster, as `python -m benchmarks.tiny` measures."""
-    return 1
+    """Up to how many pencils go one at a time, to LAPACK. `python -m benchmarks.tiny` measures it.
+
+    A vector of very large pencils would take too much memory, however many there are.
+    """
+    return 1 if size <= _LARGEST_IN_LANES else _MOST_ROWS
 
 
 def solve_by_lapack(

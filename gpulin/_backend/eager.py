@@ -15,7 +15,7 @@ import numpy as np
 
 from gpulin._backend.call import Backend, Kernels
 from gpulin._backend.task import Task
-from gpulin._core.arrays import Array, Shape
+from gpulin._core.arrays import Array, Shape, standard_promotion
 
 
 @functools.lru_cache(maxsize=1024)
@@ -35,7 +35,9 @@ class _Programs:
         def whole(live: Array, *arrays: Array) -> Sequence[Array]:
             return run(live, prepare(live, *arrays[: task.settings]), *arrays[task.settings :])
 
-        self.prepare, self.run, self.whole = jax.jit(prepare), jax.jit(run), jax.jit(whole)
+        self.prepare, self.run, self.whole = (
+            jax.jit(standard_promotion()(f)) for f in (prepare, run, whole)
+        )
         self.chunk = backend.chunk_rows(task.row_bytes)
         self._last: tuple[Any, Any] = (None, None)
 

@@ -19,7 +19,7 @@ from jax.interpreters import mlir
 
 from gpulin._backend.call import Backend
 from gpulin._backend.task import Task, run_in_chunks
-from gpulin._core.arrays import Array, DType, Shape, real_type
+from gpulin._core.arrays import Array, DType, Shape, real_type, standard_promotion
 
 
 class Job(NamedTuple):
@@ -57,8 +57,13 @@ def _result_types(*operands: Any, job: Job) -> list[Any]:
 
 
 @functools.partial(jax.jit, static_argnames="job")
-def _execute(*operands: Array, job: Job) -> Any:
+def _compiled(*operands: Array, job: Job) -> Any:
     return _rows.bind(*operands, job=job)
+
+
+def _execute(*operands: Array, job: Job) -> Any:
+    with jax.disable_jit(False):  # the primitive has no meaning but its lowering
+        return _compiled(*operands, job=job)
 
 
 def _revealed(bits: Array, dtype: DType) -> Array:
@@ -85,7 +90,7 @@ def _lower(ctx: Any, *args: Any, job: Job) -> Any:
         ]
         return [x.reshape(batch + x.shape[1:]) for x in run_in_chunks(task, backend, arrays)]
 
-    with jax.enable_x64(True):
+    with jax.enable_x64(True), standard_promotion():
         return mlir.lower_fun(body, multiple_results=True)(ctx, *args)
 
 

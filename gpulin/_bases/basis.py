@@ -6,15 +6,12 @@ each method as `given`. They have a last axis, and any leading axes broadcast wi
 
 import abc
 import enum
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
-import jax.numpy as jnp
-from jax import lax
-
+from gpulin._bases.scaled import Scaled
 from gpulin._core.arrays import Array
-from gpulin._core.powers import exponent, magnitude, scaled
 
 
 class Kind(enum.IntEnum):
@@ -30,13 +27,6 @@ class Kind(enum.IntEnum):
     BERNSTEIN = 7
     LAGRANGE = 8
     HERMITE = 9
-
-
-class Scaled(NamedTuple):
-    """The number mantissa * 2^exponent, whose range is unlimited."""
-
-    mantissa: Array
-    exponent: Array
 
 
 @dataclass(frozen=True)
@@ -63,29 +53,7 @@ class Basis(abc.ABC):
 
     @abc.abstractmethod
     def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
-        """The polynomial at x[..., m]. x has the whole batch shape, and no coefficient exceeds 2.
+        """The polynomial at x[..., m]. x has the whole batch shape, and all have its type.
 
         The twin in C++ is kernels/sum/evaluate.h.
         """
-
-
-def accumulate(
-    step: Callable[..., tuple[Array, ...]],
-    start: tuple[Array, Array, Array],
-    columns: Sequence[Array],
-) -> Scaled:
-    """Runs (f, p, q) <- step(f, p, q, *column j) along the columns' last axis, and returns f.
-
-    The step must be linear in (f, p, q), which share an exponent so that they stay in range.
-    """
-
-    def advance(
-        carry: tuple[tuple[Array, ...], Array], column: Sequence[Array]
-    ) -> tuple[tuple[tuple[Array, ...], Array], None]:
-        state = step(*carry[0], *(c[..., None] for c in column))
-        shift = exponent(sum(map(magnitude, state)))
-        return (tuple(scaled(v, -shift) for v in state), carry[1] + shift), None
-
-    first: tuple[tuple[Array, ...], Array] = (start, exponent(start[0]) * 0)
-    (state, e), _ = lax.scan(advance, first, [jnp.moveaxis(c, -1, 0) for c in columns])
-    return Scaled(state[0], e)

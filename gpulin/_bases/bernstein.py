@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._bases.basis import Basis, Kind, Scaled, accumulate
+from gpulin._bases.basis import Basis, Kind
+from gpulin._bases.scaled import Scaled, accumulate, split
 from gpulin._core.arrays import Array
 
 
@@ -21,11 +22,10 @@ class Bernstein(Basis):
         t, rest = (x - lo) / (hi - lo), (hi - x) / (hi - lo)
 
         # p is binomial(n, j) t^j, built from ratios so that no binomial can overflow.
-        def step(f: Array, p: Array, q: Array, ratio: Array, top: Array) -> tuple[Array, ...]:
+        def step(p: Array, q: Array, ratio: Array) -> tuple[Array, ...]:
             p = p * t * ratio
-            return f * rest + top * p, p, q
+            return p, q, rest, p
 
         j = np.arange(self.degree)
         ratios = jnp.asarray((self.degree - j) / (j + 1), x.dtype)
-        zero = jnp.zeros_like(x)
-        return accumulate(step, (zero + coef[..., :1], zero + 1, zero), [ratios, coef[..., 1:]])
+        return accumulate(step, jnp.zeros_like(x) + coef[..., :1], split(coef[..., 1:]), [ratios])

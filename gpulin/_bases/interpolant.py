@@ -14,9 +14,10 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._bases.basis import Basis, Kind, Scaled, accumulate
+from gpulin._bases.basis import Basis, Kind
+from gpulin._bases.scaled import Scaled, accumulate, plus, split
 from gpulin._core.arrays import Array
-from gpulin._core.powers import exponent, magnitude, normalized, scaled
+from gpulin._core.powers import exponent, magnitude, scaled
 
 
 @dataclass(frozen=True)
@@ -45,25 +46,20 @@ class Lagrange(Basis):
         unit = 2 - exponent(jnp.max(magnitude(given[0] - given[0][..., :1]), -1, keepdims=True))
         nodes, x = scaled(given[0], unit), scaled(x, unit)
         mantissas, shifts = self.inverse_factorials()
-        taylor, e = normalized(coef * mantissas.astype(x.dtype), shifts - unit * order.astype("i4"))
-        products = _products(nodes, owner)
-        c, e_weights = normalized(
-            _deconvolved(taylor, nodes, owner, order) / products.mantissa[..., owner],
-            -products.exponent[..., owner],
+        taylor = split(coef * mantissas.astype(x.dtype), shifts - unit * order.astype(np.int32))
+        c, products = _deconvolved(taylor, nodes, owner, order), _products(nodes, owner)
+        turn = np.lexsort((-order, owner))  # Horner's rule takes a node's highest order first
+        weighted = split(
+            c.mantissa[..., turn] / products.mantissa[..., owner],
+            c.exponent[..., turn] - products.exponent[..., owner],
         )
 
         # p is the product of all the factors so far, and q what it was before this node.
-        def step(
-            f: Array, p: Array, q: Array, node: Array, c: Array, new: Array
-        ) -> tuple[Array, ...]:
-            q = jnp.where(new, p, q)
-            return f * (x - node) + c * q, p * (x - node), q
+        def step(p: Array, q: Array, node: Array, is_new: Array) -> tuple[Array, ...]:
+            q = jnp.where(is_new, p, q)
+            return p * (x - node), q, x - node, q
 
-        highest_first = np.lexsort((-order, owner))
-        zero = jnp.zeros_like(x)
-        columns = [nodes[..., owner], c[..., highest_first], order == 0]
-        value = accumulate(step, (zero, zero + 1, zero), columns)
-        return Scaled(value.mantissa, value.exponent + jnp.maximum(e + e_weights, -(2**20)))
+        return accumulate(step, jnp.zeros_like(x), weighted, [nodes[..., owner], order == 0])
 
 
 @dataclass(frozen=True)
@@ -86,14 +82,14 @@ def _products(nodes: Array, owner: np.ndarray) -> Scaled:
     """1 / W."""
     index = np.arange(nodes.shape[-1])
 
-    def step(f: Array, p: Array, q: Array, node: Array, m: Array) -> tuple[Array, ...]:
-        return f * jnp.where(index == m, 1, nodes - node), p, q
+    def step(p: Array, q: Array, node: Array, m: Array) -> tuple[Array, ...]:
+        return p, q, jnp.where(index == m, 1, nodes - node), q
 
-    zero = jnp.zeros_like(nodes)
-    return accumulate(step, (zero + 1, zero, zero), [nodes[..., owner], owner])
+    nothing = split(jnp.zeros(len(owner), nodes.dtype))
+    return accumulate(step, jnp.ones_like(nodes), nothing, [nodes[..., owner], owner])
 
 
-def _deconvolved(taylor: Array, nodes: Array, owner: np.ndarray, order: np.ndarray) -> Array:
+def _deconvolved(taylor: Scaled, nodes: Array, owner: np.ndarray, order: np.ndarray) -> Scaled:
     """c. The second series follows from the power sums of 1 / (node m - node i), as Newton's do."""
     other = owner != np.arange(nodes.shape[-1])[:, None]
     series: list[Array] = [jnp.ones_like(nodes)]
@@ -102,5 +98,6 @@ def _deconvolved(taylor: Array, nodes: Array, owner: np.ndarray, order: np.ndarr
         gaps = jnp.where(other, nodes[..., None, owner] - nodes[..., None], 1)
         sums.append(jnp.sum(jnp.where(other, gaps**-j, 0), axis=-1))
         series.append(sum(s * w for s, w in zip(sums, reversed(series), strict=True)) / j)
-        c = c + jnp.where(order >= j, series[j][..., owner] * jnp.roll(taylor, j, axis=-1), 0)
+        lower, e = (jnp.roll(part, j, axis=-1) for part in taylor)
+        c = plus(c, Scaled(jnp.where(order >= j, series[j][..., owner] * lower, 0), e))
     return c

@@ -13,7 +13,8 @@ from typing import TypeAlias
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._bases.basis import Basis, Kind, Scaled, accumulate
+from gpulin._bases.basis import Basis, Kind
+from gpulin._bases.scaled import Scaled, accumulate, split
 from gpulin._core.arrays import Array
 
 Terms: TypeAlias = tuple[Array, Array, Array]
@@ -37,13 +38,12 @@ class ThreeTerm(Basis):
     def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
         t = self._mapped(given, x)
 
-        def step(f: Array, p: Array, q: Array, a: Array, b: Array, c: Array, top: Array) -> Terms:
+        def step(p: Array, q: Array, a: Array, b: Array, c: Array) -> tuple[Array, ...]:
             member = ((t - b) * p - c * q) / a
-            return f + top * member, member, p
+            return member, p, 1, member
 
-        columns = [v.astype(x.dtype) for v in (*self.terms(given), coef[..., 1:])]
-        zero = jnp.zeros_like(x)
-        return accumulate(step, (zero + coef[..., :1], zero + 1, zero), columns)
+        columns = [v.astype(x.dtype) for v in self.terms(given)]
+        return accumulate(step, jnp.zeros_like(x) + coef[..., :1], split(coef[..., 1:]), columns)
 
     def _mapped(self, given: Sequence[Array], x: Array) -> Array:
         lo, hi = jnp.split(jnp.asarray(self.domain(given), x.dtype), 2, axis=-1)

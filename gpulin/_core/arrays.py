@@ -1,9 +1,10 @@
 """Which arrays are accepted, how they mix, and the precision that they are solved in."""
 
+import contextlib
 import functools
 import numbers
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import ModuleType
 from typing import Any, TypeAlias
 
@@ -16,6 +17,13 @@ DType: TypeAlias = np.dtype[Any]
 Shape: TypeAlias = tuple[int, ...]
 
 _SOLVED = frozenset(map(np.dtype, ("float32", "float64", "complex64", "complex128")))
+
+
+@contextlib.contextmanager
+def standard_promotion() -> Iterator[None]:
+    """For tracing gpulin's own code, which a caller's stricter settings must not reach."""
+    with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
+        yield
 
 
 def is_cupy(x: object) -> bool:

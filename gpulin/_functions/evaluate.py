@@ -7,21 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._bases.basis import Scaled
-from gpulin._core.arrays import Array, DType
-from gpulin._core.powers import NOTHING, exponent, normalized, scaled
+from gpulin._bases.scaled import Scaled, plus, split, times
+from gpulin._core.arrays import Array, DType, standard_promotion
+from gpulin._core.powers import scaled
 from gpulin._functions.pieces import Forms, Role, split_given
-
-
-def _times(a: Scaled, b: Scaled) -> Scaled:
-    product = a.mantissa * b.mantissa
-    shift = exponent(product)
-    return Scaled(scaled(product, -shift), a.exponent + b.exponent + shift)
-
-
-def _plus(a: Scaled, b: Scaled) -> Scaled:
-    e = jnp.maximum(a.exponent, b.exponent)
-    return Scaled(scaled(a.mantissa, a.exponent - e) + scaled(b.mantissa, b.exponent - e), e)
 
 
 def fraction(
@@ -35,23 +24,21 @@ def fraction(
     one = Scaled(jnp.ones_like(x), np.int32(0))
     top, bottom, last = None, one, one
     for form, coef, own in zip(forms, coefs, split_given(forms, given), strict=True):
-        coef = jnp.asarray(coef, dtype)
-        e = normalized(coef)[1]
-        e = jnp.where(e == NOTHING, 0, e)  # a zero polynomial still has a derivative
-        value = form.basis.evaluate([jnp.asarray(g, dtype) for g in own], scaled(coef, -e), x)
-        value = Scaled(value.mantissa, value.exponent + e)
+        own = [jnp.asarray(g, dtype) for g in own]
+        value = split(*form.basis.evaluate(own, jnp.asarray(coef, dtype), x))
         if form.role == Role.DENOMINATOR:
-            top, last = top and _times(top, value), value
+            top, last = top and times(top, value), value
             continue
-        value = _times(value, bottom)
-        top = _plus(top, value) if top else value
+        value = times(value, bottom)
+        top = plus(top, value) if top else value
         if form.role == Role.NUMERATOR:
-            bottom = _times(bottom, last)
+            bottom = times(bottom, last)
     assert top is not None
     return top, bottom
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
+@standard_promotion()
 def evaluate(
     forms: Forms, dtype: DType, coefs: Sequence[Array], given: Sequence[Array], x: Array
 ) -> Array:

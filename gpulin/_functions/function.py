@@ -21,6 +21,7 @@ from gpulin._core.arrays import (
     number_type,
     read_only,
     snapshot,
+    standard_promotion,
     working_type,
 )
 from gpulin._core.frozen import Frozen
@@ -126,7 +127,8 @@ class Function(Frozen):
 
         def change(coef: Array) -> Array:
             xp = namespace([coef, factor])
-            with np.errstate(all="ignore"):  # a result that is not finite gets a status
+            # A result that is not finite gets its status later.
+            with np.errstate(all="ignore"), standard_promotion():
                 return operation(xp.asarray(coef), xp.asarray(factor))
 
         return self._with_numerators(change)

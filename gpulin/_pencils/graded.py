@@ -50,7 +50,8 @@ def _tridiagonal(above: Array, on: Array, below: Array, dtype: DType) -> Array:
     n = above.shape[-1]
     offset = np.arange(n + 1) - np.arange(n)[:, None]
     above, on, below = (v.astype(dtype)[..., None] for v in (above, on, below))
-    return jnp.select([offset == 1, offset == 0, offset == -1], [above, on, below], 0)
+    band = jnp.where(offset == 1, above, jnp.where(offset == 0, on, below))
+    return jnp.where(abs(offset) <= 1, band, 0)
 
 
 def _recurrence(

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from gpulin._core.arrays import Array
+from gpulin._core.arrays import Array, standard_promotion
 from gpulin._functions.evaluate import fraction
 from gpulin._functions.pieces import Forms
 
@@ -39,6 +39,7 @@ def _is_repeated(values: Array) -> Array:
 
 
 @functools.partial(jax.jit, static_argnums=0)
+@standard_promotion()
 def _motion(forms: Forms, data: _Data, change: _Data, values: Array) -> Array:
     z = values.astype(jnp.result_type(*data[0], *data[1], values))
     slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))))

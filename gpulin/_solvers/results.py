@@ -62,7 +62,8 @@ class Roots(Outcome):
     @property
     def mask(self) -> Array:
         """Which slots of `values` are roots."""
-        return namespace([self.values]).arange(self.values.shape[-1]) < self.count[..., None]
+        slots = namespace([self.values]).arange(self.values.shape[-1], dtype=self.count.dtype)
+        return slots[(None,) * self.count.ndim] < self.count[..., None]
 
     def filled(self, v: object) -> Array:
         """`values` with `v` in the unused slots. A loss on this has no NaN in its gradient."""
@@ -89,7 +90,7 @@ class Roots(Outcome):
         if not is_traced(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
         arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
-        task = restrict_task(*f._signature(self.error))
+        task = restrict_task(*f._signature(self.error, *ends))
         answer = launch(task, arrays, batch, None)
         return self._of(f, [*answer, namespace(answer).asarray(self.status)])
 

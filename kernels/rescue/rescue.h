@@ -107,7 +107,8 @@ struct RescueStep : Rescue<V> {
     const Zeros& zeros = this->zeros;
     this->zeros.count = 0, this->hints.count = *answer.count;
     for (int i = 0; i < *answer.count; ++i) this->hints[i].z = to_point(answer.values[i]);
-    const Status status = sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
+    const Status status =
+        sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
 
     const auto rounded = [&](int i) { return to_point(round_zero<T>(zeros[i])); };
     const double accepted = log2(kAcceptedError * sum.n) + sum.eps;

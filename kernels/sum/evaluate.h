@@ -26,8 +26,14 @@ struct Evaluator {
 
   // Plain arithmetic takes a power of two out every fourth step. An overflow between two visits
   // ends in NaN, and so does a member that underflows and might have grown back (`watch_members`).
+  // Unscaled arithmetic only turns an underflow into NaN.
   GPULIN_FN void keep_in_range(int step, bool watch_members) {
-    if constexpr (A::kScaled) {
+    if constexpr (!A::kScaled && !A::kExact) {
+      if (step % 8 != 7) return;
+      const V all = quick_size(p[0]) + quick_size(part.f[0]);
+      const V floor(FormatOf<V>::least / FormatOf<V>::eps);
+      part.f[0].re = select(all < floor, not_a_number<V>(), part.f[0].re);
+    } else if constexpr (A::kScaled) {
       if (step % 4 != 3) return;
       using F = FormatOf<V>;
       const V large(kLarge), small(1 / kLarge);
