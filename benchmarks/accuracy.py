@@ -41,7 +41,8 @@ class _Unpolished(RootsTask):
         return self.eigenvalues(kernels, prepared.plan, data, None)
 
 
-def _qz_alone(f: Function) -> np.ndarray:
+def qz_alone(f: Function) -> np.ndarray:
+    """The vector kernel's eigenvalues, for a function whose frame is [-1, 1]."""
     task = _Unpolished(*f._signature(), "qz")
     task.outputs = eigenvalue_rows(task.route.size, task.dtype)
     backend, arrays = cpu.host()._replace(tiny=0), f._given + f._coefs
@@ -91,7 +92,7 @@ def _error(found: np.ndarray, high: np.ndarray, low: np.ndarray) -> float:
 def _errors(
     f: Function, numerators: list[fmpq_poly], others: dict[str, list[np.ndarray]]
 ) -> dict[str, np.ndarray]:
-    found = {"roots": gl.roots(f, method="qz").check().values, "QZ alone": _qz_alone(f), **others}
+    found = {"roots": gl.roots(f, method="qz").check().values, "QZ alone": qz_alone(f), **others}
     errors = defaultdict(list)
     for row, numerator in enumerate(numerators):
         truth = _certified(numerator, found["roots"][row])

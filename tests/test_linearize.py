@@ -5,10 +5,11 @@ import pytest
 import scipy.linalg
 
 import gpulin as gl
-from benchmarks.accuracy import PUBLISHED, polynomial_errors, rational_errors
+from benchmarks.accuracy import PUBLISHED, polynomial_errors, qz_alone, rational_errors
 from tests.exact.draws import Draw
 from tests.exact.judge import as_batch, distance
 from tests.exact.oracle import exact_roots
+from tests.test_linalg import random
 
 
 def ratio(d, top, bottom):
@@ -58,6 +59,17 @@ def test_the_pencil_is_in_the_users_variable():
     assert distance(gl.linalg.eigvals(gl.linearize(f)).values[:2], [1000, 1010]) < 1e-14
     tilted = gl.Monomial(np.poly([1e6, 2e6, 3e6])[::-1])
     assert distance(gl.linalg.eigvals(gl.linearize(tilted)).values, [1e6, 2e6, 3e6]) < 1e-13
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.complex128, np.float32, np.complex64])
+def test_qz_alone_on_both_sides_of_a_small_leading_coefficient(rng, dtype):
+    """A large one is divided out of B, and a small one must not be."""
+    c = random(rng, dtype, 200, 9)
+    c[:, -1] = 10.0 ** -rng.uniform(0, np.finfo(dtype).precision - 2, 200)
+    f = gl.Chebyshev(c)
+    for alone, polished in zip(qz_alone(f), gl.roots(f).check().values, strict=True):
+        gaps = abs(alone[:, None] - polished[abs(polished) < 10])
+        assert gaps.min(axis=0).max() < 3000 * np.finfo(dtype).eps
 
 
 @pytest.mark.parametrize("n", [5, 10, 20, 40])

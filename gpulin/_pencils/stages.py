@@ -52,7 +52,7 @@ def eigenvalues(
 ) -> Sequence[Array]:
     """alpha, beta and the status, finite eigenvalues first. There may be only `at_most` of each.
 
-    `reduced` says that the pencil is Hessenberg-triangular, with no small entry of B but the first.
+    `reduced` says that A is Hessenberg and B is diag(b, 1, ..., 1), as in a comrade pencil.
     The QZ kernel runs whichever stages are still due, while the pencil is in its workspace.
     """
     if not reduced and kernels.backend.reduces_in_jax(at_most):

@@ -45,8 +45,9 @@ GPULIN_FN void next_window(const Pencil<K>& p, RealOf<K> start, Window<RealOf<K>
 }
 
 // Splits each lane's block from `start` on into blocks of size 1, or 2 if real. Returns the lanes
-// in which `patience` sweeps in a row split nothing off.
-template <class K>
+// in which `patience` sweeps in a row split nothing off. kUnitB says that B is the identity, which
+// it then stays: each right transformation undoes the left one, and only A is touched.
+template <bool kUnitB, class K>
 GPULIN_OUTLINE MaskOf<RealOf<K>> qz(const Pencil<K> p, RealOf<K> start, int patience) {
   using V = RealOf<K>;
   Window<V> w{start, constant<V>(p.n - 1), start < constant<V>(p.n), 0, p.n - 1};
@@ -59,7 +60,7 @@ GPULIN_OUTLINE MaskOf<RealOf<K>> qz(const Pencil<K> p, RealOf<K> start, int pati
     failed = failed || (w.active && stalled > constant<V>(patience));
     w.active = w.active && !failed;
     if (!any(w.active)) return failed;
-    sweep(p, w, stalled);
+    sweep<kUnitB>(p, w, stalled);
   }
 }
 

@@ -28,6 +28,13 @@ struct Rotation {
     s = select(active, g * scale, constant<K>(0));
   }
 
+  // Its inverse, for columns that are given in the opposite order to its rows.
+  GPULIN_FN Rotation from_the_right() const {
+    Rotation inverse = *this;
+    inverse.s = -s;
+    return inverse;
+  }
+
   GPULIN_FN void apply(K& x, K& y) const {
     const K x0 = x, y0 = y;
     x = mad(conj(c), x0, conj(s) * y0);

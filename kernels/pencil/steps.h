@@ -3,8 +3,8 @@
 // A step's constructor carves its workspace out of an arena, and run() solves one group.
 // in:    A[n, n], B[n, n]
 // sizes: n; the most finite eigenvalues that there can be; the rank tolerance, in units of eps
-//        times the Frobenius norm; whether the pencil is known to be Hessenberg-triangular with no
-//        small entry of B but the first; the patience of QZ
+//        times the Frobenius norm; whether A is known to be Hessenberg and B to be
+//        diag(b, 1, ..., 1); the patience of QZ
 #pragma once
 
 #include "deflate.h"
@@ -154,12 +154,29 @@ struct EigvalsStep : PencilStep<K> {
   using V = RealOf<K>;
   using PencilStep<K>::PencilStep;
 
+  // Turns B = diag(b, 1, ..., 1) into the identity, which halves the cost of a sweep, in the lanes
+  // where dividing A's first row by b costs few digits. Returns those lanes.
+  GPULIN_FN MaskOf<V> divide_out_pivot() const {
+    const Pencil<K>& p = this->p;
+    const V least(sizeof(ScalarOf<V>) == 8 ? 0x1p-10f : 0x1p-8f);
+    const MaskOf<V> safe = this->finite && rough_abs(p.b(0, 0)) >= least;
+    const K one = constant<K>(1), factor = select(safe, one / p.b(0, 0), one);
+    p.team.sync();  // all have read the pivot
+    for (int j = p.team.rank; j < p.n; j += p.team.size) p.a(0, j) = p.a(0, j) * factor;
+    if (p.team.rank == 0) p.b(0, 0) = select(safe, one, p.b(0, 0));
+    p.team.sync();  // all see the new row
+    return safe;
+  }
+
   GPULIN_FN void run(const Call& call, Rows rows) {
     const Deflation<V> d = this->load_and_deflate(call, rows);
     const Pencil<K>& p = this->p;
     const V start = select(d.singular, constant<V>(p.n), d.start);
     if (!call.sizes[3]) reduce(p, start);
-    const MaskOf<V> failed = qz(p, start, call.sizes[4]);
+    const MaskOf<V> unit = call.sizes[3] ? divide_out_pivot() : MaskOf<V>(false);
+    const V none = constant<V>(p.n);
+    MaskOf<V> failed = qz<false>(p, select(unit, none, start), call.sizes[4]);
+    if (any(unit)) failed = failed || qz<true>(p, select(unit, start, none), call.sizes[4]);
     store(call, rows, d, failed,
           [&](int k, Complex<V>& alpha, V& beta) { eigenvalue(p, k, alpha, beta); });
   }

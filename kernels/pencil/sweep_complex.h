@@ -26,7 +26,7 @@ GPULIN_FN Complex<V> wilkinson_shift(const Corner<Complex<V>>& c, V stalled) {
   return select(odd, last + Complex<V>(size, size * stalled * constant<V>(0.07)), shift);
 }
 
-template <class V>
+template <bool kUnitB, class V>
 GPULIN_FN void sweep(const Pencil<Complex<V>>& p, const Window<V>& w, V stalled) {
   using K = Complex<V>;
   const Team team = p.team;
@@ -39,16 +39,19 @@ GPULIN_FN void sweep(const Pencil<Complex<V>>& p, const Window<V>& w, V stalled)
     const K f = select(opens, mad(-shift, b(k, k), a(k, k)), a(k, bulge));
     const Rotation<K> left(f, select(opens, a(k + 1, k), a(k + 1, bulge)), active);
     team.sync();  // all have read the bulge
-    left.rows(team, b, k, k + 1, k, w.last + 1);
+    if (!kUnitB) left.rows(team, b, k, k + 1, k, w.last + 1);
     left.rows(team, a, k, k + 1, bulge, w.last + 1);
     clear(team, a(k + 1, bulge), active && !opens);
     team.sync();  // all see the fill in B
 
-    const Rotation<K> right(b(k + 1, k + 1), b(k + 1, k), active);
+    const Rotation<K> right =
+        kUnitB ? left.from_the_right() : Rotation<K>(b(k + 1, k + 1), b(k + 1, k), active);
     team.sync();  // all have read the fill
     right.columns(team, a, k + 1, k, w.first, min(k + 2, w.last));
-    right.columns(team, b, k + 1, k, w.first, k + 1);
-    clear(team, b(k + 1, k), active);
+    if (!kUnitB) {
+      right.columns(team, b, k + 1, k, w.first, k + 1);
+      clear(team, b(k + 1, k), active);
+    }
     team.sync();  // all see the next bulge
   }
 }

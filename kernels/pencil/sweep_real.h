@@ -82,7 +82,7 @@ GPULIN_FN Reflector<V> opposite_reflector(const Pencil<V>& p, int k, MaskOf<V> a
   return {mad(p2, u, -(p1 * v)), p0 * v, -(p0 * u), active && p0 != V(0)};
 }
 
-template <class V>
+template <bool kUnitB, class V>
 GPULIN_FN void sweep(const Pencil<V>& p, const Window<V>& w, V stalled) {
   const Team team = p.team;
   const Matrix<V> a = p.a, b = p.b;
@@ -102,7 +102,7 @@ GPULIN_FN void sweep(const Pencil<V>& p, const Window<V>& w, V stalled) {
     const Reflector<V> left(x0, x1, x2, active);
     team.sync();  // all have read the bulge
     for (int j = k + team.rank; j <= w.last; j += team.size) {
-      left.apply(b(k, j), b(k + 1, j), b(k + 2, j));
+      if (!kUnitB) left.apply(b(k, j), b(k + 1, j), b(k + 2, j));
       left.apply(a(k, j), a(k + 1, j), a(k + 2, j));
     }
     if (team.rank == 0 && k > w.first) {
@@ -112,11 +112,12 @@ GPULIN_FN void sweep(const Pencil<V>& p, const Window<V>& w, V stalled) {
     }
     team.sync();  // all see the fill in B
 
-    const Reflector<V> right = opposite_reflector(p, k, active, place + V(1) < w.hi);
+    const Reflector<V> right =
+        kUnitB ? left : opposite_reflector(p, k, active, place + V(1) < w.hi);
     team.sync();  // all have read the fill
     for (int i = min(k + 3, w.last) - team.rank; i >= w.first; i -= team.size) {
       right.apply(a(i, k), a(i, k + 1), a(i, k + 2));
-      if (i > k + 2) continue;
+      if (kUnitB || i > k + 2) continue;
       right.apply(b(i, k), b(i, k + 1), b(i, k + 2));
       if (i > k) b(i, k) = select(active, V(0), b(i, k));
     }
