@@ -99,6 +99,24 @@ def test_float32_values_at_nodes_that_only_float64_tells_apart(rng):
         assert verdict.ok and verdict.within_tolerance and verdict.covered.all()
 
 
+@pytest.mark.parametrize(
+    ("dtype", "orders"), [(np.float32, range(2, 14)), (np.float64, range(20, 44, 2))]
+)
+@pytest.mark.parametrize("basis", ["monomial", "newton", "bernstein", "mirrored"])
+def test_an_underflow_near_a_root_of_high_order_is_no_root(rng, basis, dtype, orders):
+    n, order = orders[-1] + 2, np.repeat(orders, 20)
+    j = np.arange(n + 1)
+    c = (rng.normal(size=(240, n + 1)) * (abs(j - order[:, None] - 1) <= 1)).astype(dtype)
+    f = {
+        "monomial": gl.Monomial(c),
+        "newton": gl.Newton(c, nodes=np.zeros(n)),
+        "bernstein": gl.Bernstein(c),
+        "mirrored": gl.Bernstein(c[:, ::-1], domain=(-1, 0)),
+    }[basis]
+    for method in ("qz", "aberth"):
+        assert (np.sum(gl.roots(f, method=method).values == 0, axis=1) == order).all()
+
+
 def test_a_root_beyond_the_range_is_not_ok():
     with pytest.warns(RuntimeWarning, match="NOT_CONVERGED"):
         result = gl.roots(gl.Monomial([1e200, -1e200, 1e-200]))

@@ -17,7 +17,6 @@ INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 _CHUNK_BYTES = 2**23  # a chunk's pencils should still be in cache when the kernel reads them
 _MOST_BYTES = 2**29
 _MOST_ROWS = 2**13
-_LARGEST_IN_LANES = 1024
 
 
 def instruction_sets() -> tuple[str, ...]:
@@ -32,7 +31,7 @@ def cores() -> int:
 class Host(NamedTuple):
     isa: int
     threads: int
-    tiny: int = -1  # the largest batch that goes to LAPACK; negative for the measured rule
+    tiny: int = 1  # the largest batch that goes to LAPACK, as `python -m benchmarks.tiny` measures
 
     def call(
         self,
@@ -41,8 +40,7 @@ class Host(NamedTuple):
         inputs: Sequence[Array],
         outputs: Sequence[jax.ShapeDtypeStruct],
     ) -> Sequence[Array]:
-        tiny = self.tiny if self.tiny >= 0 else tiny_batch(request.sizes[0])
-        options = (TYPES.index(request.dtype), request.step, self.isa, self.threads, tiny)
+        options = (TYPES.index(request.dtype), request.step, self.isa, self.threads, self.tiny)
         settings = np.array([*options, *request.sizes], np.int32)
         return jax.ffi.ffi_call(TARGET, outputs)(live, *inputs, settings=settings)
 
@@ -52,14 +50,6 @@ class Host(NamedTuple):
 
     def reduces_in_jax(self, size: int) -> bool:
         return False
-
-
-def tiny_batch(size: int) -> int:
-    """Up to how many pencils go one at a time, to LAPACK. `python -m benchmarks.tiny` measures it.
-
-    A vector of very large pencils would take too much memory, however many there are.
-    """
-    return 1 if size <= _LARGEST_IN_LANES else _MOST_ROWS
 
 
 def solve_by_lapack(

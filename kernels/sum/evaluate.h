@@ -192,7 +192,20 @@ struct Evaluator {
     // Members that are sums lose digits near their own zeros, as if x had moved by eps * reach.
     if (part.s.size() && ((s.kind >= kChebyshev && s.kind < kBernstein) || s.kind == kHermite))
       part.doubt = (rough_size_of(entry[0].node.to(z)) + head.spread) * rough_size_of(part.f[1]);
+    if constexpr (A::kScaled)
+      if (part.s.size()) flag_underflow(s.kind, head.degree, z);
     part.normalize();
+  }
+
+  // Near a root of high order f and S both underflow, and 0 <= 0 would pass any test. What was lost
+  // must be negligible beside S or beside the rounding of z, or else S becomes NaN.
+  GPULIN_FN void flag_underflow(int kind, V degree, const X& z) {
+    using F = FormatOf<V>;
+    const MaskOf<V> at_zero = !is_nonzero(z);
+    const V rounding = select(at_zero, V(1), quick_size(z)) * quick_size(part.f[1]) * V(F::eps);
+    const MaskOf<V> exact = degree < V(0) || (at_zero && MaskOf<V>(kind == kMonomial));
+    const MaskOf<V> lost = part.s[0] + rounding < V(F::least / F::eps) && !exact;
+    part.s[0] = select(lost, not_a_number<V>(), part.s[0]);
   }
 
   // Leaves the numerator of the sum in `total`. Each polynomial passes through visit(i, part).
