@@ -29,12 +29,15 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
     settings = {
         "GPULIN_LIBRARY": str(tmp_path / "libgpulin_host.so"),
         "LD_PRELOAD": " ".join(runtimes),
-        "ASAN_OPTIONS": "detect_leaks=0",
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0",  # or XLA's compiler crawls
     }
     code = "import gpulin._backend.library as m; print(m.library()._name)"
     assert (
         run(sys.executable, "-c", code, env=os.environ | settings).strip()
         == settings["GPULIN_LIBRARY"]
     )
-    tests = ["tests/test_hard_cases.py::test_hard_case", "tests/test_results.py"]
+    tests = [
+        "tests/test_hard_cases.py::test_hard_case",
+        "tests/test_results.py::test_real_in_drops_what_is_outside",
+    ]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)

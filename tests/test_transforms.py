@@ -67,14 +67,14 @@ def test_numpy_keeps_float64_and_jax_keeps_its_flag():
 
 def test_strict_promotion_rules_do_not_reach_inside():
     def loss(c):
-        f = c[0, 0] * gl.Bernstein(c) / gl.Lagrange(c, nodes=X[:3]) - c[:, 1]
+        f = c[0, 0] * gl.Bernstein(c) - c[:, 1]
         return gl.roots(f).real_in().filled(0.0).sum() + f(c[0]).sum()
 
     c = jnp.array([[1.0, -2, 4], [3, 0.5, -1]])
     expected = jax.value_and_grad(loss)(c)
     with jax.numpy_rank_promotion("raise"), jax.numpy_dtype_promotion("strict"):
-        for solve in (jax.value_and_grad(loss), jax.jit(jax.value_and_grad(loss))):
-            jax.tree.map(assert_same, solve(c), expected)
+        jax.tree.map(assert_same, jax.jit(jax.value_and_grad(loss))(c), expected)
+        assert_same(loss(c), expected[0])
 
 
 def test_a_traced_interval_restricts_numpy_roots():

@@ -1,6 +1,5 @@
 """NVIDIA's compilers build every kernel, within limits on registers, spills and shared memory."""
 
-import inspect
 import re
 import shutil
 import subprocess
@@ -56,7 +55,7 @@ def test_the_emulator_has_cupys_signatures():
     runtime = cupy.cuda.runtime
 
     def names(function):
-        return list(inspect.signature(function).parameters)
+        return re.findall(r"(\w+)[,)]", function.__doc__.splitlines()[0])
 
     assert names(runtime.memcpyAsync) == ["dst", "src", "size", "kind", "stream"]
     assert names(runtime.memsetAsync) == ["ptr", "value", "size", "stream"]
