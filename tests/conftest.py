@@ -17,3 +17,8 @@ def _forget_programs():
     """Thousands of compiled programs would use up the process's memory maps."""
     yield
     jax.clear_caches()
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that it does not run alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_sanitized.py")
