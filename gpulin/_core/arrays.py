@@ -137,6 +137,13 @@ def working_type(coefficients: Sequence[Array], others: Sequence[Array] = ()) ->
     return jax.dtypes.canonicalize_dtype(dtype) if namespace(arrays) is jnp else dtype
 
 
+def join_rows(arrays: Sequence[Array], axis: int = 1) -> Array:
+    """Concatenates traced arrays [rows or 1, ...]. A vector counts as one shared row."""
+    parts = [jnp.atleast_2d(x) for x in arrays]
+    rows = max(len(x) for x in parts)
+    return jnp.concatenate([jnp.broadcast_to(x, (rows, *x.shape[1:])) for x in parts], axis)
+
+
 def broadcast_batches(shapes: Sequence[Shape]) -> Shape:
     distinct = set(shapes) - {()}
     if len(distinct) <= 1:

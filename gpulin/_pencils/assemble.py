@@ -19,7 +19,7 @@ import numpy as np
 from jax import lax
 
 from gpulin._backend.call import Kernels
-from gpulin._core.arrays import Array, DType
+from gpulin._core.arrays import Array, DType, join_rows
 from gpulin._core.powers import normalized, power, times_real
 from gpulin._functions.pieces import Forms
 from gpulin._pencils.frame import Frame
@@ -94,11 +94,6 @@ def _fractions(
     return [times_real(top, factor) for top in tops], bottoms
 
 
-def _join(blocks: Sequence[Array], axis: int) -> Array:
-    rows = max(len(block) for block in blocks)
-    return jnp.concatenate([jnp.broadcast_to(b, (rows, *b.shape[1:])) for b in blocks], axis)
-
-
 def _pad(x: Array, before: int, after: int) -> Array:
     return jnp.pad(x, [(0, 0)] * (x.ndim - 1) + [(before, after)])
 
@@ -129,7 +124,7 @@ def _two_family(left: Array, right: Array, products: list[tuple[Array, Array]]) 
     """
     m, n = left.shape[1], right.shape[1]
     edge = _pad(left.swapaxes(1, 2), n + 1, 0)
-    a = _join([edge[:, m:], _pad(right[:, ::-1, ::-1], 0, m), edge[:, :m]], 1)
+    a = join_rows([edge[:, m:], _pad(right[:, ::-1, ::-1], 0, m), edge[:, :m]], 1)
     for u, v in products:
         column = jnp.concatenate([u[:, m:], _pad(u[:, :m], n, 0)], axis=1)
         a = a + column[:, :, None] * _pad(v[:, ::-1], 0, m)[:, None, :]
@@ -148,8 +143,8 @@ def _strong(left: Array, right: Array, products: list[tuple[Array, Array]]) -> t
     scale = _inverse_norm(constant.reshape(len(constant), -1), lowered[:, 0])[..., None]
 
     def pencil(middle: Array, L: Array, R: Array) -> Array:
-        upper = _join([middle[:, ::-1, ::-1], L.swapaxes(1, 2)[:, ::-1, ::-1]], 2)
-        return _join([upper, _pad(R[:, ::-1, ::-1], 0, m - 1)], 1)
+        upper = join_rows([middle[:, ::-1, ::-1], L.swapaxes(1, 2)[:, ::-1, ::-1]], 2)
+        return join_rows([upper, _pad(R[:, ::-1, ::-1], 0, m - 1)], 1)
 
     ones = [jnp.eye(k, k + 1, dtype=M.dtype)[None] for k in (m - 1, n)]
     return pencil(constant * scale, left[:, :-1, :-1], right), pencil(-linear * scale, *ones)
@@ -172,7 +167,7 @@ def _bordered(families: list[Graded], tops: list[Array], bottoms: list[Array]) -
     rows = [sum(placed(i, top[:, None]) for i, top in enumerate(tops))]
     rows += [ones[0] - one for one in ones[1:]]
     rows += [placed(i, family.H[:, ::-1]) for i, family in enumerate(families)]
-    return _join(rows, 1)
+    return join_rows(rows, 1)
 
 
 def assemble(

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._bases.basis import Kind
-from gpulin._core.arrays import Array
+from gpulin._core.arrays import Array, join_rows
 from gpulin._core.powers import NOTHING, exponent
 from gpulin._functions.pieces import Forms, Role
 
@@ -28,11 +28,10 @@ class Frame(NamedTuple):
 def frame_of(forms: Forms, given: Sequence[Sequence[Array]]) -> Frame:
     """The bounding box of every basis's region, in the parameters' own 64 bits."""
     regions = [f.basis.region(g) for f, g in zip(forms, given, strict=True) if f.basis.degree]
-    boxes = [jnp.atleast_2d(region) for region in regions if region is not None]
+    boxes = [region for region in regions if region is not None]
     if not boxes:
         return Frame(jnp.zeros((1, 1)), jnp.ones((1, 1)))
-    rows = max(len(box) for box in boxes)
-    points = jnp.concatenate([jnp.broadcast_to(b, (rows, b.shape[1])) for b in boxes], axis=1)
+    points = join_rows(boxes)
     centre, width = _extent(points.real)
     if points.dtype.kind == "c":
         middle, height = _extent(points.imag)

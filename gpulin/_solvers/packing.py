@@ -8,18 +8,11 @@ import numpy as np
 from gpulin._backend.call import INT, Row
 from gpulin._backend.task import Task
 from gpulin._bases.interpolant import HermiteInterpolant
-from gpulin._core.arrays import Array, DType, complex_type, number_type, real_type
+from gpulin._core.arrays import Array, DType, complex_type, join_rows, number_type, real_type
 from gpulin._functions.pieces import Forms, nominal_degree, pole_count
 from gpulin._pencils.frame import Frame
 
 _INTS_PER_SHAPE = 7
-
-
-def side_by_side(arrays: Sequence[Array]) -> Array:
-    """Joins arrays [rows or 1, k], or [k], along their last axis."""
-    parts = [jnp.atleast_2d(x) for x in arrays]
-    rows = max(len(x) for x in parts)
-    return jnp.concatenate([jnp.broadcast_to(x, (rows, x.shape[1])) for x in parts], axis=1)
 
 
 class SumTask(Task):
@@ -56,4 +49,4 @@ class SumTask(Task):
                 counts += basis.counts
             parameters += basis.parameters(own)
             first += basis.degree + 1
-        return jnp.array([shapes + counts], np.int32), side_by_side(parameters).astype(self.wide)
+        return jnp.array([shapes + counts], np.int32), join_rows(parameters).astype(self.wide)

@@ -10,7 +10,7 @@ from jax import lax
 
 from gpulin._backend.call import Kernels, Request, Step
 from gpulin._backend.task import run_in_chunks
-from gpulin._core.arrays import Array, DType
+from gpulin._core.arrays import Array, DType, join_rows
 from gpulin._core.limits import check_pencil_size
 from gpulin._core.powers import scaled
 from gpulin._core.status import Status
@@ -19,7 +19,7 @@ from gpulin._pencils.assemble import Plan, assemble, make_plan
 from gpulin._pencils.frame import frame_of, monomial_stretch
 from gpulin._pencils.route import Construction, choose_route
 from gpulin._pencils.stages import eigenvalues
-from gpulin._solvers.packing import SumTask, side_by_side
+from gpulin._solvers.packing import SumTask
 from gpulin._solvers.starts import ring
 
 LARGEST_AUTO_PENCIL = 512
@@ -72,9 +72,9 @@ class RootsTask(SumTask):
         stretch = monomial_stretch(self.forms, data)
         if stretch is not None:
             width = scaled(parameters[:, 1:2], stretch)
-            parameters = side_by_side([parameters[:, :1], width, parameters[:, 2:]])
+            parameters = join_rows([parameters[:, :1], width, parameters[:, 2:]])
         starts = jnp.asarray(ring(self.forms)[None], np.complex64)
-        inputs = [prepared.layout, side_by_side(data), parameters, starts]
+        inputs = [prepared.layout, join_rows(data), parameters, starts]
         found = 0
         if prepared.plan is not None:
             inputs += self.eigenvalues(kernels, prepared.plan, data, stretch)[:2]

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Sequence
 
 from gpulin._backend.call import Kernels, Request, Row, Step
-from gpulin._core.arrays import Array, DType, real_type
+from gpulin._core.arrays import Array, DType, join_rows, real_type
 from gpulin._functions.pieces import Forms, split_given
 from gpulin._pencils.frame import frame_of
-from gpulin._solvers.packing import SumTask, side_by_side
+from gpulin._solvers.packing import SumTask
 
 
 class RestrictTask(SumTask):
@@ -27,7 +27,7 @@ class RestrictTask(SumTask):
         self, kernels: Kernels, prepared: tuple[Array, Array], data: Sequence[Array]
     ) -> Sequence[Array]:
         layout, parameters = prepared
-        inputs = layout, side_by_side(data[:-5]), parameters, *data[-5:-2], side_by_side(data[-2:])
+        inputs = layout, join_rows(data[:-5]), parameters, *data[-5:-2], join_rows(data[-2:])
         request = Request(Step.RESTRICT, self.dtype, self.sizes())
         values, *rest, _ = kernels(request, inputs, self.answer_rows())
         return values.real, *rest
