@@ -42,10 +42,10 @@ function(add_build name)
 endfunction()
 
 add_build(single SOURCES pencil.cc lapack.cc device_workspace.cc FLAGS -DGPULIN_SINGLE)
-add_build(baseline SOURCES pencil.cc roots.cc)
+add_build(baseline SOURCES pencil.cc roots.cc curves.cc)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GPULIN_SANITIZE)
-  add_build(avx2 SOURCES pencil.cc roots.cc FLAGS -mavx2 -mfma)
-  add_build(avx512 SOURCES pencil.cc roots.cc
+  add_build(avx2 SOURCES pencil.cc roots.cc curves.cc FLAGS -mavx2 -mfma)
+  add_build(avx512 SOURCES pencil.cc roots.cc curves.cc
             FLAGS -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw)
   target_compile_definitions(gpulin_host PRIVATE GPULIN_X86_BUILDS)
 endif()

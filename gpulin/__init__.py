@@ -1,6 +1,6 @@
 """Roots of thousands of polynomial and rational sums at once, each term in its own basis."""
 
-from gpulin import linalg
+from gpulin import curves, linalg
 from gpulin._core.status import Status
 from gpulin._functions.convert import asfunction
 from gpulin._functions.polynomials import (
@@ -45,6 +45,7 @@ __all__ = [
     "Roots",
     "Status",
     "asfunction",
+    "curves",
     "linalg",
     "linearize",
     "roots",

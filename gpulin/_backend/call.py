@@ -26,6 +26,8 @@ class Step(enum.IntEnum):
     MERGE = 3
     ROOTS = 4
     RESTRICT = 5
+    CROSSINGS = 6
+    CONTACTS = 7
 
 
 class Row(NamedTuple):

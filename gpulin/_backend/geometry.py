@@ -19,6 +19,8 @@ _ENTRY_POINTS = {
     Step.MERGE: ("pencil.cu", ["merge"]),
     Step.ROOTS: ("roots.cu", ["polish", "rescue"]),
     Step.RESTRICT: ("roots.cu", ["restrict"]),
+    Step.CROSSINGS: ("curves.cu", ["crossings"]),
+    Step.CONTACTS: ("curves.cu", ["contacts"]),
 }
 
 

@@ -43,6 +43,12 @@ def _requested(device: object, home: Any) -> Any:
     return cpu_device() if device == "cpu" else _usable(devices.gpus()[0])
 
 
+def check_device(device: object) -> None:
+    """Raises as launch() would, for a caller that may have nothing to launch."""
+    if device is not None:
+        _requested(device, None)
+
+
 @functools.cache
 def _for_large_batches() -> Any:
     if not devices.gpus() or devices.missing_for_gpu():

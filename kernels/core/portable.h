@@ -41,12 +41,14 @@ struct Team {
     if (size > 1) __syncthreads();
   }
 };
+GPULIN_FN Team alone() { return {0, 1}; }
 using Stride = int;  // threads interleave their workspaces, so that accesses coalesce
 #else
 struct Team {
   static constexpr int rank = 0, size = 1;
   GPULIN_FN void sync() const {}
 };
+GPULIN_FN Team alone() { return {}; }
 struct Stride {
   GPULIN_FN constexpr operator int() const { return 1; }
 };

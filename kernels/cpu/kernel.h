@@ -18,6 +18,7 @@ struct Kernel {
   namespace name {                                                          \
   gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call); \
   gpulin_abi::Kernel roots_kernel(int step, const gpulin_abi::Call& call);  \
+  gpulin_abi::Kernel curves_kernel(int step, const gpulin_abi::Call& call); \
   }
 GPULIN_DECLARE(gpulin_baseline)
 GPULIN_DECLARE(gpulin_avx2)

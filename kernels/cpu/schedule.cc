@@ -67,12 +67,13 @@ struct Job {
   }
 };
 
-bool share(const Call& call, Kernel kernel, int threads, const Spawn& spawn) {
+bool share(const Call& call, Kernel kernel, const Options& options, const Spawn& spawn) {
+  const int threads = options.threads, weight = options.step == kContacts ? 16 : 1;
   const auto job = std::make_shared<Job>();
   job->call = call, job->kernel = kernel;
-  // A group takes about n^2 / 10 microseconds. Waking a thread takes some tens.
+  // A group takes about cost / 10 microseconds. Waking a thread takes some tens.
   const long long groups = (call.count + kernel.width - 1) / kernel.width;
-  const long long cost = std::max(1LL * call.sizes[0] * call.sizes[0], 16LL);
+  const long long cost = weight * std::max(1LL * call.sizes[0] * call.sizes[0], 16LL);
   job->grain = int(std::max(256 / cost, 1LL));
   const long long useful = std::min({1LL * threads, groups, groups * cost / 1000});
   for (int helper = 1; helper < useful; ++helper) spawn([job] { job->help(); });
@@ -89,7 +90,10 @@ Kernel choose(const Call& call, const Options& options) {
   if (on_pencils && call.count <= options.tiny)
     return step == kEigvals ? gpulin_single::lapack_kernel(type, false)
                             : gpulin_single::pencil_kernel(step, call);
-#define GPULIN_FROM(name) (on_pencils ? name::pencil_kernel : name::roots_kernel)(step, call)
+#define GPULIN_FROM(name)                    \
+  (on_pencils          ? name::pencil_kernel \
+   : step < kCrossings ? name::roots_kernel  \
+                       : name::curves_kernel)(step, call)
 #ifdef GPULIN_X86_BUILDS
   const int isa = std::min<int>(options.isa, best_isa());
   if (isa == kAvx512) return GPULIN_FROM(gpulin_avx512);
@@ -119,9 +123,9 @@ Isa best_isa() {
 
 bool run(const Call& call, const Options& options, const Spawn& spawn) {
   if (call.count == 0) return true;
-  if (!share(call, choose(call, options), options.threads, spawn)) return false;
+  if (!share(call, choose(call, options), options, spawn)) return false;
   if (options.step != kEigvals || call.count <= options.tiny || !any_failed(call)) return true;
-  return share(call, gpulin_single::lapack_kernel(call.type, true), options.threads, spawn);
+  return share(call, gpulin_single::lapack_kernel(call.type, true), options, spawn);
 }
 
 }  // namespace gpulin_host

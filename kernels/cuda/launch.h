@@ -64,11 +64,12 @@ GPULIN_FN void for_each_problem(const Launch& launch) {
 
 // NVRTC builds only the kernel that is asked for by name. Any other compiler builds them all.
 #ifdef __CUDACC_RTC__
-#define GPULIN_INSTANTIATE(kernel)
+#define GPULIN_INSTANTIATE_FOR(kernel, type)
 #else
-#define GPULIN_INSTANTIATE(kernel)                    \
-  template __global__ void kernel<float>(Launch);     \
-  template __global__ void kernel<double>(Launch);    \
-  template __global__ void kernel<Complex64>(Launch); \
-  template __global__ void kernel<Complex128>(Launch);
+#define GPULIN_INSTANTIATE_FOR(kernel, type) template __global__ void kernel<type>(Launch);
 #endif
+#define GPULIN_INSTANTIATE(kernel)          \
+  GPULIN_INSTANTIATE_FOR(kernel, float)     \
+  GPULIN_INSTANTIATE_FOR(kernel, double)    \
+  GPULIN_INSTANTIATE_FOR(kernel, Complex64) \
+  GPULIN_INSTANTIATE_FOR(kernel, Complex128)

@@ -27,6 +27,7 @@ inline int atomicOr(int* at, int bits) { return __atomic_fetch_or(at, bits, __AT
 
 #include "cuda/pencil.cu"
 #ifndef SHIM_PENCILS_ONLY
+#include "cuda/curves.cu"
 #include "cuda/roots.cu"
 #endif
 
@@ -101,9 +102,10 @@ static bool run_block(Entry entry, const Launch& launch) {
 extern "C" int shim_launch(const char* name, int grid, int block, size_t shared,
                            const Launch* launch) {
   static const std::map<std::string, Entry> entries = {
-      ENTRIES(deflate), ENTRIES(reduce), ENTRIES(eigvals),  ENTRIES(merge),
+      ENTRIES(deflate),        ENTRIES(reduce), ENTRIES(eigvals),  ENTRIES(merge),
 #ifndef SHIM_PENCILS_ONLY
-      ENTRIES(polish),  ENTRIES(rescue), ENTRIES(restrict),
+      ENTRIES(polish),         ENTRIES(rescue), ENTRIES(restrict), ENTRY(crossings, double),
+      ENTRY(contacts, double),
 #endif
   };
   if (!entries.count(name)) return 1;

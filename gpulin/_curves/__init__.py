@@ -1,0 +1,1 @@
+"""Sets of curves, and where they meet."""

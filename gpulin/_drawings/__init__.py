@@ -1,0 +1,1 @@
+"""Readers of SVG, DXF and fonts."""

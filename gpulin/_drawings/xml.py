@@ -1,0 +1,88 @@
+"""An XML file as a tree with line numbers. Entities are bounded, and nothing is fetched."""
+
+import re
+import zlib
+from typing import NoReturn
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+MOST_EXPANDED = 2**24  # characters that entities may add
+MOST_UNZIPPED = 2**28  # bytes of an .svgz file
+
+_REFERENCE = re.compile(r"&([^&;\s#]+);")
+_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+
+
+def _text(path: str) -> str:
+    with open(path, "rb") as stream:
+        data = stream.read()
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            unzip = zlib.decompressobj(31)
+            data = unzip.decompress(data, MOST_UNZIPPED)
+            if not unzip.eof:
+                raise ValueError(f"it is cut short, or unzips to over {MOST_UNZIPPED:,} bytes")
+        declared = _ENCODING.match(data.lstrip())
+        encoding = declared[1].decode() if declared else "utf-8-sig"
+        if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+            encoding = "utf-16"
+        elif encoding.lower().startswith("utf-16"):  # it was saved again, as UTF-8
+            encoding = "utf-8"
+        return data.decode(encoding)
+    except (ValueError, LookupError, zlib.error) as error:
+        raise ValueError(f"{path} cannot be read as XML: {error}") from error
+
+
+def _check_entities(entities: dict[str, str], text: str, path: str) -> None:
+    sizes: dict[str, int] = {}
+
+    def size(value: str, depth: int) -> int:
+        if depth > 32:
+            raise ValueError(f"{path} has entities that refer to themselves, or nest over 32 deep")
+        names = [name for name in _REFERENCE.findall(value) if name in entities]
+        for name in names:
+            if name not in sizes:
+                sizes[name] = size(entities[name], depth + 1)
+        return len(value) + sum(sizes[name] for name in names)
+
+    if size(text, 0) - len(text) > MOST_EXPANDED:
+        raise ValueError(f"{path} has entities that expand beyond {MOST_EXPANDED:,} characters")
+
+
+def read_xml(path: str) -> tuple[Element, dict[Element, int]]:
+    """The root, and the line on which each element starts. Names are as in ElementTree."""
+    text = _text(path)
+    body = text.lstrip()
+    lines_before = text.count("\n", 0, len(text) - len(body))
+    parser, builder = expat.ParserCreate(namespace_separator="}"), TreeBuilder()
+    lines: dict[Element, int] = {}
+    entities: dict[str, str] = {}
+
+    def qualified(name: str) -> str:
+        return "{" + name if "}" in name else name
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = builder.start(qualified(tag), {qualified(k): v for k, v in attributes.items()})
+        lines[element] = lines_before + parser.CurrentLineNumber
+
+    def declare(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        if value is not None and not is_parameter:
+            entities.setdefault(name, value)
+
+    def refuse(name: str | None, *_: object) -> NoReturn:
+        raise ValueError(
+            f"{path}, line {lines_before + parser.CurrentLineNumber}: the entity "
+            f"{str(name).rpartition(chr(12))[2]!r} is defined outside the file, and is not fetched"
+        )
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
+    parser.EndElementHandler = lambda tag: builder.end(qualified(tag))
+    parser.EntityDeclHandler, parser.ExternalEntityRefHandler = declare, refuse
+    parser.EndDoctypeDeclHandler = lambda: _check_entities(entities, body, path)
+    try:
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        where = f"{path}, line {lines_before + error.lineno}"
+        raise ValueError(f"{where}: not valid XML ({expat.ErrorString(error.code)})") from error
+    return builder.close(), lines

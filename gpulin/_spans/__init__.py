@@ -1,0 +1,1 @@
+"""Curves as tables of rational Bezier spans, in NumPy."""
