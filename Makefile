@@ -46,8 +46,9 @@ format: $(VENV)/.tools
 	$(VENV)/bin/ruff format .
 	$(VENV)/bin/clang-format -i $(NATIVE)
 
-bench: $(VENV)/.built $(VENV)/.tools
+bench: $(VENV)/.built $(VENV)/.test $(VENV)/.bench
 	$(PY) -m benchmarks.speed
+	$(PY) -m benchmarks.curves
 
 clean:
 	rm -rf $(VENV) build dist

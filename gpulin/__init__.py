@@ -1,6 +1,6 @@
 """Roots of thousands of polynomial and rational sums at once, each term in its own basis."""
 
-from gpulin import curves, linalg
+from gpulin import curves, linalg, plot
 from gpulin._core.status import Status
 from gpulin._functions.convert import asfunction
 from gpulin._functions.polynomials import (
@@ -48,5 +48,6 @@ __all__ = [
     "curves",
     "linalg",
     "linearize",
+    "plot",
     "roots",
 ]

@@ -11,7 +11,8 @@ import pytest
 from gpulin._cli.main import main
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_solvers", "_cli"]
+LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_solvers"]
+LAYERS += ["_spans", "_drawings", "_curves", "_plots", "_cli"]
 
 
 def test_imports_run_one_way():

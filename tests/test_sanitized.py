@@ -39,5 +39,6 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
     tests = [
         "tests/test_hard_cases.py::test_hard_case",
         "tests/test_results.py::test_real_in_drops_what_is_outside",
+        "tests/curves/test_pairs.py",
     ]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)

@@ -1,17 +1,46 @@
 """Reads the command line."""
 
 import argparse
+import os
+import sys
 from collections.abc import Sequence
 
+from gpulin._cli import intersect
 from gpulin._cli.demo import demo
 from gpulin._cli.info import info
+from gpulin._cli.output import say
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gpulin", description="Roots of many polynomial and rational sums at once."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    commands.add_parser("demo", help="intersect 10,000 pairs of curves").set_defaults(run=demo)
-    commands.add_parser("info", help="show versions and devices").set_defaults(run=info)
-    return int(parser.parse_args(argv).run())
+    for name, module, purpose in [
+        ("intersect", intersect, "find every intersection in a drawing, or between two"),
+    ]:
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        module.add_options(command)
+        command.set_defaults(run=module.run)
+    command = commands.add_parser("demo", help="intersect 10,000 pairs of curves")
+    command.set_defaults(run=lambda options: demo())
+    command = commands.add_parser("info", help="show versions and devices")
+    command.set_defaults(run=lambda options: info())
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0 if all went well, 1 if some problems failed, and 2 for unusable input."""
+    options = _parser().parse_args(argv)
+    try:
+        return int(options.run(options))
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        say(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, ImportError) as error:
+        say(error)
+    return 2

@@ -15,6 +15,7 @@ from gpulin._spans.table import EPS, Spans
 Pairs: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 _CHUNK = 2**13  # pairs of nodes, so that the work on them stays in cache
+_FIRST_LEVEL = 7  # above it, all pairs of nodes are cheaper than a descent
 _LARGEST_PRODUCT = 2**14  # two curves with more pairs of spans get trees of their own
 _ALL_EIGHT = np.ones(8, bool).view(np.uint64)[0]
 
@@ -64,7 +65,10 @@ def _join(a: _Tree, b: _Tree) -> Iterator[Pairs]:
     """A tree is joined with itself once for each pair of different items."""
     mirrored = [_mirrored(nodes) for nodes in b.levels]
     depth = max(a.depth, b.depth)
-    stack = [(0, *_meet(a.levels[0], mirrored[0], *np.zeros((2, 1), np.intp)))]
+    level = max(min(depth, _FIRST_LEVEL) - 1, 0)
+    on_a, on_b = (max(level - depth + tree.depth, 0) for tree in (a, b))
+    p, q = _meet(a.levels[on_a], mirrored[on_b], *np.divmod(np.arange(1 << on_a + on_b), 1 << on_b))
+    stack = [(level, p[p <= q], q[p <= q]) if a is b else (level, p, q)]
     while stack:
         level, p, q = stack.pop()
         if level == depth:

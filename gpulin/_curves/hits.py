@@ -54,10 +54,11 @@ class Cuts(NamedTuple):
 
 
 class Origin:
-    """What split() needs to know of a call."""
+    """What split() and the command line need to know of a call."""
 
-    def __init__(self, sides: tuple[Cuts, Cuts], tol: float) -> None:
+    def __init__(self, sides: tuple[Cuts, Cuts], tol: float, overlap_ends: np.ndarray) -> None:
         self.sides, self.tol = sides, tol
+        self.overlap_ends = overlap_ends  # [4, n]: x0, y0, x1, y1
 
 
 class Hits(_Columns):

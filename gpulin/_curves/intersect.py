@@ -85,7 +85,8 @@ def _solve(
 
     at, u = (np.hstack([x[field] for x in (hits, starts, ends)]) for field in (0, 1))
     cuts = Cuts(sides[0], at[0], u[0]), Cuts(sides[1], at[1] - len(spans) + len(sides[1]), u[1])
-    return Hits._unflatten(Origin(cuts, tol), [*map(read_only, columns), overlaps, unresolved])
+    origin = Origin(cuts, tol, np.vstack([starts.xy, ends.xy])[:, order])
+    return Hits._unflatten(origin, [*map(read_only, columns), overlaps, unresolved])
 
 
 def intersect(

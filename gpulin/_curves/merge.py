@@ -47,6 +47,15 @@ def _links(spans: Spans, events: Events, joints: np.ndarray, tol: float) -> np.n
     return np.stack([event[p[same]], event[q[same]]])
 
 
+def _shared_stops(events: Events) -> np.ndarray:
+    """[2, n]: ends of overlaps that coincide within a pair of spans, as at a cusp of both."""
+    at = np.flatnonzero(events.code == OVERLAP)
+    keys = np.vstack([events.u[:, at], events.span[:, at]])
+    order = np.lexsort(keys)
+    same = np.flatnonzero((np.diff(keys[:, order]) == 0).all(axis=0))
+    return at[order[np.stack([same, same + 1])]]
+
+
 def _is_own_joint(spans: Spans, events: Events, joints: np.ndarray) -> np.ndarray:
     """Whether an event is only a curve going on, or a Bezier curve coming back to its start."""
     a, b = joints[:, None, 0], joints[None, :, 1]
@@ -72,7 +81,9 @@ def _passes_through(spans: Spans, events: Events) -> np.ndarray:
     angles = []
     for end, neighbour in enumerate([spans.before, spans.after]):
         on = (u == end) & (neighbour[span] >= 0)
-        way = spans.point_and_heading(np.where(on, neighbour[span], span), np.where(on, 1 - u, u))[1]
+        way = spans.point_and_heading(np.where(on, neighbour[span], span), np.where(on, 1 - u, u))[
+            1
+        ]
         angles.append((np.arctan2(way[:, 1], way[:, 0]) + np.pi * (1 - end)).reshape(2, -1))
     (a_from, b_from), (a_to, b_to) = angles
     turn, comes, leaves = (np.stack([a_to, b_from, b_to]) - a_from) % (2 * np.pi)
@@ -106,7 +117,7 @@ def merge(spans: Spans, events: Events, tol: float, joints: bool) -> tuple[Event
     count = len(events.code)
     on = _joints(spans, events, tol)
     grazes = np.flatnonzero(events.code == GRAZE).reshape(-1, 2).T
-    links = np.hstack([_links(spans, events, on, tol), grazes])
+    links = np.hstack([_links(spans, events, on, tol), _shared_stops(events), grazes])
     place = _groups(count, links)
     is_out = events.code == OVERLAP
     if not joints:
@@ -120,7 +131,9 @@ def merge(spans: Spans, events: Events, tol: float, joints: bool) -> tuple[Event
     events, place = events.take(kept), place[kept]
     at_end = on_ends(spans, events).sum(axis=0)
     on_joint = ((events.u == 0) | (events.u == 1)).sum(axis=0)
-    order = np.lexsort((events.span[0] * len(spans) + events.span[1], 16 * place - 4 * at_end - on_joint))
+    order = np.lexsort(
+        (events.span[0] * len(spans) + events.span[1], 16 * place - 4 * at_end - on_joint)
+    )
     first = np.flatnonzero(np.diff(place[order], prepend=-1))
     chosen = order[first]
     hits = events.take(chosen)

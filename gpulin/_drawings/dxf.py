@@ -72,7 +72,14 @@ class _Reader:
     def reading(self, entity: Any) -> Iterator[None]:
         try:
             yield
-        except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, ezdxf.DXFError) as error:
+        except (
+            ValueError,
+            ArithmeticError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            ezdxf.DXFError,
+        ) as error:
             raise ValueError(f"{self.source(entity)}: {error}") from error
 
     def block(self, insert: Any) -> Any:

@@ -91,7 +91,10 @@ def shapes(entity: Any) -> list[Raw]:
         drawn = [v.dxf for v in entity.vertices if not v.dxf.flags & _FRAME_VERTEX]
         points, bulges = [v.location.xyz for v in drawn], [0.0] * len(drawn)
         if entity.is_2d_polyline:
-            points, bulges = [(x, y, dxf.elevation[2]) for x, y, _ in points], [v.bulge for v in drawn]
+            points, bulges = (
+                [(x, y, dxf.elevation[2]) for x, y, _ in points],
+                [v.bulge for v in drawn],
+            )
         outline = _polyline(points, bulges, entity.is_closed)
     else:
         outline = _conic(entity)

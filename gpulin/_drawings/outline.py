@@ -47,7 +47,9 @@ class Outline:
             c, s = (-s, c) if turned else (c, s)
             return [c * x + s * y for x, y in axes]
 
-        start, end = ([c + r for c, r in zip(_xyz(centre), radius(a), strict=True)] for a in (lo, hi))
+        start, end = (
+            [c + r for c, r in zip(_xyz(centre), radius(a), strict=True)] for a in (lo, hi)
+        )
         self._arc(start, end, radius(lo), radius(lo, 1), hi - lo, lo, hi)
         return self
 

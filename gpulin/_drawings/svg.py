@@ -22,9 +22,7 @@ _XLINK = "{http://www.w3.org/1999/xlink}"
 _INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 _GROUPS = frozenset({"svg", "g", "a", "switch", "symbol"})
 _NEVER_DRAWN = frozenset(
-    "defs symbol title desc metadata style script linearGradient radialGradient pattern marker "
-    "clipPath mask filter font font-face view cursor color-profile animate animateMotion "
-    "animateTransform set".split()
+    ["defs", "symbol", "title", "desc", "metadata", "style", "script", "linearGradient", "radialGradient", "pattern", "marker", "clipPath", "mask", "filter", "font", "font-face", "view", "cursor", "color-profile", "animate", "animateMotion", "animateTransform", "set"]
 )
 _PLACES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 
@@ -148,7 +146,9 @@ class _Reader:
             return "its transform is relative to its own box, which is not supported"
         if tag in SHAPES or tag in _GROUPS or tag == "use":
             return None
-        return "text must be converted to paths" if tag in ("text", "flowRoot") else "it is no curve"
+        return (
+            "text must be converted to paths" if tag in ("text", "flowRoot") else "it is no curve"
+        )
 
     def parts(self, element: Element, top: _Context) -> tuple[int, list[tuple[Element, int]]]:
         if self.reason_to_skip(element):

@@ -41,7 +41,9 @@ def _checked(data: str) -> str:
 
 
 class _PathPen(Pen):
-    def arcTo(self, rx: float, ry: float, turn: float, large: bool, sweep: bool, end: Point) -> None:
+    def arcTo(
+        self, rx: float, ry: float, turn: float, large: bool, sweep: bool, end: Point
+    ) -> None:
         """SVG 2, appendix B.2, on the unit circle that the ellipse is an image of."""
         start, (c, s) = self._getCurrentPoint(), cos_sin_degrees(turn)
         dx, dy = (end[0] - start[0]) / 2, (end[1] - start[1]) / 2
@@ -99,7 +101,9 @@ def outlines(tag: str, given: Mapping[str, str], length: Callable[[str], float])
         return _polyline(given.get("points", ""), tag == "polygon")
     if tag == "line":
         return [Outline().bezier((length("x1"), length("y1")), (length("x2"), length("y2")))]
-    radii = ["r"] if tag == "circle" else [k for k in ("rx", "ry") if given.get(k, "auto") != "auto"]
+    radii = (
+        ["r"] if tag == "circle" else [k for k in ("rx", "ry") if given.get(k, "auto") != "auto"]
+    )
     rx, ry = (length(radii[0]), length(radii[-1])) if radii else (0, 0)
     sizes = (length("width"), length("height")) if tag == "rect" else (rx, ry)
     if min(rx, ry, *sizes) < 0:

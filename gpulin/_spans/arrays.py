@@ -83,7 +83,9 @@ def _controls(points: object, weights: object) -> tuple[np.ndarray, np.ndarray]:
 def bezier_spans(points: object, weights: object) -> Spans:
     controls, sizes = _controls(points, weights)
     zeros = np.zeros(len(sizes))
-    return build(Raw(controls, sizes - 1, zeros, zeros + 1, zeros, np.ones_like(sizes)), _name, None)
+    return build(
+        Raw(controls, sizes - 1, zeros, zeros + 1, zeros, np.ones_like(sizes)), _name, None
+    )
 
 
 def nurbs_spans(points: object, knots: object, weights: object) -> Spans:

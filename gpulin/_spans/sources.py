@@ -67,5 +67,9 @@ class Sources(Sequence[Source]):
         entity = np.append(self._entity, other._entity + len(self._entities))
         return Sources(self._entities + other._entities, entity, np.append(self._part, other._part))
 
+    def y_points_down(self) -> bool:
+        """Whether all came from SVG, the only kind of file whose lines are recorded."""
+        return bool(self._entities) and all(entity.line for entity in self._entities)
+
     def __repr__(self) -> str:
         return f"[{', '.join([*map(repr, self[:3]), *['...'] * (len(self) > 3)])}]"

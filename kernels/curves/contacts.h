@@ -169,12 +169,16 @@ struct ContactsStep {
     for (int round = 0; round < 24; ++round) {
       const Place step = gauge.newton_step(p);
       const Place next{{p.u[0] + step.u[0], p.u[1] + step.u[1]}};
-      if (max(abs(step.u[0]), abs(step.u[1])) <= kEps) return add(next, kRoot, 0);
+      const double moved = max(abs(step.u[0]), abs(step.u[1]));
+      if (moved <= (round < 12 ? 4 * kEps : 0x1p-40)) return add(next, kRoot, 0);
       const Place held{{clamp(next.u[0], a.parameter(-0x1p-6), a.parameter(1 + 0x1p-6)),
                         clamp(next.u[1], b.parameter(-0x1p-6), b.parameter(1 + 0x1p-6))}};
-      if (max(abs(held.u[0] - p.u[0]), abs(held.u[1] - p.u[1])) <= kEps) return;
+      const bool outside = held.u[0] != next.u[0] || held.u[1] != next.u[1];
+      const double change = max(abs(held.u[0] - p.u[0]), abs(held.u[1] - p.u[1]));
+      if (outside && (round >= 20 || change <= 0x1p-20 * min(a.width(), b.width()))) return;
       p = held;
     }
+    gauge.lost = true;
   }
 
   GPULIN_OUTLINE Verdict visit(const Part& a, const Part& b) {
@@ -228,7 +232,8 @@ struct ContactsStep {
     const double floor = pair.noise * pair.noise;
     const double slope = max(abs(side[2] - side[0]) - floor, 0.0);
     const double bend = max(abs(side[2] - 2 * side[1] + side[0]) - floor, 0.0);
-    return (slope + bend * ratio) * ratio > 64 * pair.tol;
+    const double far = ratio > 128 ? max(64 * pair.rounding, 2 * pair.tol) : 64 * pair.tol;
+    return (slope + bend * ratio) * ratio > far;
   }
 
   // How far one can go along the curves before their distance changes by the rounding.

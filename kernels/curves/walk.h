@@ -169,7 +169,7 @@ struct Walk {
       if (verdict == kStop || node.depth > deepest || at_resolution || --budget < 0) return false;
       halve<kCubic>(slot, second ? degree_b : degree_a, to);
       const short later = to + 1;
-      stack[top++] = {second ? node.a : later, second ? later : node.b, node.depth};
+      stack[top++] = Node{second ? node.a : later, second ? later : node.b, node.depth};
       node = {second ? node.a : to, second ? to : node.b, node.depth};
     }
   }

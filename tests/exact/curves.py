@@ -96,7 +96,8 @@ def _tangent(rng):
         points = np.vstack([[0, 0], way * rng.integers(1, 3), rng.integers(-4, 5, size=(2, 2))])
         return part(points, -rng.integers(0, 5) / 8, rng.integers(1, 9) / 8)
 
-    return curve(one()), curve(one() + rng.choice([0, 0, 2.0**-20, -(2.0**-33)]))
+    aside = way[::-1] * [1, -1] * rng.choice([0, 0, 2.0**-20, -(2.0**-33)])
+    return curve(one()), curve(one() + aside)
 
 
 def _high_degree(rng):

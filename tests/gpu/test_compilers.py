@@ -15,11 +15,12 @@ pytestmark = pytest.mark.toolchain
 ARCHITECTURES = (75, 80, 90, 120)
 # Registers, and bytes spilled by one function. A block of 128 threads may have 255 registers each.
 LIMITS = {"polish": (255, 256), "rescue": (255, 512), "restrict": (255, 256)}
+LIMITS |= {"crossings": (255, 256), "contacts": (255, 512)}
 PENCIL_LIMITS = (168, 0)
 EVERY_KERNEL = {
     launch.kernel: launch.source
     for step in Step
-    for dtype in TYPES
+    for dtype in (TYPES[1:2] if step in (Step.CROSSINGS, Step.CONTACTS) else TYPES)
     for launch in geometry.launches(Request(step, dtype, (2, 2, 1)), 1)
 }
 

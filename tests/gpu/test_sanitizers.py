@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gpulin as gl
+from tests.curves.test_pairs import CASES, wrong_cases
 from tests.gpu.emulator import KERNELS, build_shim
 from tests.test_linalg import random, with_infinite_blocks
 
@@ -46,8 +47,9 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     gl.roots(cube / gl.Bernstein([0, 1]) + gl.Monomial([0, 0, 1]), method="aberth").real_in(
         1e-20, 1
     )
+    assert not wrong_cases(CASES)
     seen = {(x.name, x.mode) for x in emulator.launched}
-    assert len({name for name, _ in seen}) == 7 and len({mode for _, mode in seen}) == 3
+    assert len({name for name, _ in seen}) == 9 and len({mode for _, mode in seen}) == 3
     run = replay(build_shim(*flags), emulator.recording, tmp_path)
     assert (run.returncode, run.stdout.strip()) == (0, str(len(emulator.recording))), run.stderr
 

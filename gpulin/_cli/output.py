@@ -1,0 +1,88 @@
+"""Where a command's results go."""
+
+import contextlib
+import io
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any
+
+# What a spreadsheet would run, or turn into a number, a date or a truth value that reads otherwise.
+_NOT_TEXT = re.compile(
+    r"\s*[=+\-@'＝＋－＠].*|[\t\r\n].*|true|false|[\s$(]*[.,]?\d[\d\s.,:/%)-]*(e[-+]?\d+|[ap]m)?"
+    r"|[\d\s/-]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\s/-]*\d[\d\s/-]*",
+    re.IGNORECASE | re.DOTALL,
+)
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
+
+
+def csv_text(text: str | None) -> str:
+    """A quoted cell that stays text. Taking one leading apostrophe off gives the text back."""
+    if not text:
+        return ""
+    if _NOT_TEXT.fullmatch(text) and not _PLAIN_INTEGER.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"'
+
+
+def printable(text: str) -> str:
+    """Without the characters that would command a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def say(message: object) -> None:
+    print(printable(f"gpulin: {message}"), file=sys.stderr)
+
+
+def format_of(path: str | None, asked: str | None, known: Sequence[str]) -> str:
+    """The first known format, unless the option or the file's suffix names another."""
+    suffix = os.path.splitext(path or "")[1][1:].lower()
+    if not asked and suffix not in (*known, "", "txt"):
+        raise ValueError(f"{path}: the output must end in .{' or .'.join(known)}, or give --format")
+    return asked or (suffix if suffix in known else known[0])
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
+    """Fails early on a place that cannot be written, or whose contents are still needed."""
+    taken = [os.path.realpath(path) for path in inputs]
+    for path in (x for x in outputs if x and x != "-"):
+        place = os.path.realpath(path)
+        if place in taken:
+            raise ValueError(f"{path} is already an input or an output of this command")
+        if os.path.isdir(place) or not os.path.isdir(os.path.dirname(place)):
+            raise ValueError(f"{path} is a folder, or lies in one that does not exist")
+        taken.append(place)
+
+
+@contextlib.contextmanager
+def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Standard output, or a file that replaces `path` only once it is whole."""
+    if path is None or path == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        stream = sys.stdout.buffer if binary else sys.stdout
+        yield stream
+        stream.flush()
+        return
+    text: dict[str, Any] = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
+    mode, options = ("b", {}) if binary else ("", text)
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+        with open(path, "w" + mode, **options) as stream:
+            yield stream
+        return
+    place = os.path.realpath(path)
+    partial = os.path.join(os.path.dirname(place), f".gpulin-{secrets.token_hex(6)}.partial")
+    try:
+        with open(partial, "x" + mode, **options) as stream:
+            if os.path.exists(place):
+                shutil.copymode(place, partial)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(partial, place)
+    finally:
+        with contextlib.suppress(FileNotFoundError):
+            os.remove(partial)

@@ -1,0 +1,119 @@
+"""One problem of a batch: its terms, and its roots."""
+
+import functools
+import operator
+from typing import Any
+
+import jax
+import numpy as np
+
+from gpulin._core.arrays import to_host
+from gpulin._functions.function import Function, require_function
+from gpulin._functions.pieces import Role, split_given
+from gpulin._plots.axes import axes_or_new, legend
+from gpulin._solvers.roots import roots
+
+_MOST_MARKED = 200
+
+
+def _one(f: Function, index: Any) -> Function:
+    if index is None:
+        index = (0,) * len(f.shape)
+    if np.empty(f.shape, "V0")[index].shape:
+        raise ValueError(
+            f"index must pick one problem of the batch {f.shape}, and {index} does not"
+        )
+    return jax.tree.map(lambda x: to_host(x)[index], f)
+
+
+def _terms(f: Function) -> list[Function]:
+    given, found = split_given(f._forms, f._given), []
+    for i, form in enumerate(f._forms):
+        if form.role != Role.DENOMINATOR:
+            own = slice(i - (form.role == Role.NUMERATOR), i + 1)
+            arrays = tuple(x for each in given[own] for x in each)
+            found.append(Function._make(_forms=f._forms[own], _coefs=f._coefs[own], _given=arrays))
+    return found
+
+
+def _interval(f: Function) -> tuple[float, float]:
+    """Where the terms' domains and nodes lie, or else round the real roots."""
+    pairs = zip(f._forms, split_given(f._forms, f._given), strict=True)
+    places = [g[0] for form, g in pairs if g and g[0].shape == (form.basis.node_count,)]
+    points = np.concatenate([[], *places])
+    if len(points) and np.ptp(points) > 0:
+        return points.min(), points.max()
+    points = np.append(roots(f).real_in().tolist(), points)
+    lo, hi = (points.min(), points.max()) if len(points) else (0.0, 0.0)
+    margin = (hi - lo) / 4 or abs(lo) or 1
+    return lo - margin, hi + margin
+
+
+def crossings(
+    f: Function,
+    lo: float | None = None,
+    hi: float | None = None,
+    *,
+    index: Any = None,
+    ax: Any = None,
+) -> Any:
+    """For f = p - q, draws p and q and marks where they cross. Returns the Matplotlib axes.
+
+    p is the first term of `f`, and -q the sum of the others. `index` picks the problem of a batch,
+    by default the first. The interval defaults to that of the domains and nodes.
+    """
+    f = _one(require_function(f), index)
+    if any(x.dtype.kind == "c" for x in f._coefs + f._given):
+        raise TypeError("a complex function has no graph. Use gpulin.plot.complex_plane.")
+    if lo is None or hi is None:
+        around = _interval(f)
+        lo, hi = around[0] if lo is None else lo, around[1] if hi is None else hi
+    found = np.array(roots(f).real_in(lo, hi).tolist())
+    first, *rest = _terms(f)
+    sides = [first, -functools.reduce(operator.add, rest)] if rest else [first]
+    ax, entries, x = axes_or_new(ax), [], np.linspace(lo, hi, 801)
+    ys = np.array([side(x) for side in sides])
+    if any(form.role == Role.DENOMINATOR for form in f._forms) and np.isfinite(ys).any():
+        low, high = np.percentile(ys[np.isfinite(ys)], [5, 95])
+        kept = np.append([2 * low - high, 2 * high - low], first(found) if len(found) else [])
+        ys[(ys < kept.min()) | (ys > kept.max())] = np.nan  # or a pole would flatten all else
+    for side, y in zip(sides, ys, strict=True):
+        (line,) = ax.plot(x, y)
+        entries.append((line, repr(side).strip("<>").partition(", batch")[0]))
+        nodes = side._given[0] if side._forms[0].basis.label == "Lagrange" else x[:0]
+        if len(side._forms) == 1 and 0 < len(nodes) <= _MOST_MARKED:
+            shown = (nodes >= lo) & (nodes <= hi)
+            ax.plot(nodes[shown], side._coefs[0][shown], ".", color=line.get_color())
+    if not rest:
+        ax.axhline(0, color="0.6", linewidth=0.8)
+    (dots,) = ax.plot(found, first(found) if len(found) else [], "o", color="k", fillstyle="none")
+    legend(ax, [*entries, (dots, f"crossings ({len(found)})")])
+    ax.set_xlabel("x")
+    return ax
+
+
+def complex_plane(result: Any, *, index: Any = ..., ax: Any = None) -> Any:
+    """Draws the `values` of Roots, or of eigenvalues, and returns the Matplotlib axes.
+
+    `index` picks problems of the batch. By default all are drawn.
+    """
+    if not hasattr(result, "status"):
+        raise TypeError(f"expected the result of roots or polyeig, not {type(result).__name__}")
+    values = to_host(result.values)[index]
+    values = values[np.isfinite(values)]
+    ax, size = axes_or_new(ax), float(np.clip(60 / np.sqrt(len(values) + 1), 0.6, 6))
+    ax.plot(values.real, values.imag, "o", markersize=size, markeredgewidth=0)
+    if len(values) > _MOST_MARKED:  # a few far values must not shrink the rest to a dot
+        box = np.percentile([values.real, values.imag], [2, 98], axis=1)
+        centre, reach = box.mean(axis=0), np.ptp(box, axis=0).max() * 0.75
+        outside = np.sum(
+            np.maximum(abs(values.real - centre[0]), abs(values.imag - centre[1])) > reach
+        )
+        if outside and reach:
+            ax.set(xlim=centre[0] + [-reach, reach], ylim=centre[1] + [-reach, reach])
+            ax.set_title(
+                f"{outside:,} of {len(values):,} lie outside", loc="right", fontsize="small"
+            )
+    ax.set_aspect("equal", adjustable="datalim" if ax.get_autoscale_on() else "box")
+    ax.set(xlabel="real part", ylabel="imaginary part")
+    return ax
