@@ -1,4 +1,4 @@
-"""Other libraries on pairs of Bezier curves. Each prepares its curves, and returns a counting call."""
+"""Other libraries on pairs of Bezier curves. Each returns a call that counts the hits."""
 
 from collections.abc import Callable, Sequence
 

@@ -3,6 +3,7 @@
 from gpulin import curves, linalg, plot
 from gpulin._core.status import Status
 from gpulin._functions.convert import asfunction
+from gpulin._functions.family import ProductFamily
 from gpulin._functions.polynomials import (
     Bernstein,
     Chebyshev,
@@ -21,6 +22,7 @@ from gpulin._functions.polynomials import (
 )
 from gpulin._pencils.pencil import Pencil
 from gpulin._solvers.linearize import linearize
+from gpulin._solvers.polyeig import polyeig
 from gpulin._solvers.results import Roots
 from gpulin._solvers.roots import roots
 
@@ -41,6 +43,7 @@ __all__ = [
     "Monomial",
     "Newton",
     "Pencil",
+    "ProductFamily",
     "Recurrence",
     "Roots",
     "Status",
@@ -49,5 +52,6 @@ __all__ = [
     "linalg",
     "linearize",
     "plot",
+    "polyeig",
     "roots",
 ]

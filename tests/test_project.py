@@ -11,7 +11,7 @@ import pytest
 from gpulin._cli.main import main
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_solvers"]
+LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_matrix", "_solvers"]
 LAYERS += ["_spans", "_drawings", "_curves", "_plots", "_cli"]
 
 

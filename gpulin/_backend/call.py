@@ -28,6 +28,7 @@ class Step(enum.IntEnum):
     RESTRICT = 5
     CROSSINGS = 6
     CONTACTS = 7
+    NULL_VECTORS = 8
 
 
 class Row(NamedTuple):

@@ -21,6 +21,7 @@ _ENTRY_POINTS = {
     Step.RESTRICT: ("roots.cu", ["restrict"]),
     Step.CROSSINGS: ("curves.cu", ["crossings"]),
     Step.CONTACTS: ("curves.cu", ["contacts"]),
+    Step.NULL_VECTORS: ("pencil.cu", ["null_vectors"]),
 }
 
 

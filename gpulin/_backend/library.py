@@ -41,11 +41,11 @@ def _lapack_address(name: str) -> int:
 def library() -> ctypes.CDLL:
     """GPULIN_LIBRARY names another build, such as one with sanitizers."""
     host = ctypes.CDLL(os.environ.get("GPULIN_LIBRARY") or str(installed("libgpulin_host.so")))
-    host.gpulin_set_ggev.argtypes = [ctypes.c_int, ctypes.c_void_p]
+    host.gpulin_set_lapack.argtypes = [ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_device_workspace.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_int]
     host.gpulin_device_workspace.restype = ctypes.c_longlong
     for index, letter in enumerate("sdcz"):
-        host.gpulin_set_ggev(index, _lapack_address(f"{letter}ggev"))
+        host.gpulin_set_lapack(index, *(_lapack_address(letter + x) for x in ("ggev", "getrf")))
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")
     return host

@@ -10,6 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+import jax.numpy as jnp
+import numpy as np
+
 from gpulin._bases.scaled import Scaled
 from gpulin._core.arrays import Array
 
@@ -27,6 +30,7 @@ class Kind(enum.IntEnum):
     BERNSTEIN = 7
     LAGRANGE = 8
     HERMITE = 9
+    PRODUCT = 10  # which no kernel evaluates
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,24 @@ class Basis(abc.ABC):
     def node_count(self) -> int:
         """How many of the leading parameters are nodes, or the ends of a domain."""
         return 2
+
+    @property
+    def count(self) -> int:
+        """How many members, and so coefficients, there are."""
+        return self.degree + 1
+
+    @property
+    def is_monomial(self) -> bool:
+        return self.kind == Kind.MONOMIAL or not self.degree
+
+    def degrees(self) -> np.ndarray:
+        """Of each member."""
+        return np.full(self.count, self.degree)
+
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
+        """[count, ..., m]: each member at x[..., m], with the arguments of evaluate()."""
+        units = jnp.eye(self.count, dtype=x.dtype).reshape(self.count, *[1] * (x.ndim - 1), -1)
+        return self.evaluate(given, units, jnp.broadcast_to(x, (self.count, *x.shape)))
 
     def parameters(self, given: Sequence[Array]) -> Sequence[Array]:
         """The arrays that the kernels read for this kind."""

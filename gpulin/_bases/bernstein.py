@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._bases.basis import Basis, Kind
-from gpulin._bases.scaled import Scaled, accumulate, split
+from gpulin._bases.scaled import Scaled, accumulate, run_up, split, times
 from gpulin._core.arrays import Array
 
 
@@ -29,3 +29,10 @@ class Bernstein(Basis):
         j = np.arange(self.degree)
         ratios = jnp.asarray((self.degree - j) / (j + 1), x.dtype)
         return accumulate(step, jnp.zeros_like(x) + coef[..., :1], split(coef[..., 1:]), [ratios])
+
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
+        lo, hi = given[0][..., :1], given[0][..., 1:]
+        t, rest, j = (x - lo) / (hi - lo), (hi - x) / (hi - lo), np.arange(self.degree)
+        ratios = [jnp.asarray((self.degree - j) / (j + 1), x.dtype)]
+        rising = run_up(lambda p, q, ratio: p * t * ratio, x, ratios)
+        return times(rising, run_up(lambda p, q, ratio: p * rest, x, ratios, reverse=True))

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._bases.basis import Basis, Kind
-from gpulin._bases.scaled import Scaled, accumulate, plus, split
+from gpulin._bases.scaled import Scaled, accumulate, plus, run_up, split, times
 from gpulin._core.arrays import Array
 from gpulin._core.powers import exponent, magnitude, scaled
 
@@ -41,9 +41,26 @@ class Lagrange(Basis):
         mantissas = [(1 << b) / f for b, f in zip(bits, whole, strict=True)]
         return np.array(mantissas), -np.array(bits, np.int32)
 
-    def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
         owner, order = self.places()
-        unit = 2 - exponent(jnp.max(magnitude(given[0] - given[0][..., :1]), -1, keepdims=True))
+        if order.any():
+            return super().members(given, x)
+        unit = _unit(given[0])
+        nodes, x = scaled(given[0], unit), scaled(x, unit)
+
+        def step(p: Array, q: Array, node: Array) -> Array:
+            return p * (x - node)
+
+        before, after = (
+            run_up(step, x, [nodes[..., :-1]]),
+            run_up(step, x, [nodes[..., 1:]], reverse=True),
+        )
+        shape = (*[1] * (x.ndim - nodes.ndim), *nodes.shape, 1)
+        below, e = (jnp.moveaxis(part.reshape(shape), -2, 0) for part in _products(nodes, owner))
+        return times(times(before, after), Scaled(1 / below, -e))
+
+    def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
+        (owner, order), unit = self.places(), _unit(given[0])
         nodes, x = scaled(given[0], unit), scaled(x, unit)
         mantissas, shifts = self.inverse_factorials()
         taylor = split(coef * mantissas.astype(x.dtype), shifts - unit * order.astype(np.int32))
@@ -76,6 +93,11 @@ class HermiteInterpolant(Lagrange):
     def places(self) -> tuple[np.ndarray, np.ndarray]:
         owner = np.repeat(np.arange(len(self.counts)), self.counts)
         return owner, np.concatenate([np.arange(count) for count in self.counts])
+
+
+def _unit(nodes: Array) -> Array:
+    """The exponent that spreads the nodes over a length near 4."""
+    return 2 - exponent(jnp.max(magnitude(nodes - nodes[..., :1]), -1, keepdims=True))
 
 
 def _products(nodes: Array, owner: np.ndarray) -> Scaled:

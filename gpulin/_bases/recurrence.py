@@ -6,6 +6,8 @@ The coefficients are those of the NIST DLMF, section 18.9. The twin is kernels/s
 """
 
 import abc
+import itertools
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -14,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._bases.basis import Basis, Kind
-from gpulin._bases.scaled import Scaled, accumulate, split
+from gpulin._bases.scaled import Scaled, accumulate, run_up, split
 from gpulin._core.arrays import Array
 
 Terms: TypeAlias = tuple[Array, Array, Array]
@@ -44,6 +46,13 @@ class ThreeTerm(Basis):
 
         columns = [v.astype(x.dtype) for v in self.terms(given)]
         return accumulate(step, jnp.zeros_like(x) + coef[..., :1], split(coef[..., 1:]), columns)
+
+    def degrees(self) -> np.ndarray:
+        return np.arange(self.count)
+
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
+        t, (a, b, c) = self._mapped(given, x), self.terms(given)
+        return run_up(lambda p, q, r, b, c: ((t - b) * p - c * q) * r, x, [1 / a, b, c])
 
     def _mapped(self, given: Sequence[Array], x: Array) -> Array:
         lo, hi = jnp.split(jnp.asarray(self.domain(given), x.dtype), 2, axis=-1)
@@ -80,6 +89,15 @@ class Monomial(Unmapped):
 
     def region(self, given: Sequence[Array]) -> None:
         return None
+
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
+        if self.degree > 8:
+            return super().members(given, x)
+        mantissa, e = split(x)
+        powers = itertools.accumulate(
+            [mantissa] * self.degree, operator.mul, initial=jnp.ones_like(x)
+        )
+        return Scaled(jnp.stack(list(powers)), jnp.stack([j * e for j in range(self.count)]))
 
 
 @dataclass(frozen=True)

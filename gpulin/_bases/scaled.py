@@ -63,3 +63,39 @@ def accumulate(
     zero = jnp.zeros_like(first)
     start: tuple[Array, ...] = (split(first), zero + 1, zero, exponent(zero))
     return lax.scan(advance, start, [jnp.moveaxis(c, -1, 0) for c in (*coef, *columns)])[0][0]
+
+
+def run_up(
+    step: Callable[..., Array], like: Array, columns: Sequence[Array], *, reverse: bool = False
+) -> Scaled:
+    """[n + 1, *like.shape]: 1, and then each p = step(p, the p before it, *column j).
+
+    `reverse` runs from the last column, and puts the 1 last.
+    """
+
+    def advance(
+        carry: tuple[Array, ...], column: Sequence[Array]
+    ) -> tuple[tuple[Array, ...], Scaled]:
+        p, q, e = carry
+        p, q = step(p, q, *(entry[..., None] for entry in column)), p
+        shift = exponent(magnitude(p) + magnitude(q))
+        p, q, e = scaled(p, -shift), scaled(q, -shift), e + shift
+        return (p, q, e), Scaled(p, e)
+
+    one = Scaled(jnp.ones_like(like), jnp.zeros(like.shape, np.int32))
+    start: tuple[Array, ...] = (one.mantissa, jnp.zeros_like(like), one.exponent)
+    steps = [jnp.moveaxis(c, -1, 0) for c in columns]
+    later = lax.scan(advance, start, steps, reverse=reverse, unroll=len(steps[0]) <= 4)[1]
+    order = -1 if reverse else 1
+    return Scaled(
+        *(jnp.concatenate([a[None], b][::order]) for a, b in zip(one, later, strict=True))
+    )
+
+
+def aligned(x: Scaled) -> Scaled:
+    """With one exponent along the first axis. As in plus(), a zero has no say in it."""
+    e = jnp.max(x.exponent + exponent(x.mantissa, NOTHING), axis=0)
+    e = jnp.where(e < NOTHING // 2, jnp.max(x.exponent, axis=0), e)
+    most = np.finfo(x.mantissa.dtype).maxexp * 3 // 4
+    shifts = jnp.where(x.mantissa == 0, jnp.minimum(x.exponent - e, most), x.exponent - e)
+    return Scaled(scaled(x.mantissa, shifts), e)

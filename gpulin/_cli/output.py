@@ -12,7 +12,7 @@ from typing import IO, Any
 
 # What a spreadsheet would run, or turn into a number, a date or a truth value that reads otherwise.
 _NOT_TEXT = re.compile(
-    r"\s*[=+\-@'＝＋－＠].*|[\t\r\n].*|true|false|[\s$(]*[.,]?\d[\d\s.,:/%)-]*(e[-+]?\d+|[ap]m)?"
+    r"\s*[=+\-@'\uff1d\uff0b\uff0d\uff20].*|[\t\r\n].*|true|false|[\s$(]*[.,]?\d[\d\s.,:/%)-]*(e[-+]?\d+|[ap]m)?"
     r"|[\d\s/-]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\s/-]*\d[\d\s/-]*",
     re.IGNORECASE | re.DOTALL,
 )

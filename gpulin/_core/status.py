@@ -25,7 +25,8 @@ _ADVICE = {
     ),
     Status.INVALID_INPUT: (
         "the data has a NaN or an infinity, repeated interpolation nodes, a zero denominator, "
-        "a domain of zero length, or parameters that define no basis. Correct the data"
+        "a domain of zero length, parameters that define no basis, or not the claimed structure. "
+        "Correct the data"
     ),
     Status.NOT_CONVERGED: (
         "a root failed its test, or lies outside the range of the number type. The mask keeps "
@@ -33,7 +34,7 @@ _ADVICE = {
     ),
     Status.SINGULAR: (
         "the determinant is zero for every x, so there are no eigenvalues to find. "
-        "Remove the null space that A and B share"
+        "Remove the null space that the coefficients share"
     ),
 }
 _MOST_NAMED = 8

@@ -89,7 +89,7 @@ def _join(a: _Tree, b: _Tree) -> Iterator[Pairs]:
 
 
 def _turning_back(spans: Spans) -> np.ndarray:
-    """The spans that may meet themselves: those with a leg that does not advance along the chord."""
+    """The spans that may meet themselves: those with a leg that goes against the chord."""
     curved = np.flatnonzero(spans.degree > 1)
     found = [curved[:0]]
     for at, controls in spans.by_degree(curved):
@@ -125,8 +125,8 @@ def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
         return
     bounds, first = octagons(spans, tol), spans.first.tolist()
     mirrored, products = _mirrored(bounds), spans.count[:curves] * spans.count[curves:]
-    for k in np.flatnonzero(products > _LARGEST_PRODUCT):
-        yield from _join(*(_Tree(bounds, first[c], first[c + 1]) for c in (k, curves + k)))
+    for row in np.flatnonzero(products > _LARGEST_PRODUCT):
+        yield from _join(*(_Tree(bounds, first[c], first[c + 1]) for c in (row, curves + row)))
     small = np.flatnonzero(products <= _LARGEST_PRODUCT)
     chunk = np.cumsum(products[small]) // (4 * _CHUNK)
     for rows in np.split(small, np.flatnonzero(np.diff(chunk)) + 1):

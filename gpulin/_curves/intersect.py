@@ -35,7 +35,7 @@ def _distance(tol: object) -> float:
 
 
 def _order(pair: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """As lexsort((t, s, pair)), which is slow. Only the pairs that are out of order go through it."""
+    """As lexsort((t, s, pair)), which is slow. Only pairs that are out of order take it."""
     order = np.argsort(pair, kind="stable")
     is_same = np.diff(pair[order]) == 0
     group = np.append(0, np.cumsum(~is_same))[: len(order)]

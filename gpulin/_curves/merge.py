@@ -96,7 +96,7 @@ def _chains(spans: Spans, events: Events, place: np.ndarray) -> tuple[Events, Ev
     starts, ends = at[::2], at[1::2]
     if not len(at):
         return events.take(starts), events.take(ends)
-    (s0, t0), (s1, t1) = (
+    (s0, _), (s1, t1) = (
         [spans.parameter(events.span[k, x], events.u[k, x]) for k in (0, 1)] for x in (starts, ends)
     )
     along = events.u[1, ends] > events.u[1, starts]

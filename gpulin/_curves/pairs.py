@@ -1,4 +1,4 @@
-"""The narrow phase: sends pairs of spans through the kernels. kernels/curves/pair.h has the ports."""
+"""The narrow phase: pairs of spans go through the kernels. See kernels/curves/pair.h."""
 
 import functools
 from collections.abc import Iterable, Iterator, Sequence

@@ -88,7 +88,7 @@ class Drawing:
         whole, real = np.empty(0, np.intp), np.empty(0)
         nothing = Raw(np.empty((0, 4)), whole, real, real, real, whole)
         raw = Raw(*map(np.concatenate, zip(nothing, *self._shapes, strict=True)))
-        starts = ragged.offsets(raw.degree + 1)[ragged.offsets(raw.count)]
+        starts = ragged.offsets(raw.degree + 1)[ragged.offsets(raw.lengths)]
         sizes, matrices = np.diff(starts), np.array(self._matrices).reshape(-1, 4, 4)
         placed, reach = raw.controls.copy(), np.zeros((3, len(raw.controls)))
         with np.errstate(over="ignore", invalid="ignore"):

@@ -22,7 +22,9 @@ _XLINK = "{http://www.w3.org/1999/xlink}"
 _INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 _GROUPS = frozenset({"svg", "g", "a", "switch", "symbol"})
 _NEVER_DRAWN = frozenset(
-    ["defs", "symbol", "title", "desc", "metadata", "style", "script", "linearGradient", "radialGradient", "pattern", "marker", "clipPath", "mask", "filter", "font", "font-face", "view", "cursor", "color-profile", "animate", "animateMotion", "animateTransform", "set"]
+    {"defs", "symbol", "title", "desc", "metadata", "style", "script", "view", "cursor", "set"}
+    | {"linearGradient", "radialGradient", "pattern", "marker", "clipPath", "mask", "filter"}
+    | {"font", "font-face", "color-profile", "animate", "animateMotion", "animateTransform"}
 )
 _PLACES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 

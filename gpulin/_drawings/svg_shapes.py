@@ -22,7 +22,8 @@ _COMMAND = re.compile(r"[\s,]*([MLHVCSQTAZmlhvcsqtaz])")
 
 def _checked(data: str) -> str:
     """Path data in a plain form. fontTools would pass over a fault, and misread "01" or "1.e2"."""
-    words, at = [], 0
+    words: list[str] = []
+    at = 0
     while (command := _COMMAND.match(data, at)) and (words or command[1] in "Mm"):
         words.append(command[1])
         at, before = command.end(), len(words)

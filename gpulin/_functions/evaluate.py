@@ -42,5 +42,26 @@ def fraction(
 def evaluate(
     forms: Forms, dtype: DType, coefs: Sequence[Array], given: Sequence[Array], x: Array
 ) -> Array:
+    if m := forms[0].matrix:  # the entries become a batch
+        coefs = [jnp.moveaxis(c, -3, -1) for c in matrices(forms, coefs)]
+        given, x = [g[..., None, None, :] for g in given], x[..., None, None, :]
     top, bottom = fraction(forms, coefs, given, x)
-    return scaled(top.mantissa / bottom.mantissa, top.exponent - bottom.exponent).astype(dtype)
+    values = scaled(top.mantissa / bottom.mantissa, top.exponent - bottom.exponent).astype(dtype)
+    return jnp.moveaxis(values, -1, -3) if m else values
+
+
+def matrices(forms: Forms, coefs: Sequence[Array]) -> list[Array]:
+    """Each polynomial's coefficients as [..., k, m, m]. Scalars have m = 1."""
+    m = max(forms[0].matrix, 1)
+    return [
+        c.reshape(*c.shape[:-1], f.basis.count, m, m) for f, c in zip(forms, coefs, strict=True)
+    ]
+
+
+def members(forms: Forms, given: Sequence[Array], x: Array) -> Scaled:
+    """[members, ..., p]: those of all the bases at x[..., p], which has the whole batch shape."""
+    parts = [
+        form.basis.members([jnp.asarray(g, x.dtype) for g in own], x)
+        for form, own in zip(forms, split_given(forms, given), strict=True)
+    ]
+    return Scaled(*map(jnp.concatenate, zip(*parts, strict=True)))

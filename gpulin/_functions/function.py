@@ -26,7 +26,7 @@ from gpulin._core.arrays import (
 )
 from gpulin._core.frozen import Frozen
 from gpulin._functions.evaluate import evaluate
-from gpulin._functions.pieces import Form, Forms, Role, nominal_degree
+from gpulin._functions.pieces import Form, Forms, Role, needs_matrix_route, nominal_degree
 
 _CONSTANT = Form(Monomial(0), Role.TERM, 0, True)
 
@@ -56,10 +56,14 @@ class Function(Frozen):
         return nominal_degree(self._forms)
 
     def __call__(self, x: object) -> Array:
-        """The values at x[..., m], or at one number. The leading axes broadcast with the batch."""
+        """The values at x[..., p], or at one number. The leading axes broadcast with the batch.
+
+        A matrix polynomial gives [..., p, m, m].
+        """
         points = snapshot(as_array(x, "x"))
         if points.ndim == 0:
-            return self(points[None])[..., 0][()]
+            values = self(points[None])
+            return values[..., 0, :, :] if self._forms[0].matrix else values[..., 0][()]
         broadcast_batches([self.shape, points.shape[:-1]])
         dtype = working_type(self._coefs, (*self._given, points))
         return call_in_jax(
@@ -76,7 +80,8 @@ class Function(Frozen):
             if form.role != Role.DENOMINATOR
         ]
         has_arrays = all(hasattr(x, "shape") for x in self._coefs + self._given)
-        return f"<{' + '.join(terms)}" + (f", batch {self.shape}>" if has_arrays else ">")
+        size = f", {m} x {m}" if (m := self._forms[0].matrix) else ""
+        return f"<{' + '.join(terms)}{size}" + (f", batch {self.shape}>" if has_arrays else ">")
 
     # Every leaf gets the batch shape, or vmap would slice a shared domain as if it were a batch.
     def _flatten(self) -> tuple[Any, Any]:
@@ -192,6 +197,16 @@ class Function(Frozen):
 
 def _joined(forms: Forms, first: Function, second: Function) -> Function:
     coefs, given = first._coefs + second._coefs, first._given + second._given
+    if len({form.matrix for form in forms}) > 1:
+        raise TypeError(
+            "a matrix polynomial can only be added to another of the same size. Write a constant "
+            "matrix C as Monomial(C[..., None, :, :], matrix=True), and clear any denominator."
+        )
+    if needs_matrix_route(forms) and any(form.role != Role.TERM for form in forms):
+        raise TypeError(
+            "a sum with a matrix polynomial or a ProductFamily can have no ratio. "
+            "Multiply it by the denominators, which a ProductFamily can hold as a factor."
+        )
     check_combination(coefs + given)
     return Function._make(_forms=forms, _coefs=coefs, _given=given)
 

@@ -4,7 +4,7 @@ import enum
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from gpulin._bases.basis import Basis
+from gpulin._bases.basis import Basis, Kind
 from gpulin._core.arrays import Array
 
 
@@ -25,6 +25,13 @@ class Form(NamedTuple):
     # Whether the whole batch had one basis when this was built. A tree map can make that untrue,
     # so it may choose a route but never decide an answer.
     shared: bool
+    matrix: int = (
+        0  # m, if each coefficient is a matrix. The array is then [..., k m m], flattened.
+    )
+
+    @property
+    def length(self) -> int:
+        return self.basis.count * max(self.matrix, 1) ** 2
 
 
 Forms: TypeAlias = tuple[Form, ...]
@@ -48,3 +55,8 @@ def nominal_degree(forms: Forms) -> int:
         if form.role != Role.DENOMINATOR
     )
     return excess + pole_count(forms)
+
+
+def needs_matrix_route(forms: Forms) -> bool:
+    """The kernels that evaluate a sum know neither matrices nor product families."""
+    return any(form.matrix or form.basis.kind == Kind.PRODUCT for form in forms)

@@ -1,11 +1,13 @@
 """The public constructors, one for each basis.
 
 Coefficients ascend along the last axis. The leading axes of all the arguments are the batch, and
-they broadcast. Each constructor keeps its own copy of the data.
+they broadcast. Each constructor keeps its own copy of the data. With `matrix=True` the
+coefficients are square matrices, [..., k, m, m].
 """
 
 import operator
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +15,34 @@ from gpulin._bases import bernstein, interpolant, recurrence
 from gpulin._bases.basis import Basis
 from gpulin._core.arrays import Array, as_array, namespace, snapshot
 from gpulin._core.limits import check_degree
+from gpulin._functions.evaluate import matrices
+from gpulin._functions.family import BasisOf
 from gpulin._functions.function import Function, check_combination, is_shared
 from gpulin._functions.pieces import Form, Role
 
 
-def _coefficients(data: object, name: str = "coef") -> tuple[Array, int]:
+class _Coefficients(NamedTuple):
+    array: Array
+    matrix: int  # as in Form
+
+
+def _coefficients(data: object, matrix: bool, name: str = "coef") -> tuple[_Coefficients, int]:
     """The array and its degree."""
+    if matrix not in (True, False):
+        raise TypeError(f"matrix must be True or False, not {matrix!r}")
     x = as_array(data, name)
+    if matrix:
+        if x.ndim < 3 or x.shape[-1] != x.shape[-2] or 0 in x.shape[-3:]:
+            raise ValueError(
+                f"with matrix=True, {name} must have shape [..., k, m, m], not {x.shape}"
+            )
+        *batch, k, m, _ = x.shape
+        check_degree(k - 1)
+        return _Coefficients(x.reshape(*batch, k * m * m), m), k - 1
     if x.ndim == 0 or x.shape[-1] == 0:
         raise ValueError(f"{name} must have shape [..., k] with k >= 1, not {x.shape}")
     check_degree(x.shape[-1] - 1)
-    return x, x.shape[-1] - 1
+    return _Coefficients(x, 0), x.shape[-1] - 1
 
 
 def _vector(data: object, name: str, length: int, meaning: str) -> Array:
@@ -54,18 +73,20 @@ def _sequence(data: object, name: str, length: int) -> Array:
 
 
 class _OneBasis(Function):
-    def _build(self, basis: Basis, coef: Array, *given: Array) -> None:
-        check_combination((coef, *given))
+    basis = BasisOf()
+
+    def _build(self, basis: Basis, coef: _Coefficients, *given: Array) -> None:
+        check_combination((coef.array, *given))
         vars(self).update(
-            _forms=(Form(basis, Role.TERM, len(given), is_shared(given)),),
-            _coefs=(snapshot(coef),),
+            _forms=(Form(basis, Role.TERM, len(given), is_shared(given), coef.matrix),),
+            _coefs=(snapshot(coef.array),),
             _given=tuple(map(snapshot, given)),
         )
 
     @property
     def coef(self) -> Array:
         """The coefficients, values or data that were given."""
-        return self._coefs[0]
+        return matrices(self._forms, self._coefs)[0] if self._forms[0].matrix else self._coefs[0]
 
 
 class _OnDomain(_OneBasis):
@@ -83,40 +104,42 @@ class _OnNodes(_OneBasis):
 class Monomial(_OneBasis):
     """coef[0] + coef[1] x + coef[2] x^2 + ..."""
 
-    def __init__(self, coef: object) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Monomial(n), c)
 
 
 class Chebyshev(_OnDomain):
     """A series in the Chebyshev polynomials T. The domain maps onto [-1, 1]."""
 
-    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, domain: object = (-1, 1), matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Chebyshev(n), c, _domain(domain))
 
 
 class ChebyshevU(_OnDomain):
     """A series in the Chebyshev polynomials U. The domain maps onto [-1, 1]."""
 
-    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, domain: object = (-1, 1), matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Gegenbauer(n, 1.0), c, _domain(domain))
 
 
 class Legendre(_OnDomain):
     """A series in the Legendre polynomials. The domain maps onto [-1, 1]."""
 
-    def __init__(self, coef: object, *, domain: object = (-1, 1)) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, domain: object = (-1, 1), matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Gegenbauer(n, 0.5), c, _domain(domain))
 
 
 class Gegenbauer(_OnDomain):
     """A series in `scipy.special.eval_gegenbauer(j, alpha, t)`. The domain maps onto [-1, 1]."""
 
-    def __init__(self, coef: object, *, alpha: object, domain: object = (-1, 1)) -> None:
-        c, n = _coefficients(coef)
+    def __init__(
+        self, coef: object, *, alpha: object, domain: object = (-1, 1), matrix: bool = False
+    ) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Gegenbauer(n), c, _domain(domain), _scalar(alpha, "alpha"))
 
 
@@ -124,9 +147,15 @@ class Jacobi(_OnDomain):
     """A series in `scipy.special.eval_jacobi(j, alpha, beta, t)`. The domain maps onto [-1, 1]."""
 
     def __init__(
-        self, coef: object, *, alpha: object, beta: object, domain: object = (-1, 1)
+        self,
+        coef: object,
+        *,
+        alpha: object,
+        beta: object,
+        domain: object = (-1, 1),
+        matrix: bool = False,
     ) -> None:
-        c, n = _coefficients(coef)
+        c, n = _coefficients(coef, matrix)
         given = _domain(domain), _scalar(alpha, "alpha"), _scalar(beta, "beta")
         self._build(recurrence.Jacobi(n), c, *given)
 
@@ -134,24 +163,24 @@ class Jacobi(_OnDomain):
 class Laguerre(_OneBasis):
     """A series in `scipy.special.eval_genlaguerre(j, alpha, x)`."""
 
-    def __init__(self, coef: object, *, alpha: object = 0) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, alpha: object = 0, matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Laguerre(n), c, _scalar(alpha, "alpha"))
 
 
 class HermiteH(_OneBasis):
     """A series in the physicists' Hermite polynomials."""
 
-    def __init__(self, coef: object) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Hermite(n, 0.5), c)
 
 
 class HermiteE(_OneBasis):
     """A series in the probabilists' Hermite polynomials."""
 
-    def __init__(self, coef: object) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(recurrence.Hermite(n, 1.0), c)
 
 
@@ -165,9 +194,16 @@ class Recurrence(_OnDomain):
     """
 
     def __init__(
-        self, coef: object, *, a: object, b: object, c: object, domain: object = (-1, 1)
+        self,
+        coef: object,
+        *,
+        a: object,
+        b: object,
+        c: object,
+        domain: object = (-1, 1),
+        matrix: bool = False,
     ) -> None:
-        data, n = _coefficients(coef)
+        data, n = _coefficients(coef, matrix)
         terms = _sequence(a, "a", n), _sequence(b, "b", n), _sequence(c, "c", n)
         self._build(recurrence.Recurrence(n), data, _domain(domain), *terms)
 
@@ -175,16 +211,16 @@ class Recurrence(_OnDomain):
 class Bernstein(_OnDomain):
     """The polynomial with these Bezier ordinates on the domain."""
 
-    def __init__(self, coef: object, *, domain: object = (0, 1)) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, domain: object = (0, 1), matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         self._build(bernstein.Bernstein(n), c, _domain(domain))
 
 
 class Newton(_OnNodes):
     """coef[0] + coef[1] (x - nodes[0]) + coef[2] (x - nodes[0]) (x - nodes[1]) + ..."""
 
-    def __init__(self, coef: object, *, nodes: object) -> None:
-        c, n = _coefficients(coef)
+    def __init__(self, coef: object, *, nodes: object, matrix: bool = False) -> None:
+        c, n = _coefficients(coef, matrix)
         centres = _vector(nodes, "nodes", n, "one fewer than the coefficients")
         self._build(recurrence.Newton(n), c, centres)
 
@@ -192,8 +228,8 @@ class Newton(_OnNodes):
 class Lagrange(_OnNodes):
     """The polynomial that takes these values at these distinct nodes."""
 
-    def __init__(self, values: object, *, nodes: object) -> None:
-        c, n = _coefficients(values, "values")
+    def __init__(self, values: object, *, nodes: object, matrix: bool = False) -> None:
+        c, n = _coefficients(values, matrix, "values")
         self._build(
             interpolant.Lagrange(n), c, _vector(nodes, "nodes", n + 1, "one for each value")
         )
@@ -205,8 +241,10 @@ class HermiteInterpolant(_OnNodes):
     `data` lists f, f', f'', ... node by node, and node i has counts[i] of them.
     """
 
-    def __init__(self, data: object, *, nodes: object, counts: Iterable[int]) -> None:
-        c, n = _coefficients(data, "data")
+    def __init__(
+        self, data: object, *, nodes: object, counts: Iterable[int], matrix: bool = False
+    ) -> None:
+        c, n = _coefficients(data, matrix, "data")
         try:
             each = tuple(map(operator.index, counts))
         except TypeError:

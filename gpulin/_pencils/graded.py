@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from gpulin._backend.call import Kernels
 from gpulin._bases.basis import Basis
 from gpulin._bases.interpolant import Lagrange
+from gpulin._bases.product import Product
 from gpulin._bases.recurrence import ThreeTerm
 from gpulin._core.arrays import Array, DType, real_type
 from gpulin._core.powers import exponent, scaled
@@ -37,8 +39,10 @@ class Change(NamedTuple):
 def graded(
     kernels: Kernels, basis: Basis, given: Sequence[Array], frame: Frame, dtype: DType
 ) -> tuple[Graded, Change]:
-    if basis.degree == 0:
+    if basis.count == 1:
         return Graded(jnp.zeros((1, 0, 1), dtype), jnp.ones((1, 1), dtype)), Change(None, None)
+    if isinstance(basis, Product):
+        return _product(kernels, basis, given, frame, dtype)
     if isinstance(basis, ThreeTerm):
         return _recurrence(basis, given, frame, dtype)
     if isinstance(basis, Lagrange):
@@ -121,3 +125,45 @@ def _bernstein(n: int, middle: Array, half: Array, dtype: DType) -> tuple[Graded
     H = _tridiagonal(half * (size * ratio), middle, half * np.roll(size / ratio, 1), dtype)
     form = Graded(H, jnp.full((1, 1), np.sqrt(n + 1), dtype))
     return form, Change(None, jnp.asarray(_gram_vectors(n)[None], dtype))
+
+
+def _multiples(vectors: Array, form: Graded, by_y: Array) -> Array:
+    """[rows, k, n + 1, d]: each of vectors[rows, k, d] times each member of a graded basis.
+
+    The vectors are coefficients, which `by_y` multiplies by y.
+    """
+    (H, g), n = form, form.H.shape[1]
+    first = vectors / g[..., None]
+    found = jnp.zeros((max(len(first), len(H)), first.shape[1], n + 1, first.shape[2]), H.dtype)
+
+    def step(j: Array, found: Array) -> Array:
+        lower = jnp.sum(H[:, None, j, :, None] * found, axis=2)
+        raised = jnp.matmul(found[:, :, j], by_y, precision=lax.Precision.HIGHEST)
+        return found.at[:, :, j + 1].set((raised - lower) / H[:, j, j + 1, None, None])
+
+    found = found.at[:, :, 0].set(first)
+    return lax.fori_loop(0, n, step, found) if n else found
+
+
+def _product(
+    kernels: Kernels, basis: Product, given: Sequence[Array], frame: Frame, dtype: DType
+) -> tuple[Graded, Change]:
+    """The members of a product are not independent. They are written in Chebyshev's basis on the
+    frame, or in monomials if the factors are."""
+    n = basis.degree
+    by_y = np.eye(n + 1, k=1)
+    if not basis.is_monomial:
+        by_y = (by_y + by_y.T) / 2
+        by_y[0, 1] = 1
+    by_y, vectors = jnp.asarray(by_y, dtype), jnp.eye(1, n + 1, dtype=dtype)[None]
+    shifts = jnp.zeros((1, 1), np.int32)
+    for factor, own in basis.with_given(given):
+        form, change = graded(kernels, factor, own, frame, dtype)
+        vectors = _multiples(vectors, form, by_y)
+        if change.matrix is not None:
+            vectors = jnp.matmul(change.matrix[:, None], vectors, precision=lax.Precision.HIGHEST)
+        vectors = vectors.reshape(len(vectors), -1, n + 1)
+        more = np.zeros((1, factor.count), np.int32) if change.shifts is None else change.shifts
+        shifts = shifts[:, :, None] + more[:, None]
+        shifts = shifts.reshape(len(shifts), -1)
+    return Graded(by_y[None, :n], jnp.ones((1, 1), dtype)), Change(shifts, vectors)

@@ -48,7 +48,13 @@ def hessenberg_triangular(kernels: Kernels, a: Array, b: Array) -> Sequence[Arra
 
 
 def eigenvalues(
-    kernels: Kernels, a: Array, b: Array, at_most: int, *, reduced: bool = False
+    kernels: Kernels,
+    a: Array,
+    b: Array,
+    at_most: int,
+    *,
+    reduced: bool = False,
+    slack: int = _SLACK_FOR_QZ,
 ) -> Sequence[Array]:
     """alpha, beta and the status, finite eigenvalues first. There may be only `at_most` of each.
 
@@ -56,10 +62,10 @@ def eigenvalues(
     The QZ kernel runs whichever stages are still due, while the pencil is in its workspace.
     """
     if not reduced and kernels.backend.reduces_in_jax(at_most):
-        a, b, _ = deflate(kernels, a, b, at_most, _SLACK_FOR_QZ)
+        a, b, _ = deflate(kernels, a, b, at_most, slack)
         a, b = a[:, :at_most, :at_most], b[:, :at_most, :at_most]
         good, (h, t) = reduce(a, b, triangular=True, vectors=False)
         a, b = jnp.where(good, h, a), jnp.where(good, t, b)
     n = a.shape[-1]
-    request = Request(Step.EIGVALS, a.dtype, (n, at_most, _SLACK_FOR_QZ, reduced, _PATIENCE))
+    request = Request(Step.EIGVALS, a.dtype, (n, at_most, slack, reduced, _PATIENCE))
     return kernels(request, (a, b), eigenvalue_rows(n, a.dtype))

@@ -17,18 +17,16 @@ from gpulin._core.arrays import Array, standard_promotion
 from gpulin._functions.evaluate import fraction
 from gpulin._functions.pieces import Forms
 
-_Data: TypeAlias = tuple[
-    Sequence[Array], Sequence[Array]
-]  # the coefficients, and the bases' arrays
+Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def follow(forms: Forms, data: _Data, values: Array) -> Array:
+def follow(forms: Forms, data: Data, values: Array) -> Array:
     """`values`, which are the sorted roots of the function, as a function of its data."""
     return values
 
 
-def _slope(forms: Forms, data: _Data, z: Array) -> Array:
+def _slope(forms: Forms, data: Data, z: Array) -> Array:
     return jax.jvp(lambda x: fraction(forms, *data, x)[0].mantissa, (z,), (jnp.ones_like(z),))[1]
 
 
@@ -38,29 +36,39 @@ def _is_repeated(values: Array) -> Array:
     return jnp.concatenate([same, edge], -1) | jnp.concatenate([edge, same], -1)
 
 
+def stand_ins(z: Array, moves: Array) -> Array:
+    """z, with a point that moves in the place of each that does not."""
+    other = jnp.take_along_axis(z, jnp.argmax(moves, axis=-1, keepdims=True), axis=-1)
+    return jnp.where(moves, z, jnp.where(moves.any(-1, keepdims=True), lax.stop_gradient(other), 1))
+
+
+def harmless(data: Data, moves: Array) -> Data:
+    """The data, with valid numbers in each problem of which nothing moves."""
+    some = jnp.any(moves, axis=-1, keepdims=True)
+    return jax.tree.map(
+        lambda x: jnp.where(some, x, 1 + jnp.arange(x.shape[-1]).astype(x.dtype) / x.shape[-1]),
+        data,
+    )
+
+
 @functools.partial(jax.jit, static_argnums=0)
 @standard_promotion()
-def _motion(forms: Forms, data: _Data, change: _Data, values: Array) -> Array:
+def _motion(forms: Forms, data: Data, change: Data, values: Array) -> Array:
     z = values.astype(jnp.result_type(*data[0], *data[1], values))
     slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))))
     moves = jnp.isfinite(z) & jnp.isfinite(slope) & jnp.isfinite(1 / slope) & ~_is_repeated(values)
-    some = jnp.any(moves, axis=-1, keepdims=True)
-    stand_in = jnp.take_along_axis(z, jnp.argmax(moves, axis=-1, keepdims=True), axis=-1)
-    z = jnp.where(moves, z, jnp.where(some, lax.stop_gradient(stand_in), 1))
-
-    def harmless(data: _Data) -> _Data:
-        return jax.tree.map(
-            lambda x: jnp.where(some, x, 1 + jnp.arange(x.shape[-1]).astype(x.dtype) / x.shape[-1]),
-            data,
-        )
-
-    _, rise = jax.jvp(lambda d: fraction(forms, *harmless(d), z)[0].mantissa, (data,), (change,))
-    motion = -jnp.where(moves, rise, 0) / jnp.where(moves, _slope(forms, harmless(data), z), 1)
+    z = stand_ins(z, moves)
+    _, rise = jax.jvp(
+        lambda d: fraction(forms, *harmless(d, moves), z)[0].mantissa, (data,), (change,)
+    )
+    motion = -jnp.where(moves, rise, 0) / jnp.where(
+        moves, _slope(forms, harmless(data, moves), z), 1
+    )
     return (motion if values.dtype.kind == "c" else motion.real).astype(values.dtype)
 
 
 @follow.defjvp
-def _(forms: Forms, primals: tuple[_Data, Array], tangents: tuple[_Data, Array]) -> Any:
+def _(forms: Forms, primals: tuple[Data, Array], tangents: tuple[Data, Array]) -> Any:
     data, values = primals[0], follow(forms, *primals)
     if not values.size:
         return values, jnp.zeros_like(values)

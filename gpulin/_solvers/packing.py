@@ -24,7 +24,7 @@ class SumTask(Task):
         self.wide = number_type(64, dtype.kind == "c")
         self.settings = len(lengths)
         self.inputs = [Row((k,), self.wide) for k in lengths]
-        self.inputs += [Row((form.basis.degree + 1,), dtype) for form in forms]
+        self.inputs += [Row((form.length,), dtype) for form in forms]
 
     def answer_rows(self) -> list[Row]:
         """values, error, backward_error, count and status."""

@@ -2,10 +2,18 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
 
 from gpulin._backend.call import Kernels, Request, Row, Step
 from gpulin._core.arrays import Array, DType, join_rows, real_type
+from gpulin._functions.evaluate import matrices
 from gpulin._functions.pieces import Forms, split_given
+from gpulin._matrix.problem import Problem
+from gpulin._matrix.solve import PASSES
 from gpulin._pencils.frame import frame_of
 from gpulin._solvers.packing import SumTask
 
@@ -33,4 +41,27 @@ class RestrictTask(SumTask):
         return values.real, *rest
 
 
+class ProductRestrictTask(RestrictTask):
+    """For a sum with a ProductFamily, which only JAX evaluates."""
+
+    def prepare(self, kernels: Kernels, settings: Sequence[Array]) -> Any:
+        return settings
+
+    def run(self, kernels: Kernels, prepared: Any, data: Sequence[Array]) -> Sequence[Array]:
+        z, error, _, lo, hi = jnp.broadcast_arrays(*data[-5:])
+        x, error = jnp.clip(z.real, lo.real, hi.real), error.real
+        if not self.degree:
+            return x, x, x, jnp.zeros(len(x), np.int32)
+        problem = Problem.of(prepared, matrices(self.forms, data[:-5]), len(z))
+        found = problem.measure(
+            kernels, self.forms, x.astype(z.dtype), jnp.zeros(x.shape, np.int32)
+        )
+        kept = (abs(z - x) <= error) & (
+            found.excess <= PASSES * self.degree * np.finfo(x.dtype).eps
+        )
+        columns = [jnp.where(kept, v, np.nan) for v in (x, error + abs(z - x), found.excess)]
+        return *lax.sort(columns), kept.sum(axis=1, dtype=np.int32)
+
+
 restrict_task = functools.lru_cache(maxsize=256)(RestrictTask)
+product_restrict_task = functools.lru_cache(maxsize=256)(ProductRestrictTask)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from gpulin._core.arrays import Array, as_array, is_traced, namespace, snapshot,
 from gpulin._core.frozen import Frozen
 from gpulin._core.status import Status, raise_on_failures
 from gpulin._functions.function import Function
+from gpulin._functions.pieces import needs_matrix_route
 from gpulin._solvers.derivatives import follow
 from gpulin._solvers.launch import launch
-from gpulin._solvers.restrict import restrict_task
+from gpulin._solvers.restrict import product_restrict_task, restrict_task
 
 
 class Outcome(Frozen):
@@ -30,7 +31,48 @@ class Outcome(Frozen):
         return self
 
 
-class Roots(Outcome):
+class Slots(Outcome):
+    """A result whose `values[..., n]` has `count[...]` slots in use."""
+
+    values: Array
+    count: Array
+    _noun: ClassVar[str]
+
+    @property
+    def mask(self) -> Array:
+        """Which slots of `values` are in use."""
+        slots = namespace([self.values]).arange(self.values.shape[-1], dtype=self.count.dtype)
+        return slots[(None,) * self.count.ndim] < self.count[..., None]
+
+    def filled(self, v: object) -> Array:
+        """`values` with `v` in the unused slots. A loss on this has no NaN in its gradient."""
+        return namespace([self.values]).where(self.mask, self.values, v)
+
+    def tolist(self) -> list[Any]:
+        """Nested lists of the values, without the unused slots."""
+
+        def trimmed(values: list[Any], count: Any) -> list[Any]:
+            if isinstance(count, int):
+                return values[:count]
+            return [trimmed(*pair) for pair in zip(values, count, strict=True)]
+
+        return trimmed(self.values.tolist(), self.count.tolist())
+
+    def __repr__(self) -> str:
+        name = type(self).__name__
+        if not hasattr(self.count, "tolist") or is_traced([self.count]):
+            return f"{name}(values={self.values!r})"
+        status = to_host(self.status)
+        outcome = (
+            f"{np.sum(status == 0)} of {status.size} ok"
+            if status.ndim
+            else Status(int(status)).name
+        )
+        values = np.array2string(to_host(self.values), precision=6, threshold=60, prefix=f"{name}(")
+        return f"{name}({values},\n{' ' * len(name)} batch {status.shape}, {self.count.sum()} {self._noun}, {outcome})"
+
+
+class Roots(Slots):
     """The roots of a batch of functions. `ok` means that a problem's roots are all there.
 
     Attributes:
@@ -42,12 +84,11 @@ class Roots(Outcome):
         status: [...], integers that compare with `Status`.
     """
 
-    values: Array
     error: Array
     backward_error: Array
-    count: Array
     _function: Function
     _fields = ("values", "error", "backward_error", "count", "status", "_function")
+    _noun = "roots"
 
     def __init__(self) -> None:
         raise TypeError("Roots are made by gpulin.roots")
@@ -58,26 +99,6 @@ class Roots(Outcome):
         if is_traced(f._coefs + f._given):
             values = follow(f._forms, (f._coefs, f._given), values)
         return cls._unflatten(None, [values, *rest, f])
-
-    @property
-    def mask(self) -> Array:
-        """Which slots of `values` are roots."""
-        slots = namespace([self.values]).arange(self.values.shape[-1], dtype=self.count.dtype)
-        return slots[(None,) * self.count.ndim] < self.count[..., None]
-
-    def filled(self, v: object) -> Array:
-        """`values` with `v` in the unused slots. A loss on this has no NaN in its gradient."""
-        return namespace([self.values]).where(self.mask, self.values, v)
-
-    def tolist(self) -> list[Any]:
-        """Nested lists of the roots, without the unused slots."""
-
-        def trimmed(values: list[Any], count: Any) -> list[Any]:
-            if isinstance(count, int):
-                return values[:count]
-            return [trimmed(*pair) for pair in zip(values, count, strict=True)]
-
-        return trimmed(self.values.tolist(), self.count.tolist())
 
     def real_in(self, lo: object = -math.inf, hi: object = math.inf) -> "Roots":
         """The real roots in the closed interval, ascending. Each end is a number or a batch.
@@ -90,21 +111,10 @@ class Roots(Outcome):
         if not is_traced(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
         arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
-        task = restrict_task(*f._signature(self.error, *ends))
+        make = product_restrict_task if needs_matrix_route(f._forms) else restrict_task
+        task = make(*f._signature(self.error, *ends))
         answer = launch(task, arrays, batch, None)
         return self._of(f, [*answer, namespace(answer).asarray(self.status)])
-
-    def __repr__(self) -> str:
-        if not hasattr(self.count, "tolist") or is_traced([self.count]):
-            return f"Roots(values={self.values!r})"
-        status = to_host(self.status)
-        outcome = (
-            f"{np.sum(status == 0)} of {status.size} ok"
-            if status.ndim
-            else Status(int(status)).name
-        )
-        values = np.array2string(to_host(self.values), precision=6, threshold=60, prefix="Roots(")
-        return f"Roots({values},\n      batch {status.shape}, {self.count.sum()} roots, {outcome})"
 
 
 def _end(value: object, name: str, batch: tuple[int, ...]) -> Array:

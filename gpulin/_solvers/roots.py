@@ -1,8 +1,11 @@
 """The main entry point."""
 
+from gpulin._backend.task import Task
 from gpulin._core.limits import check_degree
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, require_function
+from gpulin._functions.pieces import needs_matrix_route
+from gpulin._solvers.eigen_task import eigen_task
 from gpulin._solvers.launch import launch
 from gpulin._solvers.pipeline import roots_task
 from gpulin._solvers.results import Roots
@@ -30,7 +33,12 @@ def roots(
     if progress not in (True, False):
         raise TypeError(f"progress must be True or False, not {progress!r}")
     check_degree(f.degree)
-    task = roots_task(*f._signature(), method)
+    if f._forms[0].matrix:
+        raise TypeError("a matrix polynomial has eigenvalues. Use gpulin.polyeig.")
+    if needs_matrix_route(f._forms):
+        task: Task = eigen_task(*f._signature(), False, None, as_roots=True)
+    else:
+        task = roots_task(*f._signature(), method)
     answer = launch(task, f._given + f._coefs, f.shape, device, progress)
     warn_of_failures(answer[-1])
     return Roots._of(f, answer)

@@ -1,11 +1,23 @@
 """The public stages, on any square pencils."""
 
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from gpulin._backend.call import Step
-from gpulin._core.arrays import Array, namespace, solved_type, working_type
+from gpulin._core.arrays import (
+    Array,
+    Shape,
+    is_traced,
+    namespace,
+    solved_type,
+    standard_promotion,
+    working_type,
+)
 from gpulin._core.status import warn_of_failures
+from gpulin._functions.polynomials import Monomial
 from gpulin._pencils.pencil import Pencil, square_pair
+from gpulin._solvers.eigen_derivatives import follow_values
 from gpulin._solvers.launch import launch
 from gpulin._solvers.results import Outcome
 from gpulin._solvers.stage_task import stage_task
@@ -24,20 +36,35 @@ class Eigenvalues(Outcome):
     @property
     def values(self) -> Array:
         """alpha / beta, and inf where beta is 0."""
-        xp, infinite = namespace([self.alpha]), self.beta == 0
+        xp, divisor = namespace([self.alpha]), self.beta
         with np.errstate(all="ignore"):
-            return xp.where(infinite, np.inf, self.alpha / xp.where(infinite, 1, self.beta))
+            return xp.where(divisor == 0, np.inf, self.alpha / xp.where(divisor > 0, divisor, 1))
 
     def __repr__(self) -> str:
         return f"Eigenvalues(alpha={self.alpha!r}, beta={self.beta!r}, status={self.status!r})"
 
 
-def _run(step: Step, A: object, B: object, device: object) -> list[Array]:
+def _matrices(A: object, B: object) -> tuple[list[Array], Shape]:
     if isinstance(A, Pencil) != (B is None):
         raise TypeError("give one Pencil, or the two matrices A and B")
     a, b, batch = square_pair(A.A, A.B) if isinstance(A, Pencil) else square_pair(A, B)
-    arrays = [x if x.dtype == solved_type(x) else x.astype(solved_type(x)) for x in (a, b)]
-    return launch(stage_task(step, a.shape[-1], working_type(arrays)), arrays, batch, device)
+    return [x if x.dtype == solved_type(x) else x.astype(solved_type(x)) for x in (a, b)], batch
+
+
+def _run(step: Step, A: object, B: object, device: object) -> list[Array]:
+    arrays, batch = _matrices(A, B)
+    return launch(
+        stage_task(step, arrays[0].shape[-1], working_type(arrays)), arrays, batch, device
+    )
+
+
+@standard_promotion()
+def _followed(a: Array, b: Array, alpha: Array, beta: Array) -> Array:
+    """alpha, with the derivative that alpha / beta should have while beta stands still."""
+    P = Monomial(jnp.stack(jnp.broadcast_arrays(a, -b), axis=-3), matrix=True)
+    values = follow_values(P._forms, (P._coefs, ()), alpha / beta, None)
+    values = jnp.where(jnp.isfinite(values), values, 0)
+    return alpha + jnp.nan_to_num(beta) * (values - lax.stop_gradient(values))
 
 
 def deflate(A: object, B: object = None, *, device: object = None) -> Pencil:
@@ -61,4 +88,6 @@ def eigvals(A: object, B: object = None, *, device: object = None) -> Eigenvalue
     """The eigenvalues of each pencil A - xB, by deflation, reduction and the QZ iteration."""
     answer = _run(Step.EIGVALS, A, B, device)
     warn_of_failures(answer[-1])
+    if is_traced(arrays := _matrices(A, B)[0]) and answer[0].size:
+        answer[0] = _followed(*arrays, *answer[:2])
     return Eigenvalues._unflatten(None, answer)

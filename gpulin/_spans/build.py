@@ -1,5 +1,6 @@
 """Checks raw spans, finds their joints, and gives each curve its tolerance."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -22,7 +23,7 @@ class Raw(NamedTuple):
     lo: np.ndarray
     hi: np.ndarray
     bulge: np.ndarray
-    count: np.ndarray
+    lengths: np.ndarray  # each curve's count of spans
 
 
 def refuse(bad: np.ndarray, counts: np.ndarray, name: Namer, fault: str) -> None:
@@ -101,4 +102,4 @@ def transformed(spans: Spans, matrix: np.ndarray, name: Namer) -> Spans:
     check_controls(controls, np.diff(starts), name)
     slack = slack_of(ragged.fold(np.maximum, reach, starts))
     rounding = spans.rounding * np.linalg.norm(linear, 2) + slack
-    return Spans(controls, *spans.arrays()[1:-1], rounding)
+    return dataclasses.replace(spans, controls=controls, rounding=rounding)

@@ -78,6 +78,6 @@ def cut(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Spans,
     reach = np.maximum(*abs(spans.controls.T[:2]))
     slack = slack_of(ragged.fold(np.maximum, reach, spans.start[spans.first]))
     rounding = spans.rounding + np.where(np.diff(cuts[first]) > 0, slack, 0)
-    own = (x[order] for x in (spans.degree[at], lo, hi, bulge, joined))
+    degree, lo, hi, bulge, joined = (x[order] for x in (spans.degree[at], lo, hi, bulge, joined))
     controls = _parts(spans, at[order], u[order], v[order])
-    return Spans(controls, *own, count, rounding[parent]), parent
+    return Spans(controls, degree, lo, hi, bulge, joined, count, rounding[parent]), parent

@@ -43,8 +43,8 @@ class Spans:
     def take(self, curves: np.ndarray) -> "Spans":
         spans = ragged.ranges(self.first[curves], self.count[curves])
         controls = self.controls[ragged.ranges(self.start[spans], self.degree[spans] + 1)]
-        own = (x[spans] for x in (self.degree, self.lo, self.hi, self.bulge, self.joined))
-        return Spans(controls, *own, self.count[curves], self.rounding[curves])
+        own = [x[spans] for x in (self.degree, self.lo, self.hi, self.bulge, self.joined)]
+        return Spans(controls, *own, *(x[curves] for x in (self.count, self.rounding)))
 
     @functools.cached_property
     def start(self) -> np.ndarray:

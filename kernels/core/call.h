@@ -12,7 +12,17 @@ enum Status : int {
   kSingular = 4,
 };
 
-enum Step : int { kDeflate, kReduce, kEigvals, kMerge, kRoots, kRestrict, kCrossings, kContacts };
+enum Step : int {
+  kDeflate,
+  kReduce,
+  kEigvals,
+  kMerge,
+  kRoots,
+  kRestrict,
+  kCrossings,
+  kContacts,
+  kNullVectors
+};
 
 enum Type : int { kFloat32, kFloat64, kComplex64, kComplex128 };
 

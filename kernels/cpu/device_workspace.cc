@@ -1,6 +1,7 @@
 // The workspace that one problem needs on a device. The steps' own constructors add it up.
 #include "../curves/contacts.h"
 #include "../curves/crossings.h"
+#include "../matrix/null_vectors.h"
 #include "../pencil/merge.h"
 #include "../pencil/steps.h"
 #include "../rescue/rescue.h"
@@ -29,6 +30,8 @@ long long device_workspace(const Call& call, int step, int part) {
       return bytes_of<MergeStep<K>>(call);
     case kRoots:
       return part ? bytes_of<RescueStep<double, K>>(call) : bytes_of<PolishStep<K>>(call);
+    case kNullVectors:
+      return bytes_of<NullVectorsStep<K>>(call);
     case kCrossings:
       return bytes_of<curves::CrossingsStep>(call);
     case kContacts:

@@ -29,4 +29,5 @@ GPULIN_DECLARE(gpulin_avx512)
 namespace gpulin_single {
 gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call);
 gpulin_abi::Kernel lapack_kernel(int type, bool failed_rows_only);
+gpulin_abi::Kernel large_null_vectors_kernel(int type);
 }  // namespace gpulin_single

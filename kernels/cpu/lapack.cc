@@ -1,10 +1,12 @@
-// The fallback: our deflation, then LAPACK's QZ (xGGEV) on the finite block. SciPy supplies it.
+// Where LAPACK is faster or safer: its QZ (xGGEV) after our deflation, and its LU. SciPy supplies
+// it.
+#include "../matrix/null_vectors.h"
 #include "../pencil/steps.h"
 #include "driver.h"
 
 namespace GPULIN_NAMESPACE {
 
-void* ggev[4];  // by Type
+void *ggev[4], *getrf[4];  // by Type
 
 template <class K, bool kFailedRowsOnly>
 struct LapackStep : EigvalsStep<K> {
@@ -72,8 +74,27 @@ Kernel lapack_kernel(int type, bool failed_rows_only) {
                           : kernel_for_type<EveryRow, float, double>(type);
 }
 
+struct BlockedElimination {
+  template <class T>
+  static void factor(Matrix<Complex<T>> lu, int m, Span<T> pivots, Span<int> rows, T) {
+    using F = void(int*, int*, Complex<T>*, int*, int*, int*);
+    int info = 0;
+    reinterpret_cast<F*>(getrf[2 + (sizeof(T) == 8)])(&m, &m, lu.cells.data, &lu.pitch, rows.data,
+                                                      &info);
+    for (int k = 0; k < m; ++k) pivots[k] = T(rows[k] - 1);
+  }
+};
+
+template <class K>
+using LargeNullVectors = NullVectorsStep<K, BlockedElimination>;
+
+Kernel large_null_vectors_kernel(int type) {
+  return kernel_for_type<LargeNullVectors, float, double>(type);
+}
+
 }  // namespace GPULIN_NAMESPACE
 
-extern "C" __attribute__((visibility("default"))) void gpulin_set_ggev(int type, void* routine) {
-  GPULIN_NAMESPACE::ggev[type] = routine;
+extern "C" __attribute__((visibility("default"))) void gpulin_set_lapack(int type, void* ggev,
+                                                                         void* getrf) {
+  GPULIN_NAMESPACE::ggev[type] = ggev, GPULIN_NAMESPACE::getrf[type] = getrf;
 }

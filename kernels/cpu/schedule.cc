@@ -84,16 +84,21 @@ bool share(const Call& call, Kernel kernel, const Options& options, const Spawn&
   return done;
 }
 
+constexpr int kLargestInLanes = 64;  // larger matrices leave the cache, and go to LAPACK's LU
+
 Kernel choose(const Call& call, const Options& options) {
   const int step = options.step, type = call.type;
   const bool on_pencils = step < kRoots;
   if (on_pencils && call.count <= options.tiny)
     return step == kEigvals ? gpulin_single::lapack_kernel(type, false)
                             : gpulin_single::pencil_kernel(step, call);
-#define GPULIN_FROM(name)                    \
-  (on_pencils          ? name::pencil_kernel \
-   : step < kCrossings ? name::roots_kernel  \
-                       : name::curves_kernel)(step, call)
+  if (step == kNullVectors && call.sizes[0] > kLargestInLanes)
+    return gpulin_single::large_null_vectors_kernel(type);
+  const bool on_curves = step == kCrossings || step == kContacts;
+#define GPULIN_FROM(name)                                   \
+  (on_pencils || step == kNullVectors ? name::pencil_kernel \
+   : on_curves                        ? name::curves_kernel \
+                                      : name::roots_kernel)(step, call)
 #ifdef GPULIN_X86_BUILDS
   const int isa = std::min<int>(options.isa, best_isa());
   if (isa == kAvx512) return GPULIN_FROM(gpulin_avx512);

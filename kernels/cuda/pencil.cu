@@ -1,6 +1,7 @@
 // The CUDA entry points of the pencil steps.
 #include "launch.h"
 
+#include "../matrix/null_vectors.h"
 #include "../pencil/merge.h"
 #include "../pencil/steps.h"
 
@@ -31,5 +32,11 @@ __global__ void merge_kernel(Launch launch) {
   for_each_problem<MergeStep<K>>(launch);
 }
 GPULIN_INSTANTIATE(merge_kernel)
+
+template <class K>
+__global__ void null_vectors_kernel(Launch launch) {
+  for_each_problem<NullVectorsStep<K>>(launch);
+}
+GPULIN_INSTANTIATE(null_vectors_kernel)
 
 }  // namespace GPULIN_NAMESPACE

@@ -1,6 +1,7 @@
 """Kinds of curve pairs, and the comparison with the oracle. A curve is as in curve_oracle.py."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def part(points, lo, hi):
     for k in range(n + 1):
         row = [np.array([Fraction(float(x)) for x in p]) for p in points]
         for u in map(Fraction, [lo] * (n - k) + [hi] * k):
-            row = [(1 - u) * p + u * q for p, q in zip(row, row[1:], strict=False)]
+            row = [(1 - u) * p + u * q for p, q in pairwise(row)]
         found.append(row[0].astype(float))
     return np.array(found)
 

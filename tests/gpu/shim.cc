@@ -102,10 +102,10 @@ static bool run_block(Entry entry, const Launch& launch) {
 extern "C" int shim_launch(const char* name, int grid, int block, size_t shared,
                            const Launch* launch) {
   static const std::map<std::string, Entry> entries = {
-      ENTRIES(deflate),        ENTRIES(reduce), ENTRIES(eigvals),  ENTRIES(merge),
+      ENTRIES(deflate),        ENTRIES(reduce),       ENTRIES(eigvals),  ENTRIES(merge),
 #ifndef SHIM_PENCILS_ONLY
-      ENTRIES(polish),         ENTRIES(rescue), ENTRIES(restrict), ENTRY(crossings, double),
-      ENTRY(contacts, double),
+      ENTRIES(polish),         ENTRIES(rescue),       ENTRIES(restrict), ENTRY(crossings, double),
+      ENTRY(contacts, double), ENTRIES(null_vectors),
 #endif
   };
   if (!entries.count(name)) return 1;

@@ -1,0 +1,66 @@
+"""The products of one member from each of several bases. The last basis runs fastest."""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+
+from gpulin._bases.basis import Basis, Kind
+from gpulin._bases.scaled import Scaled, aligned, split, times
+from gpulin._core.arrays import Array, join_rows
+
+
+@dataclass(frozen=True)
+class Product(Basis):
+    """given: those of the factors, in turn.
+
+    The first `left` factors are one side of a pencil, and the next `right` the other side. If one
+    more follows, it is (1, x).
+    """
+
+    factors: tuple[Basis, ...]
+    arities: tuple[int, ...]
+    left: int
+    right: int
+    kind = Kind.PRODUCT
+    node_count = 0
+
+    @property
+    def label(self) -> str:
+        return "ProductFamily"
+
+    @property
+    def count(self) -> int:
+        return math.prod(factor.count for factor in self.factors)
+
+    @property
+    def is_monomial(self) -> bool:
+        return all(factor.is_monomial for factor in self.factors)
+
+    def degrees(self) -> np.ndarray:
+        return functools.reduce(np.add.outer, [factor.degrees() for factor in self.factors]).ravel()
+
+    def with_given(self, given: Sequence[Array]) -> Iterator[tuple[Basis, Sequence[Array]]]:
+        ends = np.cumsum(self.arities).tolist()
+        for factor, arity, end in zip(self.factors, self.arities, ends, strict=True):
+            yield factor, given[end - arity : end]
+
+    def region(self, given: Sequence[Array]) -> Array | None:
+        regions = [factor.region(own) for factor, own in self.with_given(given) if factor.degree]
+        boxes = [region for region in regions if region is not None]
+        return join_rows(boxes) if boxes else None
+
+    def members(self, given: Sequence[Array], x: Array) -> Scaled:
+        def outer(a: Scaled, b: Scaled) -> Scaled:
+            both = times(Scaled(a.mantissa[:, None], a.exponent[:, None]), b)
+            return Scaled(*(part.reshape(-1, *x.shape) for part in both))
+
+        return functools.reduce(outer, [f.members(own, x) for f, own in self.with_given(given)])
+
+    def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
+        coef = jnp.broadcast_to(coef, (*x.shape[:-1], self.count))
+        terms = aligned(times(self.members(given, x), split(jnp.moveaxis(coef, -1, 0)[..., None])))
+        return Scaled(terms.mantissa.sum(axis=0), terms.exponent)

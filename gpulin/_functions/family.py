@@ -1,0 +1,111 @@
+"""Bases without coefficients, and the polynomials over their products."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from gpulin._bases.basis import Basis
+from gpulin._bases.product import Product
+from gpulin._bases.recurrence import Monomial
+from gpulin._core.arrays import Array, as_array, namespace, snapshot, standard_promotion
+from gpulin._core.frozen import Frozen
+from gpulin._core.limits import check_degree
+from gpulin._functions.function import Function, check_combination, is_shared
+from gpulin._functions.pieces import Form, Role
+
+
+class Family(Frozen):
+    """A basis, with its nodes or its domain: `f.basis`, or `Chebyshev.basis(degree)`."""
+
+    _basis: Basis
+    _given: tuple[Array, ...]
+
+    @property
+    def degree(self) -> int:
+        return self._basis.degree
+
+    def _flatten(self) -> tuple[Any, Any]:
+        return self._given, self._basis
+
+    @classmethod
+    def _unflatten(cls, static: Any, children: Any) -> Self:
+        return cls._make(_basis=static, _given=tuple(children))
+
+    def __repr__(self) -> str:
+        return f"{self._basis.label}.basis({self.degree})"
+
+
+class BasisOf:
+    """On a polynomial, its Family. On a class, the function that makes one."""
+
+    def __get__(self, f: Function | None, owner: Any) -> Any:
+        if f is not None:
+            return Family._unflatten(f._forms[0].basis, f._given)
+
+        def basis(degree: int | None = None, **options: Any) -> Family:
+            """The basis of this degree, with the constructor's options. Nodes imply the degree."""
+            if degree is None and "counts" in options:
+                degree = sum(options["counts"]) - 1
+            elif degree is None and np.ndim(options.get("nodes")):
+                degree = np.shape(options["nodes"])[-1] - (owner.__name__ != "Newton")
+            elif degree is None:
+                raise TypeError(f"{owner.__name__}.basis needs a degree")
+            if operator.index(degree) < 0:
+                raise ValueError(f"degree must not be negative, and is {degree}")
+            check_degree(degree)
+            return owner(np.zeros(degree + 1), **options).basis
+
+        return basis
+
+
+def _side(bases: object, name: str) -> list[Family]:
+    found = list(bases) if isinstance(bases, Sequence) else [bases]
+    if not found or not all(isinstance(basis, Family) for basis in found):
+        raise TypeError(
+            f"{name} must be a basis or a sequence of bases, such as f.basis or Chebyshev.basis(3)"
+        )
+    return found
+
+
+class ProductFamily(Function):
+    """P(x) = (left(x) ⊗ I)^T (M0 + x M1) (right(x) ⊗ I), where a side is a column of members.
+
+    A side is one basis, or a sequence that stands for their Kronecker product. With l and r members,
+    M0 and M1 have the shape [..., l m, r m]. P is a scalar if m is 1, and otherwise m x m.
+    """
+
+    def __init__(self, M0: object, M1: object = None, *, left: object, right: object) -> None:
+        sides = _side(left, "left"), _side(right, "right")
+        rows, columns = (math.prod(family._basis.count for family in side) for side in sides)
+        parts = [as_array(x, name) for x, name in [(M0, "M0"), (M1, "M1")][: 1 + (M1 is not None)]]
+        m = parts[0].shape[-2] // rows if parts[0].ndim > 1 else 0
+        if not m or any(x.shape[-2:] != (rows * m, columns * m) for x in parts):
+            raise ValueError(
+                f"M0 and M1 must have the shape [..., {rows} m, {columns} m], for the members of "
+                f"left and right, not {' and '.join(str(x.shape) for x in parts)}"
+            )
+        families = sides[0] + sides[1] + [Family._unflatten(Monomial(1), ())] * (M1 is not None)
+        given = tuple(x for family in families for x in family._given)
+        check_combination(
+            (*(x.reshape(*x.shape[:-2], rows * m * columns * m) for x in parts), *given)
+        )
+        basis = Product(
+            sum(family.degree for family in families),
+            tuple(family._basis for family in families),
+            tuple(len(family._given) for family in families),
+            *map(len, sides),
+        )
+        check_degree(basis.degree)
+        xp = namespace(parts)
+        with standard_promotion():
+            stacked = xp.stack(xp.broadcast_arrays(*map(xp.asarray, parts)), axis=-1)
+        batch = stacked.shape[:-3]
+        blocks = xp.moveaxis(
+            stacked.reshape(*batch, rows, m, columns, m, len(parts)), (-4, -2), (-2, -1)
+        )
+        form = Form(basis, Role.TERM, len(given), is_shared(given), m if m > 1 else 0)
+        coef = snapshot(blocks.reshape(*batch, form.length))
+        vars(self).update(_forms=(form,), _coefs=(coef,), _given=given)

@@ -1,0 +1,1 @@
+"""Pencils and eigenpairs of matrix polynomials, on traced arrays [rows or 1, ...]."""

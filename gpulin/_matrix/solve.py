@@ -1,0 +1,283 @@
+"""Eigenvalues of a matrix polynomial. A pencil proposes them, and the given coefficients decide.
+
+One solve serves most problems. The rest are solved again for each tropical root, and what still
+fails is refined by the Ehrlich-Aberth iteration on det P (Bini and Noferini, 2013).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from gpulin._backend.call import Kernels
+from gpulin._core.arrays import Array, complex_type
+from gpulin._core.powers import exponent, magnitude, scaled
+from gpulin._core.status import Status
+from gpulin._functions.pieces import Forms, nominal_degree
+from gpulin._matrix import spectrum
+from gpulin._matrix.blocks import comrade
+from gpulin._matrix.problem import Measures, Problem
+from gpulin._matrix.series import Series
+from gpulin._matrix.structure import Structure
+from gpulin._pencils.frame import Frame
+from gpulin._pencils.stages import eigenvalues
+
+# Backward errors, in units of eps times the pencil's size.
+PASSES = 200
+_REFINED_ABOVE = 4
+_MOST_SWEEPS = 64
+_NO_SCALE = 2**20
+
+
+class _Attempt(NamedTuple):
+    values: Array  # in order
+    measures: Measures
+    usable: Array  # [rows]: QZ converged
+    regular: Array  # P is far from singular at a point of this scale
+    valid: Array  # P has a value there
+
+
+class Solver(NamedTuple):
+    """The static part, and what each problem has."""
+
+    kernels: Kernels
+    forms: Forms
+    problem: Problem
+    series: Series
+    frame: Frame
+    zeros: Array  # [rows]: the eigenvalues at 0 that were divided out of the series
+
+    @property
+    def size(self) -> int:
+        return nominal_degree(self.forms) * self.problem.coef.shape[-1]
+
+    @property
+    def unit(self) -> float:
+        return max(self.size, self.problem.coef.shape[-1]) * float(
+            np.finfo(self.problem.coef.dtype).eps
+        )
+
+    @property
+    def is_monomial(self) -> bool:
+        return all(form.basis.is_monomial for form in self.forms)
+
+    def measure(self, z: Array, turn: Array, *, trace: bool = False) -> Measures:
+        return self.problem.measure(
+            self.kernels, self.forms, jnp.where(jnp.isfinite(z), z, 1), turn, trace=trace
+        )
+
+    def _in_x(self, y: Array, scale: Array) -> Array:
+        y = scaled(y, scale[:, None])
+        x = y if self.is_monomial else self.frame.centre + self.frame.width * y
+        return x.astype(complex_type(self.problem.coef.dtype))
+
+    def _propose(self, scale: Array) -> tuple[Array, Array]:
+        """The eigenvalues of the pencil, and whether they are any good."""
+        if not self.size:
+            return self._in_x(jnp.zeros((len(scale), 0)), scale), jnp.ones(len(scale), bool)
+        a, b = comrade(*self.series.rescaled(scale), self.series.ends()[1])
+        slack = 32 if np.finfo(a.dtype).bits == 64 else 8
+        alpha, beta, status = eigenvalues(self.kernels, a, b, self.size, slack=slack)
+        finite = beta > 0
+        z = self._in_x(lax.complex(alpha.real / beta, alpha.imag / beta), scale)
+        in_range = (jnp.isfinite(z) | ~finite).all(axis=1)
+        is_zero = np.arange(self.size)[::-1] < self.zeros[:, None]
+        return spectrum.in_order(jnp.where(is_zero, 0, z)), (status == int(Status.OK)) & in_range
+
+    def attempt(self, scale: Array) -> _Attempt:
+        z, usable = self._propose(scale)
+        # No eigenvalue is likely to lie here, and no basis is ill-conditioned.
+        spot = (
+            0.3077 + 0.8826j if self.is_monomial else 0.1373 + 0.5j / max(self.series.H.shape[1], 1)
+        )
+        points = jnp.concatenate([z, self._in_x(jnp.full((len(z), 1), spot), scale)], axis=1)
+        found = self.measure(points, jnp.where(jnp.isfinite(points), 0, -1).astype(np.int32))
+        probe = found.residual[:, -1]
+        measures = Measures(*(x[:, :-1] for x in found))
+        return _Attempt(z, measures, usable, probe > self.unit, jnp.isfinite(probe))
+
+    def fails(self, z: Array, excess: Array, allowed: Array) -> Array:
+        return jnp.isfinite(z) & ~(excess <= allowed * self.unit)
+
+    def _at_every_scale(self, first: Array) -> tuple[Array, Array, Array]:
+        """The best of one solve for each tropical root, and for the scales between them."""
+        roots = self.series.tropical_roots()
+        scales = jnp.concatenate(
+            [first[:, None], roots, (roots[:, 1:] + roots[:, :-1]) // 2], axis=1
+        )
+        scales = scales if self.is_monomial else jnp.maximum(scales, 0)
+        stride = -(-6 // roots.shape[1])
+
+        def cost(excess: Array) -> Array:
+            return jnp.log2(jnp.clip(jnp.nan_to_num(excess, nan=1), self.unit, 1))
+
+        def solve(state: tuple[Array, ...]) -> tuple[Array, ...]:
+            scale, z, costs, usable, regular = state
+            going = scale < _NO_SCALE
+            new = self.attempt(jnp.where(going, scale, 0))
+            values = jnp.where(jnp.isfinite(new.values), new.values, np.inf)
+            # An infinite value yields to a finite one that passes, and to all at a larger scale.
+            excess = jnp.where(jnp.isfinite(values), new.measures.excess, PASSES * self.unit)
+            order = jnp.argsort(abs(values), axis=1)
+            high = (
+                jnp.take_along_axis(values, order, 1),
+                jnp.take_along_axis(cost(excess), order, 1),
+            )
+            both = spectrum.spliced((z, jnp.where(jnp.isfinite(z), costs, 1)), high)
+            is_taken = going & new.usable & new.regular
+            z, costs = (
+                jnp.where(is_taken[:, None], *x) for x in zip(both, (z, costs), strict=True)
+            )
+            is_due = (scales >= scale[:, None] + stride) | (
+                scales == scales.max(axis=1, keepdims=True)
+            )
+            scale = jnp.min(
+                jnp.where(is_due & (scales > scale[:, None]), scales, _NO_SCALE), axis=1
+            )
+            return scale, z, costs, usable | is_taken, regular | (going & new.regular)
+
+        z = jnp.full((len(first), self.size), np.inf, complex_type(self.problem.coef.dtype))
+        no = jnp.zeros(len(first), bool)
+        start: tuple[Array, ...] = (scales.min(axis=1), z, jnp.zeros_like(z.real), no, no)
+        _, z, _, usable, regular = lax.while_loop(lambda s: (s[0] < _NO_SCALE).any(), solve, start)
+        return spectrum.in_order(z), usable, regular
+
+    def _refined(self, z: Array, going: Array) -> tuple[Array, Array]:
+        """The values and their slopes. A value that passes stays where it is."""
+        # Steps that turn a little, each its own way, let real and equal values part.
+        twist = np.exp(0.3j * np.cos(2.4 * np.arange(self.size) + 0.5)).astype(z.dtype)
+        # Where P(0) = 0, no other point has a small backward error, and no iteration lands on 0.
+        faint = 0 if self.is_monomial else 1000 * self.unit * self.frame.width
+
+        def sweep(state: tuple[Array, ...]) -> tuple[Array, ...]:
+            k, z, active, slope = state
+            found = self.measure(z, jnp.where(active, 0, -1).astype(np.int32), trace=True)
+            slope = jnp.where(active, found.slope, slope)
+            active &= self.fails(z, found.excess, jnp.where(k > 0, 1 + k // 8, _REFINED_ABOVE))
+            pulls = 1 / (z[..., None] - z[:, None])
+            step = 1 / (found.log_derivative - jnp.where(jnp.isfinite(pulls), pulls, 0).sum(axis=2))
+            moved = jnp.where(k % 8 < 2, z - step * jnp.where(k % 8 == 0, twist, 1), z - step)
+            moved = jnp.where((k == 0) & (magnitude(z) <= faint) & (z != 0), 0, moved)
+            return k + 1, jnp.where(active & jnp.isfinite(moved), moved, z), active, slope
+
+        start: tuple[Array, ...] = (
+            np.int32(0),
+            z,
+            going[:, None] & jnp.isfinite(z),
+            jnp.zeros_like(z.real),
+        )
+        _, z, _, slope = lax.while_loop(lambda s: (s[0] < _MOST_SWEEPS) & s[2].any(), sweep, start)
+        return z, slope
+
+    def _radius(self, z: Array, slope: Array) -> Array:
+        """Values so close together are copies of one."""
+        size = magnitude(z) + (0 if self.is_monomial else self.frame.width.astype(slope.dtype))
+        faint = self.unit * jnp.nanmax(size, axis=1, keepdims=True, initial=0)
+        return jnp.minimum(
+            _REFINED_ABOVE * self.unit / slope, 1000 * jnp.maximum(self.unit * size, faint)
+        )
+
+    def _take(self, index: Array) -> "Solver":
+        series, frame, zeros = jax.tree.map(lambda x: x if len(x) == 1 else x[index], self[3:])
+        kernels = self.kernels._replace(live=jnp.full(1, len(index), np.int32))
+        return Solver(kernels, self.forms, self.problem.take(index), series, frame, zeros)
+
+    def _for_some(self, chosen: Array, state: Any, change: Callable[["Solver", Any], Any]) -> Any:
+        """Changes the chosen rows a few at a time, so that the others do not pay for them."""
+        rows = len(chosen)
+        few = min(rows, max(rows // 32, 16))
+
+        def step(carry: tuple[Array, Any]) -> tuple[Array, Any]:
+            chosen, state = carry
+            index = jnp.nonzero(chosen, size=few, fill_value=chosen.argmax())[0]
+            part = change(self._take(index), jax.tree.map(lambda x: x[index], state))
+            return chosen.at[index].set(False), jax.tree.map(
+                lambda x, y: x.at[index].set(y), state, part
+            )
+
+        return lax.while_loop(lambda carry: carry[0].any(), step, (chosen, state))[1]
+
+    def _mended(self, state: tuple[_Attempt, Array, Array]) -> tuple[_Attempt, Array, Array]:
+        first, scale, is_lopsided = state
+
+        def again() -> tuple[Array, ...]:
+            pairs = zip(
+                self._at_every_scale(scale),
+                (first.values, first.usable, first.regular),
+                strict=True,
+            )
+            return tuple(jnp.where(is_lopsided, new.T, old.T).T for new, old in pairs)
+
+        z, usable, regular = lax.cond(
+            is_lopsided.any(), again, lambda: (first.values, first.usable, first.regular)
+        )
+        z, slope = self._refined(z, usable & regular)
+        if self.problem.coef.dtype.kind != "c":
+            z = spectrum.paired(z, jnp.conj)
+        measures = first.measures._replace(slope=slope)
+        return _Attempt(z, measures, usable, regular, first.valid), scale, is_lopsided
+
+    def solve(self, structure: Structure | None) -> tuple[Array, Measures, Array]:
+        """The values in order, their measures, and each problem's status."""
+        scale = self.series.mean_scale() * self.is_monomial
+        first = self.attempt(scale)
+        z, excess = first.values, first.measures.excess
+        valid = first.valid & jnp.isfinite(self.problem.norms).all(axis=(0, 2))
+        is_live = valid & (np.arange(len(z)) < self.kernels.live[0])
+        if self.size:
+            # A leading coefficient far below the others is taken for singular, or loses digits.
+            degree = self.series.ends()[1]
+            deficit = -jnp.take_along_axis(self.series.levels(scale), degree[:, None], axis=1)[:, 0]
+            lost = jnp.isfinite(z).sum(axis=1) < degree * self.problem.coef.shape[-1] + self.zeros
+            is_lopsided = (
+                (deficit > jnp.where(lost, 2, -exponent(jnp.asarray(self.unit)) // 4))
+                | ~first.usable
+                | ~first.regular
+            )
+            is_lopsided |= self.fails(z, excess, self.unit**-0.5).any(axis=1)
+            is_hard = is_live & (is_lopsided | self.fails(z, excess, _REFINED_ABOVE).any(axis=1))
+            first = self._for_some(is_hard, (first, scale, is_lopsided), Solver._mended)[0]
+            z, measures = self._tidied(first, is_live, is_hard, structure)
+        else:
+            measures = first.measures
+        status = jnp.select(
+            [
+                ~valid,
+                ~first.regular,
+                ~first.usable | self.fails(z, measures.excess, PASSES).any(axis=1),
+            ],
+            [int(s) for s in (Status.INVALID_INPUT, Status.SINGULAR, Status.NOT_CONVERGED)],
+        )
+        z = jnp.where((valid & first.regular & first.usable)[:, None], z, spectrum.UNUSED)
+        return z, measures, status.astype(np.int32)
+
+    def _tidied(
+        self, found: _Attempt, is_live: Array, has_moved: Array, structure: Structure | None
+    ) -> tuple[Array, Measures]:
+        """Gives copies of a value one value and different vectors, and makes the pairs exact."""
+        is_real = self.problem.coef.dtype.kind != "c"
+
+        def tidy(part: "Solver", state: tuple[Array, Measures]) -> tuple[Array, Measures]:
+            z = spectrum.merged(
+                state[0], spectrum.neighbours(state[0], part._radius(state[0], state[1].slope))
+            )
+            if structure:  # with real data, this mirror also keeps the conjugate pairs
+                mirror = structure._replace(star="H").mirror if is_real else structure.mirror
+                z = spectrum.paired(z, mirror, reciprocal=structure.is_reciprocal)
+            z = spectrum.in_order(z)
+            measures = part.measure(z, spectrum.turns(z))
+            # What passes comes first.
+            passes = jnp.where(part.fails(z, measures.excess, PASSES), 1, 0)
+            order = jnp.argsort(passes, axis=1, stable=True)
+            return jax.tree.map(lambda x: jax.vmap(lambda row, k: row[k])(x, order), (z, measures))
+
+        z, near = (
+            found.values,
+            spectrum.neighbours(found.values, self._radius(found.values, found.measures.slope)),
+        )
+        has_copies = (near & ~np.eye(self.size, dtype=bool)).any(axis=(1, 2))
+        chosen = is_live & (has_moved | has_copies | (structure is not None))
+        return self._for_some(chosen, (z, found.measures), tidy)

@@ -1,0 +1,234 @@
+// Eigenvectors of a matrix polynomial P(x) = sum f_t(x) C_t, by inverse iteration on P(x)^H P(x).
+//
+// A row is one point x of one problem, so even a single problem fills the lanes. The step knows no
+// basis: it is given the values of the f_t, divided by sum |f_t| |C_t|. So |P v| is a backward
+// error.
+//
+// in:    the C_t[m, m] of all the problems, in one shared row; f_t; f_t'; the row's turn, which is
+//        k for the k-th copy of a multiple eigenvalue, and -1 for a row that may be passed over
+// out:   v[m]; u[m]; |P v| and |P^H u|; u^H P' v and (log det P)'
+// sizes: m; how many t; the rows of one problem; whether (log det P)' is wanted
+#pragma once
+
+#include "../pencil/deflate.h"
+
+namespace GPULIN_NAMESPACE {
+
+// Gaussian elimination with partial pivoting. As in LAPACK, lu(j, i) is row i of column j.
+struct Elimination {
+  template <class V>
+  GPULIN_FN static void factor(Matrix<Complex<V>> lu, int m, Span<V> pivots, Span<int>, V floor) {
+    for (int k = 0; k < m; ++k) {
+      V largest = rough_abs(lu(k, k)), row = constant<V>(k);
+      for (int i = k + 1; i < m; ++i) {
+        const V size = rough_abs(lu(k, i));
+        row = select(size > largest, constant<V>(i), row), largest = max(size, largest);
+      }
+      pivots[k] = row;
+      for (int i = k + 1; i < m; ++i) {
+        const MaskOf<V> chosen = row == constant<V>(i);
+        if (!any(chosen)) continue;
+        for (int j = 0; j < m; ++j) exchange(chosen, lu(j, k), lu(j, i));
+      }
+      const Complex<V> inverse = floored_inverse(lu(k, k), floor);
+      for (int i = k + 1; i < m; ++i) lu(k, i) = lu(k, i) * inverse;
+      for (int j = k + 1; j < m; ++j) {
+        const Complex<V> above = -lu(j, k);
+        for (int i = k + 1; i < m; ++i) lu(j, i) = mad(lu(k, i), above, lu(j, i));
+      }
+    }
+  }
+
+  template <class V>
+  GPULIN_FN static void exchange(MaskOf<V> chosen, Complex<V>& a, Complex<V>& b) {
+    const Complex<V> kept = a;
+    a = select(chosen, b, a), b = select(chosen, kept, b);
+  }
+
+  template <class V>
+  GPULIN_FN static Complex<V> floored_inverse(Complex<V> pivot, V floor) {
+    pivot = select(rough_abs(pivot) < floor, Complex<V>(floor), pivot);
+    return conj(pivot) * (V(1) / square(pivot));
+  }
+};
+
+template <class K, class Factorization = Elimination>
+struct NullVectorsStep {
+  using V = RealOf<K>;
+  using C = Complex<V>;
+  int m;
+  Matrix<C> value, slope, lu, rights, lefts;  // a vector is a row of the last two
+  Span<C> inverses, v, u;
+  Span<V> pivots;
+  Span<int> spare;
+
+  GPULIN_FN NullVectorsStep(const Call& call, Arena& arena, Team) : m(call.sizes[0]) {
+    value = arena.matrix<C>(m, m), slope = arena.matrix<C>(m, m), lu = arena.matrix<C>(m, m);
+    rights = arena.matrix<C>(m, m), lefts = arena.matrix<C>(m, m);
+    inverses = arena.take<C>(m), v = arena.take<C>(m), u = arena.take<C>(m);
+    pivots = arena.take<V>(m), spare = arena.take<int>(m);
+  }
+
+  GPULIN_FN void evaluate(const Call& call, Rows rows) {
+    const long long cells = 1LL * m * m * (kIsComplex<K> ? 2 : 1);
+    const Cursor<V> members(call.in[1], rows), slopes(call.in[2], rows);
+    Cursor<V> coef(call.in[0], {0, 1});
+    for (int l = 0; l < coef.kWidth; ++l)
+      coef.row[l] += rows[l] / call.sizes[2] * (cells * call.sizes[1]);
+    for (int i = 0; i < m; ++i)
+      for (int j = 0; j < m; ++j) value(i, j) = slope(i, j) = constant<C>(0);
+    for (int t = 0; t < call.sizes[1]; ++t) {
+      const C f = members.template get<C>(t), df = slopes.template get<C>(t);
+      for (int i = 0; i < m; ++i)
+        for (int j = 0; j < m; ++j) {
+          const K c = coef.template get<K>(i * m + j);
+          value(i, j) = mad(f, c, value(i, j)), slope(i, j) = mad(df, c, slope(i, j));
+        }
+      for (int l = 0; l < coef.kWidth; ++l) coef.row[l] += cells;
+    }
+  }
+
+  GPULIN_FN void swap_rows(Span<C> x, int k) const {
+    for (int i = k + 1; i < m; ++i) Elimination::exchange(pivots[k] == constant<V>(i), x[k], x[i]);
+  }
+
+  // The solves leave x multiplied by the power of two that they return.
+  GPULIN_OUTLINE V solve_upper(Span<C> x) const {
+    V unit(1);
+    for (int k = m - 1; k >= 0; --k) {
+      x[k] = x[k] * inverses[k];
+      contain(x, 0, m, x[k], unit);
+      const C known = -x[k];
+      for (int i = 0; i < k; ++i) x[i] = mad(lu(k, i), known, x[i]);
+    }
+    return unit;
+  }
+
+  GPULIN_OUTLINE V solve(Span<C> x) const {
+    for (int k = 0; k < m; ++k) swap_rows(x, k);
+    for (int k = 0; k < m; ++k) {
+      const C known = -x[k];
+      for (int i = k + 1; i < m; ++i) x[i] = mad(lu(k, i), known, x[i]);
+    }
+    return solve_upper(x);
+  }
+
+  GPULIN_OUTLINE void solve_adjoint(Span<C> x) const {
+    V unit(1);
+    for (int k = 0; k < m; ++k) {
+      C sum = x[k];
+      for (int i = 0; i < k; ++i) sum = mad(-conj(lu(k, i)), x[i], sum);
+      x[k] = sum * conj(inverses[k]);
+      contain(x, 0, m, x[k], unit);
+    }
+    for (int k = m - 1; k >= 0; --k) {
+      C sum = x[k];
+      for (int i = k + 1; i < m; ++i) sum = mad(-conj(lu(k, i)), x[i], sum);
+      x[k] = sum;
+    }
+    for (int k = m - 1; k >= 0; --k) swap_rows(x, k);
+  }
+
+  // Makes x a unit vector that is orthogonal to the first `count` of `earlier`.
+  GPULIN_OUTLINE void orthonormalize(Span<C> x, Matrix<C> earlier, int count) const {
+    for (int r = 0; r < 2 * count; ++r) {
+      C share = constant<C>(0);
+      for (int i = 0; i < m; ++i) share = mad(-conj(earlier(r % count, i)), x[i], share);
+      for (int i = 0; i < m; ++i) x[i] = mad(earlier(r % count, i), share, x[i]);
+    }
+    normalize(x, 0, m);
+  }
+
+  // The r-th smallest pair of singular vectors. The start is real, so conjugate points get
+  // conjugate vectors.
+  GPULIN_FN void find_pair(int r, V& right_residual, V& left_residual) const {
+    const Span<C> x = rights.cells + 1LL * r * rights.pitch,
+                  y = lefts.cells + 1LL * r * lefts.pitch;
+    for (int i = 0; i < m; ++i) {
+      const unsigned hash = (i + 1) * 2654435761u + r * 40503u;
+      x[i] = constant<C>(int((hash ^ hash >> 15) * 2246822519u | 1u << 28) * 0x1p-31);
+    }
+    solve_upper(x), orthonormalize(x, rights, r);
+    for (int i = 0; i < m; ++i) y[i] = x[i];
+    solve_adjoint(y), orthonormalize(y, lefts, r);
+    for (int i = 0; i < m; ++i) x[i] = y[i];
+    solve(x), orthonormalize(x, rights, r);
+    right_residual = left_residual = V(0);
+    for (int i = 0; i < m; ++i) {
+      C right = constant<C>(0), left = constant<C>(0);
+      for (int j = 0; j < m; ++j)
+        right = mad(value(i, j), x[j], right), left = mad(conj(value(j, i)), y[j], left);
+      right_residual = add_square(right, right_residual);
+      left_residual = add_square(left, left_residual);
+    }
+    right_residual = sqrt(right_residual), left_residual = sqrt(left_residual);
+  }
+
+  // Turns x so that its largest entry is real and positive.
+  GPULIN_FN void fix_phase(Span<C> x) const {
+    C largest = x[0];
+    for (int i = 1; i < m; ++i) largest = select(square(x[i]) > square(largest), x[i], largest);
+    const V scale = V(1) / sqrt(square(largest));
+    for (int i = 0; i < m; ++i) {
+      const C turned{x[i].re * largest.re + x[i].im * largest.im,
+                     x[i].im * largest.re - x[i].re * largest.im};
+      x[i] = turned * scale;
+    }
+  }
+
+  // The trace of P^-1 P'. It overwrites the first of `rights`.
+  GPULIN_FN C log_derivative() const {
+    C sum = constant<C>(0);
+    for (int j = 0; j < m; ++j) {
+      for (int i = 0; i < m; ++i) rights(0, i) = slope(i, j);
+      const V unit = solve(rights.cells);
+      sum = mad(rights(0, j), V(1) / unit, sum);
+    }
+    return sum;
+  }
+
+  GPULIN_FN void store(const Call& call, Rows rows, V right, V left, C pivot, C trace) const {
+    const Cursor<V> to_v(call.out[0], rows), to_u(call.out[1], rows);
+    const Cursor<V> residuals(call.out[2], rows), slopes(call.out[3], rows);
+    for (int i = 0; i < m; ++i) to_v.put(i, v[i]), to_u.put(i, u[i]);
+    residuals.put(0, right), residuals.put(1, left), slopes.put(0, pivot), slopes.put(1, trace);
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    const C zero = constant<C>(0);
+    V turn(0), right(0), left(0);
+    for (int l = 0; l < Lanes<V>::width; ++l)
+      set_lane(turn, l, ScalarOf<V>(*row_of<int>(call.in[3], rows[l])));
+    for (int i = 0; i < m; ++i) v[i] = u[i] = zero;
+    if (!any(turn >= V(0))) return store(call, rows, right, left, zero, zero);
+
+    evaluate(call, rows);
+    const V floor(FormatOf<V>::eps / 16), allowed = V(FormatOf<V>::eps) * constant<V>(16 * m);
+    for (int j = 0; j < m; ++j)
+      for (int i = 0; i < m; ++i) lu(j, i) = value(i, j);
+    Factorization::factor(lu, m, pivots, spare, floor);
+    for (int k = 0; k < m; ++k) inverses[k] = Elimination::floored_inverse(lu(k, k), floor);
+
+    // A defective eigenvalue has fewer vectors than copies, and the last one is repeated.
+    MaskOf<V> wanted = true;
+    for (int r = 0; r < m && any(wanted); ++r) {
+      V next_right, next_left;
+      find_pair(r, next_right, next_left);
+      if (r) wanted = wanted && max(next_right, next_left) <= max(right + right, allowed);
+      right = select(wanted, next_right, right), left = select(wanted, next_left, left);
+      for (int i = 0; i < m; ++i)
+        v[i] = select(wanted, rights(r, i), v[i]), u[i] = select(wanted, lefts(r, i), u[i]);
+      wanted = wanted && turn > constant<V>(r);
+    }
+    fix_phase(v), fix_phase(u);
+    C pivot = zero;
+    for (int i = 0; i < m; ++i) {
+      C sum = zero;
+      for (int j = 0; j < m; ++j) sum = mad(slope(i, j), v[j], sum);
+      pivot = mad(conj(u[i]), sum, pivot);
+    }
+    store(call, rows, right, left, pivot, call.sizes[3] ? log_derivative() : zero);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE
