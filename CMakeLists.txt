@@ -12,6 +12,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O3")
 
 # kernels/core/portable.h says why contraction is off.
 add_compile_options(-ffp-contract=off -fno-math-errno -fno-strict-aliasing -Wall -Wextra -Wno-psabi)
+# GCC 12.2 vectorizes `s += im * im; s += re * re` into a sum that counts one part twice.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-vectorize>)
 if(GPULIN_WERROR)
   add_compile_options(-Werror)
 endif()

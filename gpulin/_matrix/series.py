@@ -108,6 +108,11 @@ class Series(NamedTuple):
         fall, run = levels[:, 0] - levels[:, 1], jnp.maximum(ends[:, 1] - ends[:, 0], 1)
         return jnp.trunc(fall.astype(np.float32) / run).astype(np.int32)
 
+    def least_scale(self) -> Array:
+        """[rows]: the first tropical root, if the first coefficient is not zero."""
+        levels = self.coef.exponent
+        return jnp.min((levels[:, :1] - levels[:, 1:]) // np.arange(1, levels.shape[1], dtype="i4"), axis=1)
+
     def tropical_roots(self) -> Array:
         """[rows, n]: the slopes of the Newton polygon, ascending. The last may be repeated."""
         levels, j = self.coef.exponent.astype(np.float32), np.arange(self.H.shape[2])

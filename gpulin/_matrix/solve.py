@@ -27,7 +27,8 @@ from gpulin._pencils.stages import eigenvalues
 
 # Backward errors, in units of eps times the pencil's size.
 PASSES = 200
-_REFINED_ABOVE = 4
+_REFINED_ABOVE = 1
+_COPIES_WITHIN = 2
 _MOST_SWEEPS = 64
 _NO_SCALE = 2**20
 
@@ -156,7 +157,7 @@ class Solver(NamedTuple):
             k, z, active, slope = state
             found = self.measure(z, jnp.where(active, 0, -1).astype(np.int32), trace=True)
             slope = jnp.where(active, found.slope, slope)
-            active &= self.fails(z, found.excess, jnp.where(k > 0, 1 + k // 8, _REFINED_ABOVE))
+            active &= self.fails(z, found.excess, _REFINED_ABOVE + k // 8)
             pulls = 1 / (z[..., None] - z[:, None])
             step = 1 / (found.log_derivative - jnp.where(jnp.isfinite(pulls), pulls, 0).sum(axis=2))
             moved = jnp.where(k % 8 < 2, z - step * jnp.where(k % 8 == 0, twist, 1), z - step)
@@ -174,11 +175,10 @@ class Solver(NamedTuple):
 
     def _radius(self, z: Array, slope: Array) -> Array:
         """Values so close together are copies of one."""
-        size = magnitude(z) + (0 if self.is_monomial else self.frame.width.astype(slope.dtype))
-        faint = self.unit * jnp.nanmax(size, axis=1, keepdims=True, initial=0)
-        return jnp.minimum(
-            _REFINED_ABOVE * self.unit / slope, 1000 * jnp.maximum(self.unit * size, faint)
-        )
+        floor = self.frame.width.astype(slope.dtype)  # the scale of the smallest values
+        if self.is_monomial:
+            floor = scaled(floor, self.series.least_scale()[:, None])
+        return self.unit * jnp.minimum(_COPIES_WITHIN / slope, 1000 * (magnitude(z) + floor))
 
     def _take(self, index: Array) -> "Solver":
         series, frame, zeros = jax.tree.map(lambda x: x if len(x) == 1 else x[index], self[3:])

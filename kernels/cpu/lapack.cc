@@ -1,5 +1,7 @@
 // Where LAPACK is faster or safer: its QZ (xGGEV) after our deflation, and its LU. SciPy supplies
 // it.
+#include <initializer_list>
+
 #include "../matrix/null_vectors.h"
 #include "../pencil/steps.h"
 #include "driver.h"
@@ -85,8 +87,36 @@ struct BlockedElimination {
   }
 };
 
+// The conjugate of a real problem's eigenvalue comes next to it, and needs no factorization.
 template <class K>
-using LargeNullVectors = NullVectorsStep<K, BlockedElimination>;
+struct LargeNullVectors : NullVectorsStep<K, BlockedElimination> {
+  using C = Complex<RealOf<K>>;
+  using NullVectorsStep<K, BlockedElimination>::NullVectorsStep;
+  int last = -2;  // the row that this thread solved before
+
+  bool mirrors_last(const Call& call, int row) const {
+    if (kIsComplex<K> || last != row - 1 || row % call.sizes[2] == 0) return false;
+    bool all = *row_of<int>(call.in[3], row) == *row_of<int>(call.in[3], last);
+    for (int k : {1, 2})
+      for (int t = 0; t < call.sizes[1]; ++t)
+        all &= !is_nonzero(row_of<C>(call.in[k], row)[t] - conj(row_of<C>(call.in[k], last)[t]));
+    return all;
+  }
+
+  void run(const Call& call, Rows rows) {
+    const int row = rows.first;
+    if (mirrors_last(call, row)) {
+      for (int i = 0; i < this->m; ++i)
+        this->v[i] = conj(this->v[i]), this->u[i] = conj(this->u[i]);
+      const RealOf<K>* residuals = row_of<RealOf<K>>(call.out[2], last);
+      const C* slopes = row_of<C>(call.out[3], last);
+      this->store(call, rows, residuals[0], residuals[1], conj(slopes[0]), conj(slopes[1]));
+    } else {
+      NullVectorsStep<K, BlockedElimination>::run(call, rows);
+    }
+    last = row;
+  }
+};
 
 Kernel large_null_vectors_kernel(int type) {
   return kernel_for_type<LargeNullVectors, float, double>(type);

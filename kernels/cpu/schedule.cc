@@ -67,8 +67,20 @@ struct Job {
   }
 };
 
+// Larger matrices leave the cache, and go to LAPACK's LU, which has threads of its own.
+bool is_for_blocked_lu(const Call& call, const Options& options) {
+  return options.step == kNullVectors && call.sizes[0] > 96;
+}
+
+// A vector of large pencils takes as long as LAPACK does for one pencil in each 100 of their size.
+bool is_for_lapack_qz(const Call& call, const Options& options) {
+  const int few = options.threads * std::min(call.sizes[0] / 100, 8);
+  return options.step == kEigvals && options.tiny && call.count <= std::max(options.tiny, few);
+}
+
 bool share(const Call& call, Kernel kernel, const Options& options, const Spawn& spawn) {
-  const int threads = options.threads, weight = options.step == kContacts ? 16 : 1;
+  const int threads = is_for_blocked_lu(call, options) ? 1 : options.threads;
+  const int weight = options.step == kContacts ? 16 : 1;
   const auto job = std::make_shared<Job>();
   job->call = call, job->kernel = kernel;
   // A group takes about cost / 10 microseconds. Waking a thread takes some tens.
@@ -84,16 +96,12 @@ bool share(const Call& call, Kernel kernel, const Options& options, const Spawn&
   return done;
 }
 
-constexpr int kLargestInLanes = 64;  // larger matrices leave the cache, and go to LAPACK's LU
-
 Kernel choose(const Call& call, const Options& options) {
   const int step = options.step, type = call.type;
   const bool on_pencils = step < kRoots;
-  if (on_pencils && call.count <= options.tiny)
-    return step == kEigvals ? gpulin_single::lapack_kernel(type, false)
-                            : gpulin_single::pencil_kernel(step, call);
-  if (step == kNullVectors && call.sizes[0] > kLargestInLanes)
-    return gpulin_single::large_null_vectors_kernel(type);
+  if (is_for_lapack_qz(call, options)) return gpulin_single::lapack_kernel(type, false);
+  if (on_pencils && call.count <= options.tiny) return gpulin_single::pencil_kernel(step, call);
+  if (is_for_blocked_lu(call, options)) return gpulin_single::large_null_vectors_kernel(type);
   const bool on_curves = step == kCrossings || step == kContacts;
 #define GPULIN_FROM(name)                                   \
   (on_pencils || step == kNullVectors ? name::pencil_kernel \
@@ -129,7 +137,7 @@ Isa best_isa() {
 bool run(const Call& call, const Options& options, const Spawn& spawn) {
   if (call.count == 0) return true;
   if (!share(call, choose(call, options), options, spawn)) return false;
-  if (options.step != kEigvals || call.count <= options.tiny || !any_failed(call)) return true;
+  if (options.step != kEigvals || is_for_lapack_qz(call, options) || !any_failed(call)) return true;
   return share(call, gpulin_single::lapack_kernel(call.type, true), options, spawn);
 }
 
