@@ -18,8 +18,9 @@ from scipy.optimize import linear_sum_assignment
 import gpulin as gl
 from gpulin._backend import cpu
 from gpulin._backend.call import Kernels
+from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import concretely, cpu_device
+from gpulin._backend.exchange import cpu_device
 from gpulin._functions.function import Function
 from gpulin._pencils.stages import eigenvalue_rows
 from gpulin._solvers.pipeline import RootsTask

@@ -7,8 +7,9 @@ import numpy as np
 from benchmarks.timing import best_times, hardware, print_row
 from gpulin._backend import cpu
 from gpulin._backend.call import Step
+from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import concretely, cpu_device
+from gpulin._backend.exchange import cpu_device
 from gpulin._solvers.stage_task import stage_task
 
 BATCHES = (1, 2, 3, 4, 8, 16)

@@ -12,7 +12,7 @@ from gpulin._cli.main import main
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_matrix", "_solvers"]
-LAYERS += ["_spans", "_drawings", "_curves", "_plots", "_cli"]
+LAYERS += ["_spans", "_drawings", "_curves", "_plots", "_features", "_cli"]
 
 
 def test_imports_run_one_way():

@@ -2,15 +2,16 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
-from types import ModuleType
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from gpulin._backend.context import concretely
 from gpulin._core.arrays import Array, is_cupy, is_traced, namespace
+from gpulin._core.tensors import Tensors
 
 
 @functools.cache
@@ -18,19 +19,12 @@ def cpu_device() -> Any:
     return jax.local_devices(backend="cpu")[0]
 
 
-@contextlib.contextmanager
-def concretely() -> Iterator[None]:
-    """Runs JAX at once and with 64-bit types, even while a caller is being traced."""
-    with jax.enable_x64(True), jax.core.eval_context():
-        yield
-
-
 def import_array(x: Array) -> Array:
     """A CuPy array as a JAX array on the same device. Call it with 64-bit types on."""
     return jnp.from_dlpack(namespace([x]).ascontiguousarray(x)) if is_cupy(x) else x
 
 
-def export_array(x: Array, xp: ModuleType, device: Any) -> Array:
+def export_array(x: Array, xp: Any, device: Any) -> Array:
     """A result, which is on the host or on `device`, as an array of the caller's library."""
     if xp is jnp:
         return jax.device_put(x, device)
@@ -39,13 +33,25 @@ def export_array(x: Array, xp: ModuleType, device: Any) -> Array:
     return xp.asarray(x) if isinstance(x, np.ndarray) else xp.from_dlpack(x)
 
 
-def call_in_jax(function: Callable[..., Array], *trees: Any) -> Array:
-    """Calls a JAX function on any arrays, and returns the caller's kind of array."""
-    leaves = jax.tree.leaves(trees)
+@functools.lru_cache(maxsize=256)
+def _flat(function: Callable[..., Any], static: tuple[Any, ...], shape: Any) -> Callable[..., Any]:
+    return lambda *leaves: jax.tree.leaves(function(*static, *jax.tree.unflatten(shape, leaves)))
+
+
+def call_in_jax(function: Callable[..., Any], static: tuple[Any, ...], *trees: Any) -> Any:
+    """function(*static, *trees) on any concrete or traced arrays, in the caller's kind of array.
+
+    It returns one array, or a tuple of several.
+    """
+    leaves, shape = jax.tree.flatten(trees)
     if is_traced(leaves):
-        return function(*trees)
+        return function(*static, *trees)
     xp = namespace(leaves)
-    place = jax.default_device(cpu_device()) if xp is np else contextlib.nullcontext()
-    with concretely(), place:
-        result = function(*jax.tree.map(import_array, trees))
+    if isinstance(xp, Tensors):
+        from gpulin._backend import autograd
+
+        results = autograd.call(_flat(function, static, shape), leaves, smooth=True)
+        return results[0] if len(results) == 1 else tuple(results)
+    with concretely(), jax.default_device(cpu_device()) if xp is np else contextlib.nullcontext():
+        result = function(*static, *jax.tree.map(import_array, trees))
         return result if xp is jnp else jax.tree.map(lambda x: export_array(x, xp, None), result)

@@ -1,8 +1,9 @@
 """A computation that is the same for every problem of a batch."""
 
 import abc
+import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -25,6 +26,17 @@ class Task(abc.ABC):
     settings = 0
     row_bytes: int  # about how much memory one problem needs on its way
 
+    _arguments: tuple[Any, ...]
+
+    def __new__(cls, *args: Any, **options: Any) -> Self:
+        task = super().__new__(cls)
+        task._arguments = args, tuple(options.items())
+        return task
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the same task for every chunk, and so compiles it once."""
+        return _remade, (type(self), *self._arguments)
+
     def prepare(self, kernels: Kernels, settings: Sequence[Array]) -> Any:
         return None
 
@@ -35,6 +47,11 @@ class Task(abc.ABC):
         return [
             jnp.asarray(x, row.dtype) for x, row in zip(arrays, self.inputs[first:], strict=False)
         ]
+
+
+@functools.lru_cache(maxsize=256)
+def _remade(kind: type[Task], args: tuple[Any, ...], options: tuple[Any, ...]) -> Task:
+    return kind(*args, **dict(options))
 
 
 def run_in_chunks(task: Task, backend: Backend, arrays: Sequence[Array]) -> Sequence[Array]:

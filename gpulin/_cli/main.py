@@ -2,10 +2,11 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 
-from gpulin._cli import intersect
+from gpulin._cli import intersect, roots
 from gpulin._cli.demo import demo
 from gpulin._cli.info import info
 from gpulin._cli.output import say
@@ -17,9 +18,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module, purpose in [
+        ("roots", roots, "find the roots of one problem in each row of a file"),
         ("intersect", intersect, "find every intersection in a drawing, or between two"),
     ]:
         command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        # Or argparse would take -1e-3, -inf and -1,0,1 for options.
+        command._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
         module.add_options(command)
         command.set_defaults(run=module.run)
     command = commands.add_parser("demo", help="intersect 10,000 pairs of curves")

@@ -5,14 +5,15 @@ import functools
 import numbers
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from types import ModuleType
 from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-Array: TypeAlias = Any  # of NumPy, JAX or CuPy
+from gpulin._core.tensors import is_torch, tensor_type, tensors_on
+
+Array: TypeAlias = Any  # of NumPy, JAX, CuPy, PyTorch or Dask
 DType: TypeAlias = np.dtype[Any]
 Shape: TypeAlias = tuple[int, ...]
 
@@ -31,31 +32,75 @@ def is_cupy(x: object) -> bool:
     return cupy is not None and isinstance(x, cupy.ndarray)
 
 
-def namespace(arrays: Iterable[Array]) -> ModuleType:
-    """The library that results belong to. NumPy mixes with either of the others."""
-    found: ModuleType = np
+def is_lazy(x: object) -> bool:
+    dask = sys.modules.get("dask.array")
+    return dask is not None and isinstance(x, dask.Array)
+
+
+def namespace(arrays: Iterable[Array]) -> Any:
+    """The library that results belong to. NumPy mixes with any one of the others."""
+    found: Any = np
     for x in arrays:
-        if isinstance(x, np.ndarray):
+        if isinstance(x, np.ndarray | np.generic):
             continue
-        own = sys.modules["cupy"] if is_cupy(x) else jnp
+        if is_torch(x):
+            own: Any = tensors_on(x.device)
+        else:
+            own = (
+                sys.modules["cupy"]
+                if is_cupy(x)
+                else sys.modules["dask.array"]
+                if is_lazy(x)
+                else jnp
+            )
         if found not in (np, own):
-            raise TypeError("JAX and CuPy arrays cannot be mixed. Convert one with from_dlpack.")
+            raise TypeError(
+                "arrays of JAX, CuPy, PyTorch and Dask cannot be mixed, nor tensors of two "
+                "devices. Convert one, as with from_dlpack."
+            )
         found = own
     return found
 
 
+def dtype_of(x: Array) -> DType:
+    return tensor_type(x) if is_torch(x) else x.dtype
+
+
+def as_type(x: Array, dtype: DType) -> Array:
+    if is_torch(x):
+        return namespace([x]).asarray(x, dtype)
+    return x if x.dtype == dtype else x.astype(dtype)
+
+
 def to_host(x: Array) -> np.ndarray:
-    return np.asarray(x.get() if is_cupy(x) else x)
+    return np.asarray(x.get() if is_cupy(x) else x.numpy(force=True) if is_torch(x) else x)
 
 
 def is_traced(arrays: Iterable[Array]) -> bool:
     return any(isinstance(x, jax.core.Tracer) for x in arrays)
 
 
+def may_move(arrays: Sequence[Array]) -> bool:
+    """Whether a derivative may be asked for."""
+    return is_traced(arrays) or any(map(is_torch, arrays))
+
+
+def _holds_tensors(data: Sequence[object]) -> bool:
+    kinds = set(map(type, data))
+    if any(issubclass(kind, sys.modules["torch"].Tensor) for kind in kinds):
+        return True
+    return bool(kinds & {list, tuple}) and any(
+        isinstance(x, list | tuple) and _holds_tensors(x) for x in data
+    )
+
+
 def _from_host(data: object, name: str) -> Array:
-    library = type(data).__module__.partition(".")[0]
-    if library in ("torch", "dask"):
-        raise TypeError(f"{name} is a {library} array. Pass a NumPy, JAX or CuPy array.")
+    if "torch" in sys.modules and isinstance(data, list | tuple) and _holds_tensors(data):
+        parts = [as_array(x, name) for x in data]
+        xp, dtype = namespace(parts), working_type([x for x in parts if is_torch(x)], parts)
+        return xp.stack([xp.asarray(x, dtype) for x in parts])
+    if type(data).__module__.startswith("dask.dataframe"):
+        raise TypeError(f"{name} is a Dask dataframe. Pass its to_dask_array(lengths=True).")
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.nan, data.data)
     try:
@@ -77,11 +122,15 @@ def _from_host(data: object, name: str) -> Array:
 
 def as_array(data: object, name: str) -> Array:
     """`data` as an array of numbers. An array is neither copied nor converted."""
-    if type(data) is np.ndarray or isinstance(data, jax.Array) or is_cupy(data):
+    if type(data) is np.ndarray or isinstance(data, jax.Array) or is_cupy(data) or is_torch(data):
         x: Array = data
+    elif is_lazy(data):
+        x = data
+        if np.isnan(x.shape).any():
+            raise ValueError(f"{name} has chunks of unknown size. Call its compute_chunk_sizes().")
     else:
         x = _from_host(data, name)
-    if x.dtype.kind not in "biufc" and not jnp.issubdtype(x.dtype, jnp.floating):
+    if dtype_of(x).kind not in "biufc" and not jnp.issubdtype(x.dtype, jnp.floating):
         found = f"an array of {x.dtype}" if x.ndim else type(data).__name__
         raise TypeError(f"{name} must hold real or complex numbers, not {found}")
     return x
@@ -89,7 +138,7 @@ def as_array(data: object, name: str) -> Array:
 
 def solved_type(x: Array) -> DType:
     """Integers and long doubles become float64, and half precision becomes float32."""
-    dtype: DType = x.dtype
+    dtype = dtype_of(x)
     if dtype in _SOLVED:
         return dtype
     if dtype.kind == "c":
@@ -101,8 +150,10 @@ def solved_type(x: Array) -> DType:
 
 def snapshot(x: Array) -> Array:
     """`x` in a type that is solved, and safe from later changes to the caller's array."""
-    if isinstance(x, jax.Array):
-        return x if x.dtype in _SOLVED else x.astype(solved_type(x))
+    if isinstance(x, jax.Array) or is_lazy(x):
+        return as_type(x, solved_type(x))
+    if is_torch(x):
+        return as_type(x, solved_type(x)).clone()
     return read_only(x.astype(solved_type(x), order="C"))
 
 
@@ -133,7 +184,7 @@ def working_type(coefficients: Sequence[Array], others: Sequence[Array] = ()) ->
     """The coefficients set the precision. Anything complex makes the problem complex."""
     arrays = (*coefficients, *others)
     bits = max(bits_of(solved_type(x)) for x in coefficients)
-    dtype = number_type(bits, any(x.dtype.kind == "c" for x in arrays))
+    dtype = number_type(bits, any(dtype_of(x).kind == "c" for x in arrays))
     return jax.dtypes.canonicalize_dtype(dtype) if namespace(arrays) is jnp else dtype
 
 
@@ -147,7 +198,7 @@ def join_rows(arrays: Sequence[Array], axis: int = 1) -> Array:
 def broadcast_batches(shapes: Sequence[Shape]) -> Shape:
     distinct = set(shapes) - {()}
     if len(distinct) <= 1:
-        return distinct.pop() if distinct else ()
+        return tuple(distinct.pop()) if distinct else ()
     try:
         return np.broadcast_shapes(*distinct)
     except ValueError:

@@ -6,7 +6,7 @@ import warnings
 import jax
 import numpy as np
 
-from gpulin._core.arrays import Array, to_host
+from gpulin._core.arrays import Array, is_lazy, to_host
 
 
 class Status(enum.IntEnum):
@@ -41,13 +41,13 @@ _MOST_NAMED = 8
 
 
 def warn_of_failures(status: Array) -> None:
-    """Warns the caller of a public function once, unless the status is being traced."""
-    if isinstance(status, jax.core.Tracer) or not status.any():
+    """Warns the caller of a public function once, unless the status is traced or lazy."""
+    if isinstance(status, jax.core.Tracer) or is_lazy(status) or not status.any():
         return
-    counts = np.bincount(to_host(status).ravel())
+    counts = np.bincount(status.reshape(-1).tolist())
     causes = ", ".join(f"{n} {Status(code).name}" for code, n in enumerate(counts) if code and n)
     warnings.warn(
-        f"{counts[1:].sum()} of {status.size} problems failed ({causes}). "
+        f"{counts[1:].sum()} of {counts.sum()} problems failed ({causes}). "
         "See .status, or call .check() for the causes.",
         RuntimeWarning,
         stacklevel=3,

@@ -101,7 +101,7 @@ class ProductFamily(Function):
         check_degree(basis.degree)
         xp = namespace(parts)
         with standard_promotion():
-            stacked = xp.stack(xp.broadcast_arrays(*map(xp.asarray, parts)), axis=-1)
+            stacked = xp.stack(xp.broadcast_arrays(*map(xp.asarray, parts)), -1)
         batch = stacked.shape[:-3]
         blocks = xp.moveaxis(
             stacked.reshape(*batch, rows, m, columns, m, len(parts)), (-4, -2), (-2, -1)

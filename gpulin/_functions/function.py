@@ -1,5 +1,6 @@
 """Unevaluated sums of polynomials and ratios, and their arithmetic."""
 
+import functools
 import math
 import numbers
 import operator
@@ -8,7 +9,9 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from gpulin._backend.call import Row
 from gpulin._backend.exchange import call_in_jax
+from gpulin._backend.lazy import map_chunks
 from gpulin._bases.recurrence import Monomial
 from gpulin._core.arrays import (
     Array,
@@ -17,6 +20,7 @@ from gpulin._core.arrays import (
     as_array,
     bits_of,
     broadcast_batches,
+    is_lazy,
     namespace,
     number_type,
     read_only,
@@ -66,9 +70,14 @@ class Function(Frozen):
             return values[..., 0, :, :] if self._forms[0].matrix else values[..., 0][()]
         broadcast_batches([self.shape, points.shape[:-1]])
         dtype = working_type(self._coefs, (*self._given, points))
-        return call_in_jax(
-            lambda *arrays: evaluate(self._forms, dtype, *arrays), self._coefs, self._given, points
-        )
+        arrays = *self._coefs, *self._given, points
+        if not any(map(is_lazy, arrays)):
+            return _values(self._forms, dtype, *arrays)[0]
+        m = self._forms[0].matrix
+        out = Row((points.shape[-1], *[m] * (2 if m else 0)), dtype)
+        return map_chunks(
+            functools.partial(_values, self._forms, dtype), arrays, [1] * len(arrays), [out]
+        )[0]
 
     def __repr__(self) -> str:
         def name(form: Form) -> str:
@@ -193,6 +202,15 @@ class Function(Frozen):
         raise TypeError(
             "a function has no powers. The roots of f ** k are those of f, k times each."
         )
+
+
+def _values(forms: Forms, dtype: DType, *arrays: Array) -> list[Array]:
+    """From the coefficients, the bases' arrays and the points."""
+    return [
+        call_in_jax(
+            evaluate, (forms, dtype), arrays[: len(forms)], arrays[len(forms) : -1], arrays[-1]
+        )
+    ]
 
 
 def _joined(forms: Forms, first: Function, second: Function) -> Function:

@@ -111,7 +111,9 @@ class Series(NamedTuple):
     def least_scale(self) -> Array:
         """[rows]: the first tropical root, if the first coefficient is not zero."""
         levels = self.coef.exponent
-        return jnp.min((levels[:, :1] - levels[:, 1:]) // np.arange(1, levels.shape[1], dtype="i4"), axis=1)
+        return jnp.min(
+            (levels[:, :1] - levels[:, 1:]) // np.arange(1, levels.shape[1], dtype="i4"), axis=1
+        )
 
     def tropical_roots(self) -> Array:
         """[rows, n]: the slopes of the Newton polygon, ascending. The last may be repeated."""

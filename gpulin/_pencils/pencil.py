@@ -7,6 +7,7 @@ from gpulin._core.arrays import (
     Shape,
     as_array,
     broadcast_batches,
+    dtype_of,
     is_traced,
     namespace,
     working_type,
@@ -40,18 +41,18 @@ class Pencil(Frozen):
         a, b, batch = square_pair(A, B)
         n = a.shape[-1]
         used = as_array(n if order is None else order, "order")
-        if used.dtype.kind not in "iu":
+        if dtype_of(used).kind not in "iu":
             raise TypeError(f"order must hold integers, not {used.dtype}")
         if not is_traced([used]) and ((used < 0) | (used > n)).any():
             raise ValueError(f"order must lie between 0 and the size, {n}")
         batch = broadcast_batches([batch, used.shape])
         xp, dtype = namespace([a, b, used]), working_type([a, b], [used])
-        used = xp.broadcast_to(xp.asarray(used, np.int32), batch).copy()
+        used = xp.asarray(xp.broadcast_to(xp.asarray(used, dtype=np.int32), batch) + 0)
         inside = xp.arange(n) < used[..., None]
         inside = inside[..., None] & inside[..., None, :]
         vars(self).update(
-            A=xp.where(inside, xp.asarray(a, dtype), xp.eye(n, dtype=dtype)),
-            B=xp.where(inside, xp.asarray(b, dtype), 0),
+            A=xp.where(inside, xp.asarray(a, dtype=dtype), xp.eye(n, dtype=dtype)),
+            B=xp.where(inside, xp.asarray(b, dtype=dtype), 0),
             order=used,
         )
 

@@ -23,7 +23,7 @@ def _one(f: Function, index: Any) -> Function:
         raise ValueError(
             f"index must pick one problem of the batch {f.shape}, and {index} does not"
         )
-    return jax.tree.map(lambda x: to_host(x)[index], f)
+    return jax.tree.map(lambda x: to_host(x[index]), f)
 
 
 def _terms(f: Function) -> list[Function]:
@@ -63,6 +63,8 @@ def crossings(
     by default the first. The interval defaults to that of the domains and nodes.
     """
     f = _one(require_function(f), index)
+    if f._forms[0].matrix:
+        raise TypeError("a matrix polynomial has no graph. Use gpulin.plot.complex_plane.")
     if any(x.dtype.kind == "c" for x in f._coefs + f._given):
         raise TypeError("a complex function has no graph. Use gpulin.plot.complex_plane.")
     if lo is None or hi is None:
@@ -99,7 +101,7 @@ def complex_plane(result: Any, *, index: Any = ..., ax: Any = None) -> Any:
     """
     if not hasattr(result, "status"):
         raise TypeError(f"expected the result of roots or polyeig, not {type(result).__name__}")
-    values = to_host(result.values)[index]
+    values = to_host(result.values[index])
     values = values[np.isfinite(values)]
     ax, size = axes_or_new(ax), float(np.clip(60 / np.sqrt(len(values) + 1), 0.6, 6))
     ax.plot(values.real, values.imag, "o", markersize=size, markeredgewidth=0)

@@ -12,11 +12,15 @@ import numpy as np
 
 from gpulin._backend import devices
 from gpulin._backend.call import Backend
+from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import concretely, cpu_device, export_array, import_array
+from gpulin._backend.exchange import cpu_device, export_array, import_array
+from gpulin._backend.forks import refuse_after_fork
+from gpulin._backend.lazy import map_chunks
 from gpulin._backend.task import Task
 from gpulin._backend.traced import run_traced
-from gpulin._core.arrays import Array, Shape, is_traced, namespace, to_host
+from gpulin._core.arrays import Array, Shape, as_array, is_lazy, is_traced, namespace, to_host
+from gpulin._core.tensors import Tensors
 from gpulin._solvers.trial import refusal
 
 SMALLEST_GPU_BATCH = 4096  # fewer host problems would leave most of a GPU's threads idle
@@ -78,10 +82,33 @@ def _home(arrays: Sequence[Array]) -> tuple[Any, bool]:
     return next(iter(last.devices())), any(len(x.devices()) > 1 for x in placed)
 
 
+def _on_chunk(task: Task, device: object, *arrays: Array) -> list[Array]:
+    batches = [
+        x.shape[: x.ndim - len(row.shape)] for x, row in zip(arrays, task.inputs, strict=True)
+    ]
+    return launch(
+        task, [as_array(x, "a chunk") for x in arrays], np.broadcast_shapes(*batches), device
+    )
+
+
 def launch(
     task: Task, arrays: Sequence[Array], batch: Shape, device: object, progress: bool = False
 ) -> list[Array]:
+    refuse_after_fork()
     xp = namespace(arrays)
+    if isinstance(xp, Tensors):
+        from gpulin._backend import autograd
+
+        return autograd.call(
+            lambda *x: launch(task, x, batch, device, progress), arrays, smooth=False
+        )
+    if any(map(is_lazy, arrays)):
+        if device not in (None, "cpu", "gpu"):
+            raise ValueError(
+                f'with Dask arrays, device must be "cpu", "gpu" or None, not {device!r}'
+            )
+        ranks = [len(row.shape) for row in task.inputs]
+        return map_chunks(functools.partial(_on_chunk, task, device), arrays, ranks, task.outputs)
     if xp is jnp and is_traced(arrays):
         chosen = None if device is None else _requested(device, None)
         return run_traced(task, _backends(chosen), arrays, batch)

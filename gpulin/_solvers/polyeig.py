@@ -4,7 +4,7 @@ import numpy as np
 
 from gpulin._backend.exchange import call_in_jax
 from gpulin._bases.basis import Kind
-from gpulin._core.arrays import Array, is_traced, to_host
+from gpulin._core.arrays import Array, is_lazy, is_traced, may_move, to_host
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.evaluate import matrices
 from gpulin._functions.function import Function, require_function
@@ -50,18 +50,18 @@ class Eigenpairs(Slots):
 
 
 def checked_structure(P: Function, structure: object, star: object) -> Structure | None:
-    """Refuses concrete data that lacks the structure. Traced data is marked by its task."""
+    """Refuses concrete data that lacks the structure. Other data is marked by its task."""
     found = parse(structure, star)
     if found is None:
         return None
     if any(f.role != Role.TERM or f.basis.kind != Kind.MONOMIAL for f in P._forms):
         raise TypeError(f"structure= needs a polynomial in the monomial basis, not {P!r}")
-    if is_traced(P._coefs):
+    if is_traced(P._coefs) or any(map(is_lazy, P._coefs)):
         return found
-    coefs = matrices(P._forms, P._coefs)
-    c = coefs[0] if len(coefs) == 1 else call_in_jax(padded_sum, coefs)
+    coefs = matrices(P._forms, [to_host(c) for c in P._coefs])
+    c = coefs[0] if len(coefs) == 1 else call_in_jax(padded_sum, (), coefs)
     with np.errstate(all="ignore"):
-        defect = np.nan_to_num(found.defect(to_host(c)))
+        defect = np.nan_to_num(found.defect(c))
     if (defect > found.allowance(c)).any():
         *problem, j = map(int, np.unravel_index(defect.argmax(), defect.shape))
         where = f" of problem {', '.join(map(str, problem))}" if problem else ""
@@ -100,7 +100,8 @@ def polyeig(
     answer = launch(task, P._given + P._coefs, P.shape, device, progress)
     warn_of_failures(answer[4])
     values, pair = answer[0], (answer[5], answer[6]) if vectors else None
-    if is_traced(P._coefs + P._given):
-        values = follow_values(P._forms, (P._coefs, P._given), values, pair)
-        pair = pair and follow_vectors(P._forms, (P._coefs, P._given), values, pair)
+    if may_move(P._coefs + P._given):
+        data = P._coefs, P._given
+        values = call_in_jax(follow_values, (P._forms,), data, values, pair)
+        pair = pair and call_in_jax(follow_vectors, (P._forms,), data, values, pair)
     return Eigenpairs._unflatten(None, [values, *answer[1:5], *(pair or (None, None))])

@@ -1,14 +1,27 @@
 """What `roots` returns."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
+import jax
 import numpy as np
 
-from gpulin._core.arrays import Array, as_array, is_traced, namespace, snapshot, to_host
+from gpulin._backend.exchange import call_in_jax
+from gpulin._core.arrays import (
+    Array,
+    as_array,
+    dtype_of,
+    is_lazy,
+    is_traced,
+    may_move,
+    namespace,
+    snapshot,
+    to_host,
+)
 from gpulin._core.frozen import Frozen
-from gpulin._core.status import Status, raise_on_failures
+from gpulin._core.status import Status, raise_on_failures, warn_of_failures
 from gpulin._functions.function import Function
 from gpulin._functions.pieces import needs_matrix_route
 from gpulin._solvers.derivatives import follow
@@ -29,6 +42,15 @@ class Outcome(Frozen):
         """Returns itself, or raises `numpy.linalg.LinAlgError` and names the failed problems."""
         raise_on_failures(self.status)
         return self
+
+    def compute(self, **options: Any) -> Self:
+        """With its Dask arrays computed together, by `dask.compute`. Others are returned as they are."""
+        if not is_lazy(self.status):
+            return self
+        leaves, shape = jax.tree.flatten(self)
+        done = jax.tree.unflatten(shape, sys.modules["dask"].compute(*leaves, **options))
+        warn_of_failures(done.status)
+        return done
 
 
 class Slots(Outcome):
@@ -56,20 +78,25 @@ class Slots(Outcome):
                 return values[:count]
             return [trimmed(*pair) for pair in zip(values, count, strict=True)]
 
-        return trimmed(self.values.tolist(), self.count.tolist())
+        done = self.compute()
+        return trimmed(done.values.tolist(), done.count.tolist())
 
     def __repr__(self) -> str:
         name = type(self).__name__
+        if is_lazy(self.count):
+            return f"{name}(lazy, batch {self.count.shape}, {self.count.npartitions} chunks)"
         if not hasattr(self.count, "tolist") or is_traced([self.count]):
             return f"{name}(values={self.values!r})"
-        status = to_host(self.status)
+        status, values = to_host(self.status), to_host(self.values)
         outcome = (
             f"{np.sum(status == 0)} of {status.size} ok"
             if status.ndim
             else Status(int(status)).name
         )
-        values = np.array2string(to_host(self.values), precision=6, threshold=60, prefix=f"{name}(")
-        return f"{name}({values},\n{' ' * len(name)} batch {status.shape}, {self.count.sum()} {self._noun}, {outcome})"
+        edge = 3 if values.ndim < 2 else 2 if values.ndim == 2 else 1
+        shown = np.array2string(values, 100, 6, threshold=24, edgeitems=edge, prefix=f"{name}(")
+        summary = f"batch {status.shape}, {int(self.count.sum())} {self._noun}, {outcome}"
+        return f"{name}({shown},\n{' ' * len(name)} {summary})"
 
 
 class Roots(Slots):
@@ -96,8 +123,8 @@ class Roots(Slots):
     @classmethod
     def _of(cls, f: Function, answer: Sequence[Array]) -> Self:
         values, *rest = answer
-        if is_traced(f._coefs + f._given):
-            values = follow(f._forms, (f._coefs, f._given), values)
+        if may_move(f._coefs + f._given):
+            values = call_in_jax(follow, (f._forms,), (f._coefs, f._given), values)
         return cls._unflatten(None, [values, *rest, f])
 
     def real_in(self, lo: object = -math.inf, hi: object = math.inf) -> "Roots":
@@ -108,7 +135,11 @@ class Roots(Slots):
         """
         f, batch = self._function, self.count.shape
         ends = [_end(lo, "lo", batch), _end(hi, "hi", batch)]
-        if not is_traced(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
+        if (
+            not is_traced(ends)
+            and not any(map(is_lazy, ends))
+            and not np.all(to_host(ends[0]) <= to_host(ends[1]))
+        ):
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
         arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
         make = product_restrict_task if needs_matrix_route(f._forms) else restrict_task
@@ -119,7 +150,7 @@ class Roots(Slots):
 
 def _end(value: object, name: str, batch: tuple[int, ...]) -> Array:
     end = as_array(value, name)
-    if end.dtype.kind == "c":
+    if dtype_of(end).kind == "c":
         raise TypeError(f"{name} must be real")
     sizes = zip(end.shape[::-1], batch[::-1], strict=False)
     if end.ndim > len(batch) or any(own not in (1, size) for own, size in sizes):

@@ -5,10 +5,12 @@ import numpy as np
 from jax import lax
 
 from gpulin._backend.call import Step
+from gpulin._backend.exchange import call_in_jax
 from gpulin._core.arrays import (
     Array,
     Shape,
-    is_traced,
+    as_type,
+    may_move,
     namespace,
     solved_type,
     standard_promotion,
@@ -48,7 +50,7 @@ def _matrices(A: object, B: object) -> tuple[list[Array], Shape]:
     if isinstance(A, Pencil) != (B is None):
         raise TypeError("give one Pencil, or the two matrices A and B")
     a, b, batch = square_pair(A.A, A.B) if isinstance(A, Pencil) else square_pair(A, B)
-    return [x if x.dtype == solved_type(x) else x.astype(solved_type(x)) for x in (a, b)], batch
+    return [as_type(x, solved_type(x)) for x in (a, b)], batch
 
 
 def _run(step: Step, A: object, B: object, device: object) -> list[Array]:
@@ -88,6 +90,6 @@ def eigvals(A: object, B: object = None, *, device: object = None) -> Eigenvalue
     """The eigenvalues of each pencil A - xB, by deflation, reduction and the QZ iteration."""
     answer = _run(Step.EIGVALS, A, B, device)
     warn_of_failures(answer[-1])
-    if is_traced(arrays := _matrices(A, B)[0]) and answer[0].size:
-        answer[0] = _followed(*arrays, *answer[:2])
+    if may_move(arrays := _matrices(A, B)[0]) and answer[0].shape[-1]:
+        answer[0] = call_in_jax(_followed, (), *arrays, *answer[:2])
     return Eigenvalues._unflatten(None, answer)

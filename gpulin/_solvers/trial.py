@@ -7,8 +7,8 @@ import numpy as np
 
 from gpulin._backend import devices
 from gpulin._backend.call import Step
+from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import concretely
 from gpulin._backend.task import Task
 from gpulin._core.arrays import Array
 from gpulin._functions.polynomials import Chebyshev, Monomial

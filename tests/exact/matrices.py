@@ -36,7 +36,9 @@ def products(bases):
 
 def rational(matrix):
     """The small fractions that floats stand for."""
-    fractions = [[Fraction(x).limit_denominator(10**6) for x in row] for row in np.asarray(matrix).tolist()]
+    fractions = [
+        [Fraction(x).limit_denominator(10**6) for x in row] for row in np.asarray(matrix).tolist()
+    ]
     np.testing.assert_allclose(np.array(fractions, float), matrix, rtol=1e-14, atol=1e-15)
     return fmpq_mat([[fmpq(x.numerator, x.denominator) for x in row] for row in fractions])
 
@@ -60,12 +62,17 @@ def zeros(p):
 def evaluated(functions, z):
     """[values, functions], exactly and then rounded."""
     with ctx.workprec(400):
-        return np.array([[complex(f.ball()(acb(complex(x)))) for f in functions] for x in z]).reshape(len(z), len(functions))
+        return np.array(
+            [[complex(f.ball()(acb(complex(x)))) for f in functions] for x in z]
+        ).reshape(len(z), len(functions))
 
 
 def backward_errors(weights, coef, right, left):
     """Of the right and the left eigenpairs, in the 2-norm. weights[..., n, k] are the members."""
     P = np.einsum("...nk,...kij->...nij", weights, coef)
     size = np.einsum("...nk,...k->...n", abs(weights), np.linalg.matrix_norm(coef, ord=2))
-    residuals = np.einsum("...nij,...jn->...ni", P, right), np.einsum("...nij,...in->...nj", P, left.conj())
+    residuals = (
+        np.einsum("...nij,...jn->...ni", P, right),
+        np.einsum("...nij,...in->...nj", P, left.conj()),
+    )
     return np.linalg.norm(residuals, axis=-1) / np.where(size == 0, 1, size)

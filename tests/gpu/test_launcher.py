@@ -6,8 +6,9 @@ import pytest
 
 import gpulin as gl
 from gpulin._backend import cuda, devices, geometry
+from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import concretely, cpu_device
+from gpulin._backend.exchange import cpu_device
 from gpulin._backend.geometry import Mode
 from gpulin._pencils import stages
 from gpulin._solvers import pipeline, trial

@@ -66,7 +66,9 @@ def degree(own):
 def test_two_families_and_sums(left, right, m, rng):
     grid = integers(rng, degree(left) + 1, degree(right) + 1, 2, m, m)
     pair = blocks.two_family(grid[None, :, :, 0], grid[None, :, :, 1], dual(left), dual(right))
-    assert_linearizes(pair, products([left, right, basis("monomial", 1)]), grid.reshape(-1, m, m), 0)
+    assert_linearizes(
+        pair, products([left, right, basis("monomial", 1)]), grid.reshape(-1, m, m), 0
+    )
 
     p, q = (integers(rng, degree(own) + 1, m, m) for own in (left, right))
     M0 = blocks.sum_grid(p[None], q[None], dual(left), dual(right))
@@ -88,7 +90,10 @@ def test_products_of_families(m, rng):
 def test_a_sum_of_three_by_the_product_and_the_bordered_pencil(rng):
     terms = [M, N, T]
     p, q, r = (integers(rng, 1, degree(own) + 1) for own in terms)
-    functions, coef = [f for own in terms for f in members(own)], np.hstack([p, q, r]).reshape(-1, 1, 1)
+    functions, coef = (
+        [f for own in terms for f in members(own)],
+        np.hstack([p, q, r]).reshape(-1, 1, 1),
+    )
     left = blocks.product_dual(dual(M), dual(N))
     both = np.kron(p, dual(N).one[0]) + np.kron(dual(M).one[0], q)
     M0 = blocks.sum_grid(both[..., None, None], r[..., None, None], left, dual(T))
@@ -126,7 +131,10 @@ def as_real(x):
 @pytest.mark.parametrize("star", "TH")
 @pytest.mark.parametrize("name", NAMES)
 def test_structured_pencils(name, star, n, rng):
-    structure, c = Structure(name, star), integers(rng, n + 1, 2, 2) + 1j * integers(rng, n + 1, 2, 2)
+    structure, c = (
+        Structure(name, star),
+        integers(rng, n + 1, 2, 2) + 1j * integers(rng, n + 1, 2, 2),
+    )
     s, adjoint = structure.sign, lambda x: (x.conj() if star == "H" else x).swapaxes(-1, -2)
     signs = (-1) ** np.arange(n + 1)[:, None, None]
     c = c + s * (adjoint(c)[::-1] if structure.is_reciprocal else signs * adjoint(c))
@@ -137,7 +145,10 @@ def test_structured_pencils(name, star, n, rng):
         assert (adjoint(a) == s * a).all() and (adjoint(b) == -s * b).all()
     is_raised = n % 2 == 0
     factor = X + ONE if is_raised and structure.is_reciprocal else ONE
-    functions, infinite = [factor * X**k for k in range(n + 1)], 4 * (is_raised and not structure.is_reciprocal)
+    functions, infinite = (
+        [factor * X**k for k in range(n + 1)],
+        4 * (is_raised and not structure.is_reciprocal),
+    )
     assert_linearizes((as_real(a), as_real(b)), functions, as_real(c), infinite)
 
 
@@ -163,7 +174,11 @@ def test_the_worked_examples():
 
     halves = blocks.Dual(np.array([[[0, -0.5]]]), np.array([[[0.5, 0.5]]]), np.ones((1, 1, 2)))
     both = blocks.product_dual(dual(line), halves)
-    assert entries((both.constant, -both.linear)) == [[5, 4.5, 0, 0], [0, 0, 5, 4.5], [-x, -x, 1, 1]]
+    assert entries((both.constant, -both.linear)) == [
+        [5, 4.5, 0, 0],
+        [0, 0, 5, 4.5],
+        [-x, -x, 1, 1],
+    ]
     assert both.one.tolist() == [[[1, 1, 0, 0]]]
     pair = blocks.two_family(grid([[2, -3]]), grid([[-5, 5]]), dual(basis("monomial", 0)), halves)
     assert determinant([ONE, X], [pair[0][0], -pair[1][0]]) == -fmpq_poly([1, -5, 5])

@@ -44,14 +44,21 @@ def test_sums_and_interpolants(bases, options, blocks, rng):
 
 @pytest.mark.parametrize(
     ("left", "right", "m", "parts"),
-    [([L], [T], 2, 2), ([basis("monomial", 1), B], [basis("chebyshev", 1), N], 1, 1), ([M, B], [L], 2, 2)],
+    [
+        ([L], [T], 2, 2),
+        ([basis("monomial", 1), B], [basis("chebyshev", 1), N], 1, 1),
+        ([M, B], [L], 2, 2),
+    ],
 )
 def test_product_families(left, right, m, parts, rng):
     rows, columns = len(products(left)), len(products(right))
     grid = integers(rng, rows, columns, parts, m, m)
     Ms = grid.transpose(2, 0, 3, 1, 4).reshape(parts, rows * m, columns * m)
     P = gl.ProductFamily(*Ms, left=list(map(family, left)), right=list(map(family, right)))
-    functions, coef = products([*left, *right, basis("monomial", parts - 1)]), grid.reshape(-1, m, m)
+    functions, coef = (
+        products([*left, *right, basis("monomial", parts - 1)]),
+        grid.reshape(-1, m, m),
+    )
     exact = determinant(functions, coef)
     assert_pencil(gl.linearize(P), exact, (rows + columns - 1) * m)
     assert np.linalg.det(np.atleast_2d(P(2.0))) == pytest.approx(float(exact(2)))
@@ -81,7 +88,9 @@ def test_a_missing_structure_is_refused_with_its_defect():
 def test_bases_without_coefficients():
     f = gl.Chebyshev([1, 2], domain=(0, 4))
     for own in (f.basis, gl.Chebyshev.basis(1, domain=(0, 4))):
-        P = gl.ProductFamily([[0, 0, 0], [0, 1, 0]], left=own, right=gl.Lagrange.basis(nodes=[0, 1, 2]))
+        P = gl.ProductFamily(
+            [[0, 0, 0], [0, 1, 0]], left=own, right=gl.Lagrange.basis(nodes=[0, 1, 2])
+        )
         assert P(3.0) == pytest.approx(0.5 * -3) and P.degree == 3
     assert gl.Newton.basis(nodes=[0, 1]).degree == 2
     assert gl.HermiteInterpolant.basis(nodes=[0, 1], counts=[2, 2]).degree == 3

@@ -24,7 +24,9 @@ def solve(c, count=None, **options):
     found = gl.polyeig(gl.Monomial(c, matrix=True), **options).check()
     k, m = c.shape[-3:-1]
     assert (found.count == ((k - 1) * m if count is None else count)).all()
-    errors = backward_errors(found.values[..., None] ** np.arange(k), c, found.vectors, found.left_vectors)
+    errors = backward_errors(
+        found.values[..., None] ** np.arange(k), c, found.vectors, found.left_vectors
+    )
     assert errors[:, found.mask].max(initial=0) <= 4 * (k - 1) * m * np.finfo(c.dtype).eps
     for x in (found.vectors, found.left_vectors):
         assert_allclose(np.linalg.norm(x, axis=-2)[found.mask], 1, rtol=1e-5)
@@ -61,7 +63,16 @@ def test_one_large_chain_goes_through_lapack():
 
 @pytest.mark.parametrize(
     "norms",
-    [(1, 1, 1), (1, 1e14, 1), (1e14, 1, 1), (1, 1, 1e14), (1, 1e-14, 1), (1e-7, 1e3, 1e7), (1, 0, 1), (0, 1, 1)],
+    [
+        (1, 1, 1),
+        (1, 1e14, 1),
+        (1e14, 1, 1),
+        (1, 1, 1e14),
+        (1, 1e-14, 1),
+        (1e-7, 1e3, 1e7),
+        (1, 0, 1),
+        (0, 1, 1),
+    ],
 )
 def test_norms_far_apart(norms, rng):
     found = solve(quadratics(rng) * np.array(norms)[:, None, None])
@@ -110,7 +121,9 @@ def test_rows_and_columns_in_any_units(rng):
     plain, found = solve(c), solve(units[0] * c * units[1].swapaxes(-1, -2))
     assert_allclose(found.values, plain.values, rtol=1e-8)
     v = found.vectors * units[1][:, 0]
-    assert_allclose(abs(np.sum(v.conj() * plain.vectors, axis=1)), np.linalg.norm(v, axis=1), rtol=1e-9)
+    assert_allclose(
+        abs(np.sum(v.conj() * plain.vectors, axis=1)), np.linalg.norm(v, axis=1), rtol=1e-9
+    )
 
 
 def test_a_multiple_eigenvalue_gets_independent_vectors(rng):
@@ -123,9 +136,13 @@ def test_the_reported_measures_follow_their_definitions(rng):
     found = solve(c)
     z, v, u = found.values, found.vectors, found.left_vectors
     size = np.einsum("bnk,bk->bn", abs(z[..., None]) ** np.arange(3), np.linalg.matrix_norm(c))
-    slope = np.einsum("bin,bnij,bjn->bn", u.conj(), c[:, None, 1] + 2 * z[..., None, None] * c[:, None, 2], v)
+    slope = np.einsum(
+        "bin,bnij,bjn->bn", u.conj(), c[:, None, 1] + 2 * z[..., None, None] * c[:, None, 2], v
+    )
     assert_allclose(found.condition, size / abs(z * slope), rtol=1e-9)
-    residual = np.linalg.norm(np.einsum("bnij,bjn->bni", gl.Monomial(c, matrix=True)(z), v), axis=-1)
+    residual = np.linalg.norm(
+        np.einsum("bnij,bjn->bni", gl.Monomial(c, matrix=True)(z), v), axis=-1
+    )
     assert_allclose(found.backward_error, residual / size, atol=EPS)
     assert found.backward_error.max() > EPS
 
@@ -155,12 +172,17 @@ def test_sums_over_every_basis(names, rng):
     for row, c in enumerate(np.concatenate(coefs, axis=1)):
         z = found.values[row]
         assert distance(z, zeros(determinant(functions, c))) < 1e-10
-        errors = backward_errors(evaluated(functions, z), c, found.vectors[row], found.left_vectors[row])
+        errors = backward_errors(
+            evaluated(functions, z), c, found.vectors[row], found.left_vectors[row]
+        )
         assert errors.max() < 10 * len(z) * EPS
 
 
 def test_samples_of_a_lower_degree_on_nodes_of_their_own(rng):
-    c, nodes = rng.normal(size=(ROWS, 3, 2, 2)), np.linspace(-1, 1, 7) * rng.uniform(1, 2, (ROWS, 1))
+    c, nodes = (
+        rng.normal(size=(ROWS, 3, 2, 2)),
+        np.linspace(-1, 1, 7) * rng.uniform(1, 2, (ROWS, 1)),
+    )
     c[0, 0] = 0  # so that a value at a node is zero
     c[1, 2, 1] = 0
     samples = np.einsum("bnk,bkij->bnij", nodes[..., None] ** np.arange(3), c)
@@ -169,14 +191,18 @@ def test_samples_of_a_lower_degree_on_nodes_of_their_own(rng):
         found = gl.polyeig(gl.Lagrange(samples, nodes=nodes, matrix=True))
     assert found.count.tolist() == [4, 3, 0] + [4] * (ROWS - 3)
     for row in (0, 1, *range(3, 12)):
-        exact = np.roots(np.polysub(*(np.polymul(c[row, ::-1, 0, k], c[row, ::-1, 1, 1 - k]) for k in (0, 1))))
+        exact = np.roots(
+            np.polysub(*(np.polymul(c[row, ::-1, 0, k], c[row, ::-1, 1, 1 - k]) for k in (0, 1)))
+        )
         assert distance(found.tolist()[row], exact) < 1e-8
 
 
 def test_a_gyroscopic_system_has_exact_quadruples(rng):
     k, g, mass = rng.normal(size=(3, ROWS, SIZE, SIZE))
     stiffness = np.where(np.arange(ROWS)[:, None, None] % 2, k + k.mT, k @ k.mT)
-    c = np.stack([stiffness, (g - g.mT) * np.logspace(-2, 7, ROWS)[:, None, None], mass @ mass.mT], axis=1)
+    c = np.stack(
+        [stiffness, (g - g.mT) * np.logspace(-2, 7, ROWS)[:, None, None], mass @ mass.mT], axis=1
+    )
     z = solve(c, structure="even").values
     assert (np.sort(-z) == z).all() and (np.sort(z.conj()) == z).all()
     assert not z[::2].real.any() and z[1::2].real.any()  # stable where the stiffness is definite
@@ -184,7 +210,11 @@ def test_a_gyroscopic_system_has_exact_quadruples(rng):
 
 @pytest.mark.parametrize(
     ("name", "star", "degree", "dtype"),
-    [("palindromic", "T", 2, complex), ("antipalindromic", "H", 3, complex), ("odd", "T", 3, float)],
+    [
+        ("palindromic", "T", 2, complex),
+        ("antipalindromic", "H", 3, complex),
+        ("odd", "T", 3, float),
+    ],
 )
 def test_exact_pairs(name, star, degree, dtype, rng):
     c = random(rng, dtype, ROWS, degree + 1, 3, 3)
@@ -207,7 +237,9 @@ def test_a_scalar_product_family_has_all_of_roots():
     f = gl.ProductFamily(M0, left=gl.Monomial.basis(1), right=gl.Chebyshev.basis(1))
     with pytest.warns(RuntimeWarning, match="1 ZERO_FUNCTION"):
         found = gl.roots(f)
-    assert_allclose(found.real_in(0, 1).filled(0), [[0.5, 0], [0.5, 0.5], [0, 0], [0, 0]], atol=1e-7)
+    assert_allclose(
+        found.real_in(0, 1).filled(0), [[0.5, 0], [0.5, 0.5], [0, 0], [0, 0]], atol=1e-7
+    )
     assert_allclose(found.values[2], [-1j, 1j], atol=1e-15)
 
 

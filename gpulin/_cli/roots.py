@@ -1,0 +1,117 @@
+"""`gpulin roots`."""
+
+import argparse
+import functools
+import itertools
+import operator
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from gpulin._cli.answers import Answer, widened, write_csv, write_json, write_npz
+from gpulin._cli.output import check_outputs, format_of, say, writing
+from gpulin._cli.table import Block
+from gpulin._cli.terms import Term, add_terms
+from gpulin._core.status import Status
+from gpulin._solvers.launch import check_device
+from gpulin._solvers.roots import roots
+
+_WRITERS: dict[str, Callable[..., None]] = {"csv": write_csv, "json": write_json, "npz": write_npz}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add_terms(parser)
+    parser.add_argument(
+        "--real-in", metavar=("LO", "HI"), nargs=2, type=float, help="keep the real roots in it"
+    )
+    parser.add_argument("-o", "--output", metavar="OUT", help="a .csv, .json or .npz file")
+    parser.add_argument("--format", choices=tuple(_WRITERS), help="by default, as OUT ends")
+    parser.add_argument("--method", choices=("auto", "qz", "aberth"), default="auto")
+    parser.add_argument("--device", choices=("cpu", "gpu"))
+
+
+def _in_step(terms: Sequence[Term]) -> Iterator[list[list[Block]]]:
+    """The blocks of each term's files, for the same problems. A file of one row is repeated."""
+    readers = [reader for term in terms for reader in term.readers()]
+    paths, firsts = [path for term in terms for path in term.paths()], [next(x) for x in readers]
+    long = [k for k, first in enumerate(firsts) if len(first.values) > 1]
+    for later in itertools.chain(
+        [[firsts[k] for k in long]], itertools.zip_longest(*(readers[k] for k in long))
+    ):
+        sizes = [0 if block is None else len(block.values) for block in later]
+        if len(set(sizes)) > 1:
+            fewer, more = (paths[long[pick(sizes)]] for pick in (np.argmin, np.argmax))
+            raise ValueError(
+                f"{fewer} has fewer rows than {more}. Each needs as many, or just one."
+            )
+        blocks = iter((dict(enumerate(firsts)) | dict(zip(long, later, strict=True))).values())
+        yield [[next(blocks) for _ in term.paths()] for term in terms]
+
+
+def _solve(terms: Sequence[Term], blocks: list[list[Block]], options: argparse.Namespace) -> Answer:
+    count = max(len(block.values) for own in blocks for block in own)
+    keys = [key for term, own in zip(terms, blocks, strict=True) for key in term.shapes(own)]
+    shapes = np.stack(np.broadcast_arrays(np.zeros(count, int), *keys), axis=1)
+    group = (
+        np.unique(shapes, axis=0, return_inverse=True)[1].ravel()
+        if np.ptp(shapes, axis=0).any()
+        else shapes[:, 0]
+    )
+    parts = []
+    for k in range(group.max() + 1):
+        rows = np.flatnonzero(group == k)
+        f = functools.reduce(
+            operator.add, [t.function(x, rows) for t, x in zip(terms, blocks, strict=True)]
+        )
+        r = roots(f, method=options.method, device=options.device)
+        r = r.real_in(*options.real_in) if options.real_in else r
+        parts.append((r.values, r.error, r.backward_error, r.count, r.status))
+    width, back = (
+        max(part[0].shape[1] for part in parts),
+        np.argsort(np.argsort(group, kind="stable")),
+    )
+    return Answer(
+        *(
+            np.concatenate([widened(x, width) for x in field])[back]
+            for field in zip(*parts, strict=True)
+        )
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    terms, form = options.terms, format_of(options.output, options.format, tuple(_WRITERS))
+    for term in terms:
+        term.check()
+    if options.real_in and not options.real_in[0] <= options.real_in[1]:
+        raise ValueError("--real-in needs LO <= HI")
+    try:
+        check_device(options.device)
+    except RuntimeError as error:
+        raise ValueError(error) from error
+    paths = [path for term in terms for path in term.paths()]
+    if paths.count("-") > 1:
+        raise ValueError("only one file can be the standard input")
+    check_outputs([options.output], paths)
+    tally = np.zeros(len(Status), int)
+
+    def answers(bar: tqdm) -> Iterator[Answer]:
+        for blocks in _in_step(terms):
+            yield (answer := _solve(terms, blocks, options))
+            tally[:] += np.bincount(answer.status, minlength=len(Status))
+            bar.update(len(answer.status))
+
+    with writing(options.output, binary=form == "npz") as out, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*problems failed")
+        is_shown = sys.stderr.isatty() and not out.isatty()
+        with tqdm(unit=" problems", unit_scale=True, disable=not is_shown) as bar:
+            _WRITERS[form](out, answers(bar))
+    if failed := tally[1:].sum():
+        causes = ", ".join(
+            f"{n:,} {Status(code).name}" for code, n in enumerate(tally) if code and n
+        )
+        say(f"{failed:,} of {tally.sum():,} problems failed ({causes})")
+    return 1 if failed else 0

@@ -1,0 +1,137 @@
+"""Where each row's curve crosses a level or a reference curve."""
+
+import numbers
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from gpulin._functions.convert import asfunction
+from gpulin._functions.function import Function
+from gpulin._functions.names import constructor
+from gpulin._functions.polynomials import Chebyshev
+from gpulin._solvers.roots import roots
+
+
+def _check_count(value: object, name: str) -> None:
+    if value is not None and not (isinstance(value, numbers.Integral) and int(value) >= 0):
+        raise ValueError(f"{name} must be None or an integer that is not negative, not {value!r}")
+
+
+class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Turns each row into the first places where its curve crosses another, and their count.
+
+    A tangency counts twice. A row that equals the other curve has no crossing, and warns.
+
+    Args:
+        basis: what the columns are, as a constructor's name in lower case: coefficients, or with
+            "lagrange", samples at `nodes`.
+        nodes, domain: as the constructor takes them. Its other options go in `basis_options`.
+        degree: for samples, the degree of a least-squares fit. By default they are interpolated,
+            which suits a few samples, or nodes that crowd towards the ends.
+        level, reference: the other curve is level + reference(x). `reference` is one gpulin
+            function, or anything that `asfunction` takes.
+        interval: where to look. By default the domain, the span of the nodes, or the whole line.
+        n_crossings: how many places to keep. By default as many as there can be.
+        fill_value: for the places that a row lacks. By default the interval's upper end, or 0.
+        method, device: as for `roots`.
+    """
+
+    def __init__(
+        self,
+        basis: str = "chebyshev",
+        *,
+        nodes: Any = None,
+        domain: Any = None,
+        basis_options: dict[str, Any] | None = None,
+        degree: int | None = None,
+        level: float = 0.0,
+        reference: Any = None,
+        interval: tuple[float, float] | None = None,
+        n_crossings: int | None = None,
+        fill_value: float | None = None,
+        method: str = "auto",
+        device: str | None = None,
+    ) -> None:
+        self.basis, self.nodes, self.domain, self.basis_options = (
+            basis,
+            nodes,
+            domain,
+            basis_options,
+        )
+        self.degree, self.level, self.reference, self.interval = degree, level, reference, interval
+        self.n_crossings, self.fill_value = n_crossings, fill_value
+        self.method, self.device = method, device
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _curves(self, X: np.ndarray) -> Any:
+        options = {
+            k: v for k, v in [("nodes", self.nodes), ("domain", self.domain)] if v is not None
+        }
+        curves = constructor(self.basis)(X, **options, **(self.basis_options or {}))
+        if self.degree is None:
+            return curves
+        if self.basis.lower() != "lagrange" or self.degree >= len(np.unique(curves.nodes)):
+            raise ValueError(
+                'degree needs basis="lagrange", and more distinct nodes than the degree'
+            )
+        lo, hi = curves.nodes.min(), curves.nodes.max()
+        table = np.polynomial.chebyshev.chebvander(
+            (2 * curves.nodes - lo - hi) / (hi - lo), self.degree
+        )
+        return Chebyshev((X @ np.linalg.pinv(table).T).astype(X.dtype), domain=(lo, hi))
+
+    def _difference(self, X: np.ndarray) -> Function:
+        f = self._curves(X) - float(self.level)
+        return f if self.reference is None else f - asfunction(self.reference)
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Checks the options. Nothing is learnt but the number of columns."""
+        X = validate_data(self, X, dtype=[np.float64, np.float32])
+        _check_count(self.degree, "degree")
+        _check_count(self.n_crossings, "n_crossings")
+        f, curve = self._difference(X[0]), self._curves(X[0])
+        if f.shape:
+            raise ValueError("nodes, domain and reference must be the same for every row")
+        places = getattr(curve, "domain", getattr(curve, "nodes", []))
+        if self.interval is not None:
+            lo, hi = map(float, self.interval)
+        else:
+            lo, hi = (min(places), max(places)) if len(set(places)) > 1 else (-np.inf, np.inf)
+        if not lo <= hi:
+            raise ValueError(f"interval must be (lo, hi) with lo <= hi, not {self.interval!r}")
+        self.interval_ = float(lo), float(hi)
+        self.n_crossings_ = f.degree if self.n_crossings is None else int(self.n_crossings)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """[rows, n_crossings + 1]: the places in ascending order, and then how many there are in all."""
+        check_is_fitted(self)
+        X = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+        lo, hi = self.interval_
+        found = roots(self._difference(X), method=self.method, device=self.device).real_in(lo, hi)
+        fill = (hi if np.isfinite(hi) else 0.0) if self.fill_value is None else self.fill_value
+        features = np.full((len(X), self.n_crossings_ + 1), fill, X.dtype)
+        places = found.filled(fill)[:, : self.n_crossings_]
+        features[:, : places.shape[1]], features[:, -1] = places, found.count
+        return features
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        if input_features is not None:
+            if not np.array_equal(
+                getattr(self, "feature_names_in_", input_features), input_features
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(input_features) != self.n_features_in_:
+                raise ValueError(
+                    f"input_features should have length equal to {self.n_features_in_}"
+                )
+        return np.array(
+            [*(f"crossing_{k}" for k in range(self.n_crossings_)), "n_crossings"], object
+        )

@@ -1,0 +1,17 @@
+"""The bases by name, for the command line and for scikit-learn."""
+
+from typing import Any
+
+from gpulin._functions import polynomials
+
+CONSTRUCTORS: dict[str, Any] = {
+    name.lower(): made
+    for name, made in vars(polynomials).items()
+    if isinstance(made, type) and made.__module__ == polynomials.__name__ and name[0] != "_"
+}
+
+
+def constructor(name: object) -> Any:
+    if not isinstance(name, str) or name.lower() not in CONSTRUCTORS:
+        raise ValueError(f"{name!r} is no basis. The bases are {', '.join(CONSTRUCTORS)}.")
+    return CONSTRUCTORS[name.lower()]
