@@ -9,17 +9,21 @@ PIP := $(PY) -m pip --disable-pip-version-check --quiet
 PYTEST := $(PY) -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 NATIVE := $(wildcard kernels/*/* tests/gpu/*.cc)
 
-.PHONY: demo test test-toolchain test-install test-gpu lint format bench clean
+.PHONY: demo test test-extras test-toolchain test-install test-gpu lint format bench clean
 
 demo: $(VENV)/.built
 	$(VENV)/bin/gpulin demo
 
 test: $(VENV)/.built $(VENV)/.test
-	$(PYTEST) -m "not toolchain"
+	$(PYTEST) -m "not toolchain" --ignore tests/pipelines
+
+# Gradients, PyTorch, scikit-learn, Dask and the notebooks.
+test-extras: $(VENV)/.built $(VENV)/.test $(VENV)/.extras
+	PATH="$(abspath $(VENV))/bin:$$PATH" $(PYTEST) tests/pipelines
 
 # NVIDIA's compilers, the emulated GPU and the sanitizers. Needs Linux and GCC, and no GPU.
 test-toolchain: $(VENV)/.built $(VENV)/.test $(VENV)/.tools $(VENV)/.nvrtc
-	$(PYTEST) -m toolchain
+	$(PYTEST) -m toolchain --ignore tests/pipelines
 
 # Builds the sdist, builds a wheel from it, and runs that wheel's demo outside the checkout.
 test-install: $(VENV)/.tools
@@ -33,7 +37,7 @@ test-gpu: $(VENV)/.built $(VENV)/.test
 	@nvidia-smi -L || { echo "make test-gpu needs an NVIDIA GPU, and nvidia-smi finds none."; exit 1; }
 	$(PIP) install -c requirements/run.txt "jax[cuda$(CUDA)]" "cupy-cuda$(CUDA)x>=14.2"
 	$(PY) -c "import gpulin as gl; gl.roots(gl.Monomial([1, 1]), device='gpu').check()"
-	$(PY) -m pytest -q -m device
+	$(PY) -m pytest -q -m device tests/gpu
 	$(PY) -m benchmarks.speed --device gpu
 
 lint: $(VENV)/.built $(VENV)/.test $(VENV)/.tools
@@ -46,9 +50,11 @@ format: $(VENV)/.tools
 	$(VENV)/bin/ruff format .
 	$(VENV)/bin/clang-format -i $(NATIVE)
 
-bench: $(VENV)/.built $(VENV)/.test $(VENV)/.bench
+bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
 	$(PY) -m benchmarks.speed
 	$(PY) -m benchmarks.curves
+	$(PY) -m benchmarks.matrices
+	$(PY) -m benchmarks.gradients
 
 clean:
 	rm -rf $(VENV) build dist

@@ -1,3 +1,5 @@
+import os
+
 import jax
 import numpy as np
 import pytest
@@ -5,6 +7,8 @@ import pytest
 # Several CPU devices, for sharding. Most of the tests' time is XLA's, which need not optimize.
 jax.config.update("jax_num_cpu_devices", 4)
 jax.config.update("jax_disable_most_optimizations", True)
+if jax.__version__ == "0.10.2":  # a third less time to compile; XLA aborts on a flag that it lacks
+    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 
 
 @pytest.fixture

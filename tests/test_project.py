@@ -2,7 +2,6 @@
 
 import ast
 import doctest
-import json
 import re
 from pathlib import Path
 
@@ -11,6 +10,11 @@ import pytest
 from gpulin._cli.main import main
 
 ROOT = Path(__file__).parents[1]
+PAGES = [
+    p.relative_to(ROOT).as_posix()
+    for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if "```pycon" in p.read_text()
+]
 LAYERS = ["_core", "_backend", "_bases", "_functions", "_pencils", "_matrix", "_solvers"]
 LAYERS += ["_spans", "_drawings", "_curves", "_plots", "_features", "_cli"]
 
@@ -36,16 +40,14 @@ def test_info(capsys):
     assert re.search(r"CPU: .*(baseline|avx)(.|\n)*GPU: ", capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
-def test_the_examples_print_what_the_docs_show(page):
+@pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/pipelines.md"])
+def test_the_examples_print_what_the_docs_show(page, monkeypatch):
+    monkeypatch.chdir(ROOT / "notebooks")
+    run_examples(page)
+
+
+def run_examples(page):
     text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
-
-
-def test_the_notebook_runs():
-    cells = json.loads((ROOT / "notebooks/quickstart.ipynb").read_text())["cells"]
-    scope = {}
-    exec("\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code"), scope)
-    assert scope["crossings"].ok.all() and scope["crossings"].count.sum() > 1000

@@ -29,6 +29,7 @@ class Step(enum.IntEnum):
     CROSSINGS = 6
     CONTACTS = 7
     NULL_VECTORS = 8
+    PULLBACK = 9
 
 
 class Row(NamedTuple):

@@ -1,9 +1,11 @@
 """XLA's threads do not survive a fork, so a child that used its parent's runtime would hang."""
 
 import os
-import threading
+from pathlib import Path
 
 from jax._src import xla_bridge
+
+_FORKED_WITHOUT_EXEC = 0x40
 
 
 def _has_started() -> bool:
@@ -11,9 +13,13 @@ def _has_started() -> bool:
 
 
 def _has_lost_its_threads() -> bool:
-    """For a fork before gpulin was imported. A runtime that lives has threads beside Python's."""
-    tasks = "/proc/self/task"
-    return os.path.isdir(tasks) and len(os.listdir(tasks)) <= threading.active_count()
+    """For a fork before gpulin was imported, on Linux. XLA names its threads tf_XLAEigen."""
+    try:
+        flags = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6])
+        names = (path.read_bytes() for path in Path("/proc/self/task").glob("*/comm"))
+        return bool(flags & _FORKED_WITHOUT_EXEC) and not any(b"XLA" in name for name in names)
+    except OSError:
+        return False
 
 
 _is_orphan = _has_started() and _has_lost_its_threads()

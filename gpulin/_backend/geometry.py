@@ -22,6 +22,7 @@ _ENTRY_POINTS = {
     Step.CROSSINGS: ("curves.cu", ["crossings"]),
     Step.CONTACTS: ("curves.cu", ["contacts"]),
     Step.NULL_VECTORS: ("pencil.cu", ["null_vectors"]),
+    Step.PULLBACK: ("roots.cu", ["pullback"]),
 }
 
 

@@ -1,4 +1,4 @@
-"""Dask arrays. Each chunk of the batch becomes one task of the graph, which makes all the results."""
+"""Dask arrays. Each chunk of the batch is one task of the graph, which makes all the results."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -19,11 +19,15 @@ def map_chunks(
     """The last ranks[k] axes of array k belong to one problem. `function` must pickle."""
     da = namespace(arrays)
     depth = max(x.ndim - rank for x, rank in zip(arrays, ranks, strict=True))
-    batch, operands = tuple(range(depth)), []
+    batch = tuple(range(depth))
+    operands: list[Any] = []
     for k, (x, rank) in enumerate(zip(arrays, ranks, strict=True)):
         x = da.from_array(x, chunks=-1) if isinstance(x, np.ndarray) else x
         x = x.rechunk(dict.fromkeys(range(x.ndim - rank, x.ndim), -1))
-        operands += x, (*batch[depth - (x.ndim - rank) :], *(f"{k}.{axis}" for axis in range(rank)))
+        operands += (
+            x,
+            (*batch[depth - (x.ndim - rank) :], *(-1 - 8 * k - axis for axis in range(rank))),
+        )
     nothing = np.empty((0,) * depth, object)
     solved = da.blockwise(
         function, batch, *operands, concatenate=True, meta=nothing, token="gpulin"

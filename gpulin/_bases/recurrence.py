@@ -56,7 +56,11 @@ class ThreeTerm(Basis):
 
     def _mapped(self, given: Sequence[Array], x: Array) -> Array:
         lo, hi = jnp.split(jnp.asarray(self.domain(given), x.dtype), 2, axis=-1)
-        return ((x - lo / 2) - hi / 2) / ((hi - lo) / 2)
+        # The middle is kept with its rounding error, so t is accurate both near it and far from 0.
+        middle = lo / 2 + hi / 2
+        part = middle - lo / 2
+        error = (lo / 2 - (middle - part)) + (hi / 2 - part)
+        return ((x - middle) - error) / ((hi - lo) / 2)
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: Any) -> np.ndarray:
-        """[rows, n_crossings + 1]: the places in ascending order, and then how many there are in all."""
+        """[rows, n_crossings + 1]: the places, ascending, and then how many there are in all."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
         lo, hi = self.interval_

@@ -49,7 +49,7 @@ class BasisOf:
             """The basis of this degree, with the constructor's options. Nodes imply the degree."""
             if degree is None and "counts" in options:
                 degree = sum(options["counts"]) - 1
-            elif degree is None and np.ndim(options.get("nodes")):
+            elif degree is None and np.ndim(options.get("nodes", 0)):
                 degree = np.shape(options["nodes"])[-1] - (owner.__name__ != "Newton")
             elif degree is None:
                 raise TypeError(f"{owner.__name__}.basis needs a degree")
@@ -62,7 +62,7 @@ class BasisOf:
 
 
 def _side(bases: object, name: str) -> list[Family]:
-    found = list(bases) if isinstance(bases, Sequence) else [bases]
+    found: list[Any] = list(bases) if isinstance(bases, Sequence) else [bases]
     if not found or not all(isinstance(basis, Family) for basis in found):
         raise TypeError(
             f"{name} must be a basis or a sequence of bases, such as f.basis or Chebyshev.basis(3)"
@@ -73,8 +73,8 @@ def _side(bases: object, name: str) -> list[Family]:
 class ProductFamily(Function):
     """P(x) = (left(x) ⊗ I)^T (M0 + x M1) (right(x) ⊗ I), where a side is a column of members.
 
-    A side is one basis, or a sequence that stands for their Kronecker product. With l and r members,
-    M0 and M1 have the shape [..., l m, r m]. P is a scalar if m is 1, and otherwise m x m.
+    A side is one basis, or a sequence that stands for their Kronecker product. With l and r
+    members, M0 and M1 have the shape [..., l m, r m]. P is m x m, or a scalar if m is 1.
     """
 
     def __init__(self, M0: object, M1: object = None, *, left: object, right: object) -> None:

@@ -27,6 +27,7 @@ class Measures(NamedTuple):
     excess: Array  # the larger of |P v| and |P^H u|, less what rounding the point can cause
     slope: Array  # |u^H P' v|
     log_derivative: Array  # of det P
+    may_be_defective: Array  # the slope is as small as rounding leaves it at such an eigenvalue
 
 
 def _squares(x: Array) -> Array:
@@ -108,11 +109,12 @@ class Problem(NamedTuple):
         )
         v, u, residuals, slopes = (x.reshape(rows, p, x.shape[1]) for x in outputs)
         slope = jnp.sqrt(_squares(slopes[..., 0]))
-        rounding = 2 * np.finfo(dtype).eps * jnp.sqrt(_squares(scaled(z, -unit))) * slope
-        excess = jnp.maximum(jnp.maximum(residuals[..., 0], residuals[..., 1]) - rounding, 0)
-        return Measures(
-            v, u, residuals[..., 0], excess, scaled(slope, -unit), scaled(slopes[..., 1], -unit)
-        )
+        eps, size = np.finfo(dtype).eps, jnp.sqrt(_squares(scaled(z, -unit)))
+        excess = jnp.maximum(residuals.max(axis=2) - 2 * eps * size * slope, 0)
+        steepest = jnp.sum(magnitude(df) * self.norms, axis=0)
+        is_flat = slope <= 100 * jnp.sqrt(m * eps * (1 + size * steepest)) * steepest
+        slope, log_derivative = scaled(slope, -unit), scaled(slopes[..., 1], -unit)
+        return Measures(v, u, residuals[..., 0], excess, slope, log_derivative, is_flat)
 
     def unbalanced(self, found: Measures) -> Measures:
         """With the vectors and the slope of the problem as it was given."""

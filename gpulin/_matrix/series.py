@@ -102,7 +102,7 @@ class Series(NamedTuple):
         return Series(self.H, Scaled(c, jnp.take_along_axis(self.coef.exponent, index, axis=1)))
 
     def mean_scale(self) -> Array:
-        """[rows]: it gives the first and the last coefficient one size (Fan, Lin and Van Dooren)."""
+        """[rows]: it gives the first and last coefficients one size (Fan, Lin and Van Dooren)."""
         ends = jnp.stack(self.ends(), axis=1)
         levels = jnp.take_along_axis(self.coef.exponent, ends, axis=1)
         fall, run = levels[:, 0] - levels[:, 1], jnp.maximum(ends[:, 1] - ends[:, 0], 1)
@@ -131,7 +131,7 @@ class Series(NamedTuple):
         )
 
     def levels(self, scale: Array) -> Array:
-        """[rows, n + 1]: the coefficients' sizes in the variable y / 2^scale, the largest being 0."""
+        """[rows, n + 1]: the coefficients' sizes in y / 2^scale, the largest being 0."""
         levels = self.coef.exponent + scale[:, None] * np.arange(self.H.shape[2], dtype=np.int32)
         return levels - levels.max(axis=1, keepdims=True)
 

@@ -29,7 +29,7 @@ from gpulin._pencils.stages import eigenvalues
 PASSES = 200
 _REFINED_ABOVE = 1
 _COPIES_WITHIN = 2
-_MOST_SWEEPS = 64
+_MOST_SWEEPS = 128
 _NO_SCALE = 2**20
 
 
@@ -39,6 +39,13 @@ class _Attempt(NamedTuple):
     usable: Array  # [rows]: QZ converged
     regular: Array  # P is far from singular at a point of this scale
     valid: Array  # P has a value there
+
+
+def _without_false_copies(z: Array, found: Measures) -> Measures:
+    """A simple eigenvalue that was found twice hides a missing one, and must not pass."""
+    overlap = abs(jnp.sum(found.right[:, 1:] * found.right[:, :-1].conj(), axis=2))
+    repeats = jnp.pad((z[:, 1:] == z[:, :-1]) & (overlap > 0.9), ((0, 0), (1, 0)))
+    return found._replace(excess=jnp.where(repeats & ~found.may_be_defective, np.inf, found.excess))
 
 
 class Solver(NamedTuple):
@@ -151,17 +158,19 @@ class Solver(NamedTuple):
         # Steps that turn a little, each its own way, let real and equal values part.
         twist = np.exp(0.3j * np.cos(2.4 * np.arange(self.size) + 0.5)).astype(z.dtype)
         # Where P(0) = 0, no other point has a small backward error, and no iteration lands on 0.
-        faint = 0 if self.is_monomial else 1000 * self.unit * self.frame.width
+        # So 0 is tried first for what is near it, and late for what creeps towards it.
+        width = 0 if self.is_monomial else self.frame.width
 
         def sweep(state: tuple[Array, ...]) -> tuple[Array, ...]:
             k, z, active, slope = state
             found = self.measure(z, jnp.where(active, 0, -1).astype(np.int32), trace=True)
             slope = jnp.where(active, found.slope, slope)
-            active &= self.fails(z, found.excess, _REFINED_ABOVE + k // 8)
+            active &= self.fails(z, found.excess, _REFINED_ABOVE + k // 16)
             pulls = 1 / (z[..., None] - z[:, None])
             step = 1 / (found.log_derivative - jnp.where(jnp.isfinite(pulls), pulls, 0).sum(axis=2))
-            moved = jnp.where(k % 8 < 2, z - step * jnp.where(k % 8 == 0, twist, 1), z - step)
-            moved = jnp.where((k == 0) & (magnitude(z) <= faint) & (z != 0), 0, moved)
+            moved = z - step * jnp.where((k % 8 == 0) | (spectrum.turns(z) > 0), twist, 1)
+            faint = jnp.select([k == 0, k == 96], [1000 * self.unit, self.unit**0.75]) * width
+            moved = jnp.where((magnitude(z) <= faint) & (z != 0), 0, moved)
             return k + 1, jnp.where(active & jnp.isfinite(moved), moved, z), active, slope
 
         start: tuple[Array, ...] = (
@@ -268,7 +277,7 @@ class Solver(NamedTuple):
                 mirror = structure._replace(star="H").mirror if is_real else structure.mirror
                 z = spectrum.paired(z, mirror, reciprocal=structure.is_reciprocal)
             z = spectrum.in_order(z)
-            measures = part.measure(z, spectrum.turns(z))
+            measures = _without_false_copies(z, part.measure(z, spectrum.turns(z)))
             # What passes comes first.
             passes = jnp.where(part.fails(z, measures.excess, PASSES), 1, 0)
             order = jnp.argsort(passes, axis=1, stable=True)

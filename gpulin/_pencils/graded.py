@@ -151,7 +151,7 @@ def _product(
     """The members of a product are not independent. They are written in Chebyshev's basis on the
     frame, or in monomials if the factors are."""
     n = basis.degree
-    by_y = np.eye(n + 1, k=1)
+    by_y: Array = np.eye(n + 1, k=1)
     if not basis.is_monomial:
         by_y = (by_y + by_y.T) / 2
         by_y[0, 1] = 1

@@ -95,7 +95,8 @@ class BlockTask(MatrixTask):
             for family in self.route.families
         ]
         left, right = map(_dual, plan.families)
-        M0 = blocks.sum_grid(*(at_level(side, top_level(sides)) for side in sides), left, right)
+        p, q = (at_level(side, top_level(sides)) for side in sides)
+        M0 = blocks.sum_grid(p, q, left, right)
         return frame, *_descending(M0, jnp.zeros_like(M0), left, right)
 
     def _of_one_basis(self, joint: Any, data: Sequence[Array]) -> tuple[Frame, Array, Array]:

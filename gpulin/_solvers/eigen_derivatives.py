@@ -18,9 +18,9 @@ from gpulin._core.arrays import Array, broadcast_batches, standard_promotion, wo
 from gpulin._core.powers import exponent, magnitude, scaled
 from gpulin._functions.evaluate import matrices, members
 from gpulin._functions.pieces import Forms
-from gpulin._solvers.derivatives import Data, harmless, stand_ins
 from gpulin._solvers.eigen_task import vectors_task
 from gpulin._solvers.launch import launch
+from gpulin._solvers.motion import Data, harmless, stand_ins
 
 _einsum = functools.partial(jnp.einsum, precision=lax.Precision.HIGHEST)
 
@@ -41,20 +41,22 @@ def _terms(forms: Forms, data: Data, z: Array) -> tuple[Array, Array]:
 def _projected(forms: Forms, data: Data, z: Array, v: Array, u: Array) -> Array:
     """u^H P(z) v."""
     f, c = _terms(forms, data, z)
-    return jnp.sum(f * _einsum("...in,...tij,...jn->t...n", u.conj(), c, v), axis=0)
+    if c.shape[-1] > 8:
+        return jnp.sum(f * _einsum("...in,...tij,...jn->t...n", u.conj(), c, v), axis=0)
+    # XLA's batched products are slow on small matrices.
+    images = sum(c[..., j, None] * v[..., None, None, j, :] for j in range(c.shape[-1]))
+    each = jnp.sum(images * u.conj()[..., None, :, :], axis=-2)
+    return jnp.sum(f * jnp.moveaxis(each, -2, 0), axis=0)
 
 
 def _slope(function: Callable[[Array], Array], z: Array) -> Array:
     return jax.jvp(function, (z,), (jnp.ones_like(z),))[1]
 
 
-def _prepared(forms: Forms, data: Data, values: Array, v: Array, u: Array) -> tuple[Array, ...]:
+def _prepared(data: Data, values: Array, v: Array, u: Array) -> tuple[Array, ...]:
     """Which values move, and points and vectors that are safe to compute with."""
     z = values.astype(jnp.result_type(*data[0], *data[1], values))
-    still = lax.stop_gradient((data, z, v, u))
-    slope = _slope(lambda x: _projected(forms, still[0], x, *still[2:]), still[1])
-    is_simple = (values[..., None] == values[..., None, :]).sum(axis=-1) == 1
-    moves = is_simple & jnp.isfinite(z) & jnp.isfinite(slope) & jnp.isfinite(1 / slope)
+    moves = jnp.isfinite(z) & ((values[..., None] == values[..., None, :]).sum(axis=-1) == 1)
     v, u = (jnp.where(moves[..., None, :], x, 1).astype(z.dtype) for x in (v, u))
     return moves, stand_ins(z, moves), v, u
 
@@ -64,9 +66,10 @@ def _prepared(forms: Forms, data: Data, values: Array, v: Array, u: Array) -> tu
 def _value_motion(
     forms: Forms, data: Data, change: Data, values: Array, v: Array, u: Array
 ) -> Array:
-    moves, z, v, u = _prepared(forms, data, values, v, u)
+    moves, z, v, u = _prepared(data, values, v, u)
     _, rise = jax.jvp(lambda d: _projected(forms, harmless(d, moves), z, v, u), (data,), (change,))
     slope = _slope(lambda x: _projected(forms, harmless(data, moves), x, v, u), z)
+    moves &= jnp.isfinite(slope) & jnp.isfinite(1 / slope)
     return (-jnp.where(moves, rise, 0) / jnp.where(moves, slope, 1)).astype(values.dtype)
 
 
@@ -88,7 +91,7 @@ def _null_motion(P: Array, dP: Array, v: Array, u: Array, moves: Array) -> Array
 def _vector_motion(
     forms: Forms, data: Data, change: Data, values: Array, dz: Array, vectors: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    moves, z, v, u = _prepared(forms, data, values, *vectors)
+    moves, z, v, u = _prepared(data, values, *vectors)
 
     def matrix(data: Data, z: Array) -> Array:
         return _einsum("t...n,...tij->...nij", *_terms(forms, harmless(data, moves), z))
@@ -132,7 +135,7 @@ def _(forms: Forms, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
         task = vectors_task(forms, tuple(x.shape[-1] for x in data[1]), working_type(*data))
         arrays = [lax.stop_gradient(x) for x in (*data[1], *data[0], values)]
         vectors = tuple(
-            launch(task, arrays, broadcast_batches([x.shape[:-1] for x in arrays]), None)[:2]
+            launch(task, arrays, broadcast_batches([x.shape[:-1] for x in arrays]), None)
         )
     v, u = follow_vectors(forms, data, values, vectors)
     return values, _value_motion(forms, data, tangents[0], values, v, u)

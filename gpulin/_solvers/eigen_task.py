@@ -98,10 +98,10 @@ class EigenTask(MatrixTask):
     def run(self, kernels: Kernels, prepared: Joint, data: Sequence[Array]) -> Sequence[Array]:
         coefs = self.spread(prepared.given, data)
         problem = Problem.of(prepared.given, coefs, len(coefs[0]))
-        series, zeros = self.series(prepared, [problem.balanced(c) for c in coefs]), 0
+        series = self.series(prepared, [problem.balanced(c) for c in coefs])
+        zeros = jnp.zeros(len(problem.coef), np.int32)
         if self.is_monomial:
             series, zeros = series.without_zeros(), series.ends()[0] * self.m
-        zeros = jnp.broadcast_to(zeros, len(problem.coef))
         solver = Solver(kernels, self.forms, problem, series, prepared.frame, zeros)
         z, found, status = solver.solve(self.structure)
         found = problem.unbalanced(found)
@@ -126,13 +126,13 @@ class EigenTask(MatrixTask):
 
 
 class VectorsTask(MatrixTask):
-    """After the function come values[n]. out: their right and left vectors [m, n], and the excess."""
+    """After the function come values[n]. out: their right and left vectors [m, n]."""
 
     def __init__(self, forms: Forms, lengths: tuple[int, ...], dtype: DType) -> None:
         super().__init__(forms, lengths, dtype)
         n, wide = self.size, complex_type(dtype)
         self.inputs = [*self.inputs, Row((n,), wide)]
-        self.outputs = [Row((self.m, n), wide)] * 2 + [Row((n,), real_type(dtype))]
+        self.outputs = [Row((self.m, n), wide)] * 2
         self.row_bytes = 8 * sum(row.nbytes for row in (*self.inputs, *self.outputs))
 
     def prepare(self, kernels: Kernels, settings: Sequence[Array]) -> Joint:
@@ -148,7 +148,7 @@ class VectorsTask(MatrixTask):
             kernels, self.forms, jnp.where(jnp.isfinite(z), z, 1), spectrum.turns(z)
         )
         found = problem.unbalanced(found)
-        return found.right.swapaxes(1, 2), found.left.swapaxes(1, 2), found.excess
+        return found.right.swapaxes(1, 2), found.left.swapaxes(1, 2)
 
 
 eigen_task = functools.lru_cache(maxsize=256)(EigenTask)

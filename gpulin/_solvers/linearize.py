@@ -82,11 +82,11 @@ def linearize(
     structure: str | None = None,
     star: str = "T",
 ) -> Pencil:
-    """A pencil A - xB whose finite eigenvalues are the roots of the numerator, or determinant, of f.
+    """A pencil A - xB whose finite eigenvalues are the roots of f's numerator or determinant.
 
     One polynomial of degree n gets size n. A sum of two terms, of degrees m and n, gets size
     m + n + 1. With matrix coefficients these count blocks. Only the size, the structure and the
-    eigenvalues are promised: the pencil is scaled, graded and ordered so that LAPACK's QZ can take it.
+    eigenvalues are promised: the pencil is scaled, graded and ordered for LAPACK's QZ.
 
     Args:
         f: a polynomial, a ProductFamily, or a sum.
@@ -94,7 +94,8 @@ def linearize(
             two ratios then has size m + n, and a sum of polynomials the size of its degree.
         split: for one Lagrange or Newton polynomial, how many of its nodes the left family takes.
         structure: "even", "odd", "palindromic" or "antipalindromic", which the pencil then has
-            exactly. An even degree adds a block of eigenvalues: at infinity, or for the last two, at -1.
+            exactly. An even degree adds a block of eigenvalues: at infinity, or for the last two
+            structures, at -1.
         star: whether the structure is under the transpose, "T", or the conjugate transpose, "H".
     """
     require_function(f)

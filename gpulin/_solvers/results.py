@@ -44,7 +44,7 @@ class Outcome(Frozen):
         return self
 
     def compute(self, **options: Any) -> Self:
-        """With its Dask arrays computed together, by `dask.compute`. Others are returned as they are."""
+        """With its Dask arrays computed together. Any other result returns itself."""
         if not is_lazy(self.status):
             return self
         leaves, shape = jax.tree.flatten(self)

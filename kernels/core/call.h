@@ -21,7 +21,8 @@ enum Step : int {
   kRestrict,
   kCrossings,
   kContacts,
-  kNullVectors
+  kNullVectors,
+  kPullback
 };
 
 enum Type : int { kFloat32, kFloat64, kComplex64, kComplex128 };

@@ -7,6 +7,7 @@
 #include "../rescue/rescue.h"
 #include "../rescue/restrict.h"
 #include "../roots/polish.h"
+#include "../roots/pullback.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -32,6 +33,8 @@ long long device_workspace(const Call& call, int step, int part) {
       return part ? bytes_of<RescueStep<double, K>>(call) : bytes_of<PolishStep<K>>(call);
     case kNullVectors:
       return bytes_of<NullVectorsStep<K>>(call);
+    case kPullback:
+      return bytes_of<PullbackOf<double, K>>(call);
     case kCrossings:
       return bytes_of<curves::CrossingsStep>(call);
     case kContacts:

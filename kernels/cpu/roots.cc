@@ -1,6 +1,7 @@
 // The steps that work on the user's own sum. Built once for each instruction set.
 #include "../rescue/rescue.h"
 #include "../rescue/restrict.h"
+#include "../roots/pullback.h"
 #include "driver.h"
 #include "guesses.h"
 
@@ -70,11 +71,15 @@ struct AcrossRootsStep : RootsStep<K> {
 template <class Given>
 using Restrict = RestrictStep<Pack<double>, Given>;
 
+template <class Given>
+using Pullback = PullbackOf<Pack<double>, Given>;
+
 Kernel roots_kernel(int step, const Call& call) {
   using F = Pack<float>;
   using D = Pack<double>;
   const int type = call.type;
   if (step == kRestrict) return kernel_for_type<Restrict, float, double>(type);
+  if (step == kPullback) return kernel_for_type<Pullback, float, double, D::width>(type);
   const bool by_aberth = call.sizes[3] == 0;
   if (by_aberth && call.count <= 2 && call.sizes[0] >= 32)
     return kernel_for_type<AcrossRootsStep, F, D, 1>(type);

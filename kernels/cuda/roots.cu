@@ -5,6 +5,7 @@
 #include "../rescue/rescue.h"
 #include "../rescue/restrict.h"
 #include "../roots/polish.h"
+#include "../roots/pullback.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -25,5 +26,11 @@ __global__ void restrict_kernel(Launch launch) {
   for_each_problem<RestrictStep<double, K>>(launch);
 }
 GPULIN_INSTANTIATE(restrict_kernel)
+
+template <class K>
+__global__ void pullback_kernel(Launch launch) {
+  for_each_problem<PullbackOf<double, K>>(launch);
+}
+GPULIN_INSTANTIATE(pullback_kernel)
 
 }  // namespace GPULIN_NAMESPACE

@@ -1,6 +1,6 @@
 """Exact determinants of matrix polynomials, and backward errors from their definition.
 
-A term is (basis, coefficients[k, m, m]). A basis is a polynomial's dict, whose `coef` gives its size.
+A term is (basis, coefficients[k, m, m]). A basis is a polynomial's dict, sized by its `coef`.
 """
 
 from fractions import Fraction

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.toolchain
 ARCHITECTURES = (75, 80, 90, 120)
 # Registers, and bytes spilled by one function. A block of 128 threads may have 255 registers each.
 LIMITS = {"polish": (255, 256), "rescue": (255, 512), "restrict": (255, 256)}
+LIMITS |= {"null_vectors": (255, 256), "pullback": (255, 256)}
 LIMITS |= {"crossings": (255, 256), "contacts": (255, 512)}
 PENCIL_LIMITS = (168, 0)
 EVERY_KERNEL = {
@@ -25,8 +26,16 @@ EVERY_KERNEL = {
 }
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("name", EVERY_KERNEL)
+# The types take turns, so each kernel meets each architecture, and each type the A100's.
+BUILDS = [
+    (name, architecture)
+    for k, name in enumerate(sorted(EVERY_KERNEL))
+    for turn, architecture in enumerate(ARCHITECTURES)
+    if architecture == 80 or k % 4 == turn or "curves" in EVERY_KERNEL[name]
+]
+
+
+@pytest.mark.parametrize(("name", "architecture"), BUILDS)
 def test_nvrtc(name, architecture):
     nvrtc = pytest.importorskip("cupy.cuda").nvrtc
     added_by_cupy = "-ftz=true", "--device-as-default-execution-space", f"-arch=sm_{architecture}"

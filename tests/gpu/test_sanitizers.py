@@ -5,6 +5,7 @@ import platform
 import shutil
 import subprocess
 
+import jax
 import numpy as np
 import pytest
 
@@ -48,8 +49,12 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
         1e-20, 1
     )
     assert not wrong_cases(CASES)
+    gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
+    jax.grad(lambda c: gl.roots(gl.Lagrange(c, nodes=[0, 1, 2])).values.real.sum())(
+        np.sqrt([1, 2, 5])
+    )
     seen = {(x.name, x.mode) for x in emulator.launched}
-    assert len({name for name, _ in seen}) == 9 and len({mode for _, mode in seen}) == 3
+    assert len({name for name, _ in seen}) == 11 and len({mode for _, mode in seen}) == 3
     run = replay(build_shim(*flags), emulator.recording, tmp_path)
     assert (run.returncode, run.stdout.strip()) == (0, str(len(emulator.recording))), run.stderr
 

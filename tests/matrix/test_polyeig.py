@@ -1,4 +1,4 @@
-"""polyeig against closed forms and exact determinants. Most problems share a shape, to compile once."""
+"""polyeig against closed forms and exact determinants. Most share a shape, to compile once."""
 
 import pickle
 
@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gpulin as gl
+from gpulin._matrix.solve import Solver
+from gpulin._solvers import polyeig as polyeig_module
+from gpulin._solvers.eigen_task import EigenTask
 from tests.exact.draws import BASES, Draw
 from tests.exact.judge import distance
 from tests.exact.matrices import backward_errors, basis, determinant, evaluated, polynomial, zeros
@@ -195,6 +198,28 @@ def test_samples_of_a_lower_degree_on_nodes_of_their_own(rng):
             np.polysub(*(np.polymul(c[row, ::-1, 0, k], c[row, ::-1, 1, 1 - k]) for k in (0, 1)))
         )
         assert distance(found.tolist()[row], exact) < 1e-8
+
+
+def test_members_that_vanish_where_the_eigenvalues_are(rng):
+    c = quadratics(rng) * np.array([1, 1e14, 1])[:, None, None]
+    found = gl.polyeig(gl.Chebyshev(c, matrix=True)).check()
+    in_monomials = solve(np.stack([c[:, 0] - c[:, 2], c[:, 1], 2 * c[:, 2]], axis=1))
+    assert_allclose(found.values, in_monomials.values, rtol=1e-9)
+    c = quadratics(rng)
+    c[::2, :2] = c[1::2, 1:] = 0  # x^2 C and (1 - x)^2 C
+    found = gl.polyeig(gl.Bernstein(c, matrix=True)).check()
+    assert abs(found.values - np.arange(ROWS)[:, None] % 2).max() < 1e-14
+
+
+def test_a_simple_eigenvalue_that_is_found_twice_does_not_pass(monkeypatch):
+    def twice(solver, scale):
+        return jax.numpy.ones((len(scale), 2), complex), scale == scale
+
+    monkeypatch.setattr(Solver, "_propose", twice)
+    monkeypatch.setattr(polyeig_module, "eigen_task", EigenTask)  # which no other test shares
+    with pytest.warns(RuntimeWarning, match="1 NOT_CONVERGED"):
+        found = gl.polyeig(gl.Monomial([[2, -3, 1], [1, -2, 1]]))
+    assert found.tolist() == [[1], [1, 1]]
 
 
 def test_a_gyroscopic_system_has_exact_quadruples(rng):

@@ -1,0 +1,73 @@
+"""How roots move with their data, by the implicit function theorem, in JAX.
+
+A simple root of the numerator t(x; c) moves by dx = -(dt/dc . dc) / t'(x), so no iteration is ever
+differentiated. Padding, failed problems and multiple roots get the derivative 0. Their data is
+replaced before it is used: masking afterwards would leave 0 * NaN in the reverse pass.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from gpulin._core.arrays import Array, standard_promotion
+from gpulin._functions.evaluate import fraction
+from gpulin._functions.pieces import Forms
+
+Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
+
+
+def _slope(forms: Forms, data: Data, z: Array) -> Array:
+    return jax.jvp(lambda x: fraction(forms, *data, x)[0].mantissa, (z,), (jnp.ones_like(z),))[1]
+
+
+def _is_repeated(values: Array) -> Array:
+    same = values[..., 1:] == values[..., :-1]
+    edge = jnp.zeros_like(values[..., :1], bool)
+    return jnp.concatenate([same, edge], -1) | jnp.concatenate([edge, same], -1)
+
+
+def stand_ins(z: Array, moves: Array) -> Array:
+    """z, with a point that moves in the place of each that does not."""
+    other = jnp.take_along_axis(z, jnp.argmax(moves, axis=-1, keepdims=True), axis=-1)
+    return jnp.where(moves, z, jnp.where(moves.any(-1, keepdims=True), lax.stop_gradient(other), 1))
+
+
+def harmless(data: Data, moves: Array) -> Data:
+    """The data, with valid numbers in each problem of which nothing moves."""
+    some = jnp.any(moves, axis=-1, keepdims=True)
+    return jax.tree.map(
+        lambda x: jnp.where(some, x, 1 + jnp.arange(x.shape[-1]).astype(x.dtype) / x.shape[-1]),
+        data,
+    )
+
+
+@functools.partial(jax.jit, static_argnums=0)
+@standard_promotion()
+def motion(forms: Forms, data: Data, change: Data, values: Array) -> Array:
+    z = values.astype(jnp.result_type(*data[0], *data[1], values))
+    slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))))
+    moves = jnp.isfinite(z) & jnp.isfinite(slope) & jnp.isfinite(1 / slope) & ~_is_repeated(values)
+    z = stand_ins(z, moves)
+    _, rise = jax.jvp(
+        lambda d: fraction(forms, *harmless(d, moves), z)[0].mantissa, (data,), (change,)
+    )
+    moved = -jnp.where(moves, rise, 0) / jnp.where(
+        moves, _slope(forms, harmless(data, moves), z), 1
+    )
+    return (moved if values.dtype.kind == "c" else moved.real).astype(values.dtype)
+
+
+def motion_by_coefficients(
+    forms: Forms, data: Data, change: Sequence[Array], values: Array
+) -> Array:
+    return motion(forms, data, (change, jax.tree.map(jnp.zeros_like, data[1])), values)
+
+
+def pulled_back(forms: Forms, data: Data, values: Array, weights: Array) -> Sequence[Array]:
+    """The transpose of that. The twin is kernels/roots/pullback.h."""
+    _, back = jax.vjp(lambda change: motion_by_coefficients(forms, data, change, values), data[0])
+    return back(weights)[0]

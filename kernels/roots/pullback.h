@@ -1,0 +1,141 @@
+// The backward pass through the roots: for each coefficient c, the sum of weight * dz/dc.
+//
+// A simple root of F = sum p / q moves by -dF / F'. The step works in double precision without
+// scaling, and flags a problem that leaves that range. The twin is gpulin/_solvers/motion.py.
+//
+// in:    layout, coefficients, parameters (sum/tables.h); values[n]; weights[n]
+// sizes: as in polish.h
+// out:   the sums, laid out as the coefficients; the flag
+#pragma once
+
+#include "aberth.h"
+
+namespace GPULIN_NAMESPACE {
+
+// K is the coefficients' type over lanes of double, and T their real type in memory.
+template <class K, class T>
+struct PullbackStep {
+  using V = RealOf<K>;
+  using X = Complex<V>;
+  using Entry = typename Tables<Plain<K>>::Entry;
+  Tables<Plain<K>> tables;
+  Span<X> sums, heads, factors, shares, values, weights;
+  bool built = false;
+
+  GPULIN_FN PullbackStep(const Call& call, Arena& arena, Team) : tables(call, arena) {
+    const int n = call.sizes[0], total = call.sizes[1];
+    sums = arena.take<X>(total), heads = arena.take<X>(total), factors = arena.take<X>(total);
+    shares = arena.take<X>(tables.count), values = arena.take<X>(n), weights = arena.take<X>(n);
+  }
+
+  // Returns F', and leaves the derivative of F by each polynomial's value in `shares`.
+  GPULIN_OUTLINE X differentiate(const X& z) const {
+    const X one = constant<X>(1);
+    X slope = constant<X>(0), below = one, below_slope = slope;
+    JetEvaluator<K, 0, false> e{};
+    for (int i = 0; i < tables.count; ++i) {
+      e.polynomial(tables, i, z);
+      const V scale = power_of_two(e.part.exponent);
+      const X f = e.part.f[0] * scale, df = e.part.f[1] * scale;
+      const int role = tables.shape(i).role;
+      if (role == kDenominator) {
+        below = one / f, below_slope = df;
+      } else if (role == kNumerator) {
+        shares[i] = below, shares[i - 1] = -(f * below) * below;
+        slope = mad(df, below, mad(below_slope, shares[i - 1], slope));
+      } else {
+        shares[i] = one, slope = slope + df;
+      }
+    }
+    return slope;
+  }
+
+  // Adds p times each member of polynomial i. The order of the factors is that of evaluate.h.
+  GPULIN_OUTLINE void add_members(int i, const X& z, X p) const {
+    const Shape s = tables.shape(i);
+    const Span<Entry> entry = tables.entries + s.first;
+    const Span<X> sum = sums + s.first;
+    const K unit = tables.heads[i].unit;
+    X q = constant<X>(0);
+    if (s.kind == kMonomial) {
+      for (int j = 0; j < s.size; ++j) sum[j] = sum[j] + p, p = p * z;
+    } else if (s.kind < kBernstein) {
+      for (int j = 0; j < s.size; ++j) {
+        sum[j] = sum[j] + p;
+        q = mad(p, entry[j].node.to(z) * entry[j].slope, q * entry[j].back);
+        swap(p, q);
+      }
+    } else if (s.kind == kBernstein) {
+      const X t = entry[0].node.to(z) * unit, rest = -(entry[s.size - 1].node.to(z) * unit);
+      for (int j = 0; j < s.size; ++j) heads[j] = p, p = p * t;
+      q = constant<X>(1);
+      for (int j = s.size - 1; j >= 0; --j) sum[j] = mad(heads[j], q, sum[j]), q = q * rest;
+    } else {
+      for (int node = 0, at = 0; node < s.nodes; at += tables.data_at(s, node++)) {
+        for (int l = 0; l < tables.data_at(s, node); ++l) {
+          heads[at + l] = q = l ? mad(p, entry[at + l].slope, q) : p;
+          factors[at + l] = entry[at].node.to(z) * unit;
+          p = p * factors[at + l];
+        }
+      }
+      q = constant<X>(1);
+      for (int node = s.nodes - 1, end = s.size; node >= 0; end -= tables.data_at(s, node--)) {
+        for (int data = tables.data_at(s, node), l = 0; l < data; ++l) {
+          sum[end - data + l] = mad(heads[end - 1 - l], q, sum[end - data + l]);
+          q = q * factors[end - 1 - l];
+        }
+      }
+    }
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    const int n = call.sizes[0];
+    const X zero = constant<X>(0);
+    load_sum<K, T>(tables, call, rows, built);
+    const Cursor<V, T> from_values(call.in[3], rows), from_weights(call.in[4], rows);
+    for (int k = 0; k < n; ++k)
+      values[k] = from_values.template get<X>(k), weights[k] = from_weights.template get<X>(k);
+    for (int j = 0; j < call.sizes[1]; ++j) sums[j] = zero;
+
+    MaskOf<V> some = false, good = tables.tame;
+    for (int k = 0; k < n; ++k) {
+      MaskOf<V> moves = is_finite(values[k]);
+      if (k > 0) moves = moves && is_nonzero(values[k] - values[k - 1]);
+      if (k + 1 < n) moves = moves && is_nonzero(values[k] - values[k + 1]);
+      if (!any(moves)) continue;
+      const X z = select(moves, values[k], zero), slope = differentiate(z);
+      const V size = rough_abs(slope);
+      some = some || moves, good = good && (!moves || (size > V(0x1p-600) && size < V(0x1p600)));
+      const X pull = -weights[k] / slope;
+      for (int i = 0; i < tables.count; ++i)
+        add_members(i, z, select(moves, pull * shares[i], zero));
+    }
+
+    const Cursor<V, T> to(call.out[0], rows);
+    for (int i = 0; i < tables.count; ++i) {
+      const Shape s = tables.shape(i);
+      const V scale = power_of_two(tables.heads[i].weight_exponent);
+      for (int j = s.first; j < s.first + s.size; ++j) {
+        const X sum = s.kind < kBernstein ? sums[j] : sums[j] * tables.entries[j].back * scale;
+        good = good && is_finite(sum) && scale > V(0);
+        if constexpr (kIsComplex<K>)
+          to.put(j, select(some, sum, zero));
+        else
+          to.put(j, select(some, sum.re, V(0)));
+      }
+    }
+    Cursor<V, int>(call.out[1], rows).put(0, select(some && !good, V(1), V(0)));
+  }
+};
+
+// For the type `Given` of the coefficients in memory, over the lanes V.
+template <class V, class Given>
+struct PullbackOf : PullbackStep<V, Given> {
+  using PullbackStep<V, Given>::PullbackStep;
+};
+template <class V, class T>
+struct PullbackOf<V, Complex<T>> : PullbackStep<Complex<V>, T> {
+  using PullbackStep<Complex<V>, T>::PullbackStep;
+};
+
+}  // namespace GPULIN_NAMESPACE
