@@ -115,6 +115,7 @@ def test_what_is_unclear_needs_an_option(run, text, message, option):
         ("monomial:a.csv", "a,b\n1,5,2,5\n", "line 2: it has 4 cells, and the header has 2"),
         ("monomial:a.csv", "1,5;2\n1.234;2\n", "line 2: '1.234' does not go with"),
         ("monomial:a.csv", '1,"2\n', "line 1: the quotes"),
+        ("monomial:a.csv", "1,(2.5)\n", "'(2.5)' is not a number"),
         ("monomial:a.csv", "1_0,2\n", "'1_0' is not a number"),
         ("monomial:a.csv", b"PK\x03\x04\x00\x00", "not text"),
         ("monomial:a.csv", b"\x93NUMPY\x01", "no whole .npy"),

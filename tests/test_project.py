@@ -41,8 +41,7 @@ def test_info(capsys):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/pipelines.md"])
-def test_the_examples_print_what_the_docs_show(page, monkeypatch):
-    monkeypatch.chdir(ROOT / "notebooks")
+def test_the_examples_print_what_the_docs_show(page):
     run_examples(page)
 
 

@@ -39,7 +39,7 @@ def _problems(answers: Iterable[Answer]) -> Iterator[tuple[int, str, list[tuple[
 
 def write_csv(out: IO[str], answers: Iterable[Answer]) -> None:
     for problem, status, roots in _problems(answers):
-        lines = [f"{problem},{x},{y},{error:.3g},{status}\n" for x, y, error in roots]
+        lines = [f"{problem},{x},{y},{error},{status}\n" for x, y, error in roots]
         head = "problem,real,imag,error,status\n" * (problem == 0)
         out.write(head + ("".join(lines) or f"{problem},,,,{status}\n"))
 

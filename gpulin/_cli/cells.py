@@ -1,5 +1,6 @@
 """The numbers in a table's cells, as people and spreadsheets write them."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 
@@ -47,11 +48,10 @@ def number(cell: str, mark: str) -> complex:
         text = text.replace(other, "")
     text = text.replace(",", ".")
     if "_" not in text and any(c.isdigit() or c in "nN" for c in text):
-        for read, spelling in ((float, text), (complex, re.sub(r"(?<=\d)i(?=\)?$)", "j", text))):
-            try:
-                return read(spelling)
-            except ValueError:
-                pass
+        # Brackets may hold a complex number, as NumPy writes it. Round a real one they mean minus.
+        text = re.sub(r"(?<=\d)i(?=\)?$)", "j", text)
+        with contextlib.suppress(ValueError):
+            return complex(text) if "j" in text else float(text)
     raise ValueError(
         f"{cell!r} is not a number" if text else "a cell is empty, and 0 must be written"
     )

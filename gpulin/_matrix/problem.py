@@ -103,7 +103,7 @@ class Problem(NamedTuple):
         ]
         vector, pair = Row((m,), complex_type(dtype)), Row((2,), complex_type(dtype))
         outputs = kernels._replace(live=kernels.live * p)(
-            Request(Step.NULL_VECTORS, dtype, (m, count, p, trace)),
+            Request(Step.NULL_VECTORS, dtype, (m, count, p, trace, 100 * max(p, m))),
             inputs,
             [vector, vector, Row((2,), real_type(dtype)), pair],
         )
@@ -111,6 +111,8 @@ class Problem(NamedTuple):
         slope = jnp.sqrt(_squares(slopes[..., 0]))
         eps, size = np.finfo(dtype).eps, jnp.sqrt(_squares(scaled(z, -unit)))
         excess = jnp.maximum(residuals.max(axis=2) - 2 * eps * size * slope, 0)
+        if m > 1:  # m values can lie within a few roundings of a node, and not all can be nearest
+            excess /= 1 + size * slope / 32
         steepest = jnp.sum(magnitude(df) * self.norms, axis=0)
         is_flat = slope <= 100 * jnp.sqrt(m * eps * (1 + size * steepest)) * steepest
         slope, log_derivative = scaled(slope, -unit), scaled(slopes[..., 1], -unit)

@@ -43,8 +43,9 @@ class _Attempt(NamedTuple):
 
 def _without_false_copies(z: Array, found: Measures) -> Measures:
     """A simple eigenvalue that was found twice hides a missing one, and must not pass."""
-    overlap = abs(jnp.sum(found.right[:, 1:] * found.right[:, :-1].conj(), axis=2))
-    repeats = jnp.pad((z[:, 1:] == z[:, :-1]) & (overlap > 0.9), ((0, 0), (1, 0)))
+    turns = jnp.maximum(spectrum.turns(z), 0)
+    first = jnp.take_along_axis(found.right, (np.arange(z.shape[1]) - turns)[..., None], axis=1)
+    repeats = (turns > 0) & (abs(jnp.sum(found.right * first.conj(), axis=2)) > 0.9)
     return found._replace(excess=jnp.where(repeats & ~found.may_be_defective, np.inf, found.excess))
 
 
@@ -270,9 +271,7 @@ class Solver(NamedTuple):
         is_real = self.problem.coef.dtype.kind != "c"
 
         def tidy(part: "Solver", state: tuple[Array, Measures]) -> tuple[Array, Measures]:
-            z = spectrum.merged(
-                state[0], spectrum.neighbours(state[0], part._radius(state[0], state[1].slope))
-            )
+            z = spectrum.merged(state[0], part._radius(state[0], state[1].slope))
             if structure:  # with real data, this mirror also keeps the conjugate pairs
                 mirror = structure._replace(star="H").mirror if is_real else structure.mirror
                 z = spectrum.paired(z, mirror, reciprocal=structure.is_reciprocal)

@@ -35,15 +35,20 @@ def neighbours(z: Array, radius: Array) -> Array:
     return magnitude(z[:, None] - z[..., None]) <= jnp.minimum(radius[:, None], radius[..., None])
 
 
-def merged(z: Array, near: Array) -> Array:
-    """Moves neighbours to the middle of their box, which keeps any symmetry of the list."""
+def merged(z: Array, radius: Array) -> Array:
+    """Moves neighbours to the middle of their box, which keeps any symmetry of the list.
+
+    Those that all reach 0 go there: rigid-body modes need the exact value to get all their vectors.
+    """
+    near = neighbours(z, radius)
+    at_zero = (near.sum(axis=2) > 1) & (~near | (magnitude(z) <= radius)[:, None]).all(axis=2)
 
     def middle(x: Array) -> Array:
         lo = jnp.min(jnp.where(near, x[:, None], x[..., None]), axis=2)
         hi = jnp.max(jnp.where(near, x[:, None], x[..., None]), axis=2)
         return jnp.where(lo == hi, x, lo / 2 + hi / 2)
 
-    return lax.complex(middle(z.real), middle(z.imag))
+    return jnp.where(at_zero, 0, lax.complex(middle(z.real), middle(z.imag)))
 
 
 def _matching(cost: Array) -> Array:

@@ -7,7 +7,8 @@
 // in:    the C_t[m, m] of all the problems, in one shared row; f_t; f_t'; the row's turn, which is
 //        k for the k-th copy of a multiple eigenvalue, and -1 for a row that may be passed over
 // out:   v[m]; u[m]; |P v| and |P^H u|; u^H P' v and (log det P)'
-// sizes: m; how many t; the rows of one problem; whether (log det P)' is wanted
+// sizes: m; how many t; the rows of one problem; whether (log det P)' is wanted; the residual,
+//        in units of eps, that a further vector of a multiple eigenvalue may have
 #pragma once
 
 #include "../pencil/deflate.h"
@@ -203,7 +204,8 @@ struct NullVectorsStep {
     if (!any(turn >= V(0))) return store(call, rows, right, left, zero, zero);
 
     evaluate(call, rows);
-    const V floor(FormatOf<V>::eps / 16), allowed = V(FormatOf<V>::eps) * constant<V>(16 * m);
+    const V floor(FormatOf<V>::eps / 16),
+        allowed = V(FormatOf<V>::eps) * constant<V>(call.sizes[4]);
     for (int j = 0; j < m; ++j)
       for (int i = 0; i < m; ++i) lu(j, i) = value(i, j);
     Factorization::factor(lu, m, pivots, spare, floor);

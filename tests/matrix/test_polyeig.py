@@ -134,6 +134,15 @@ def test_a_multiple_eigenvalue_gets_independent_vectors(rng):
     assert np.linalg.cond(found.vectors[..., :SIZE]).max() < 1.01
 
 
+def test_rigid_body_modes_are_independent(rng):
+    c = quadratics(rng)
+    c[:, 0, 2:] = 0
+    found = solve(turned(rng, c))
+    for z, v in zip(found.values, found.vectors, strict=True):
+        rigid = abs(z) < 1e-12
+        assert rigid.sum() == 2 and np.linalg.cond(v[:, rigid]) < 1e3
+
+
 def test_the_reported_measures_follow_their_definitions(rng):
     c = quadratics(rng)
     found = solve(c)
