@@ -121,6 +121,8 @@ def test_what_is_unclear_needs_an_option(run, text, message, option):
         ("monomial:a.csv", b"\x93NUMPY\x01", "no whole .npy"),
         ("monomial:b.csv", "", "b.csv: No such file"),
         ("fourier:a.csv", CLEAN, "no basis"),
+        ("lagrange:a.csv --nodes 0,.5", "0,0.5\n3,1\n", "line 1: this row equals the nodes"),
+        ("monomial:a.csv", "1.5,7\n-2,8\n1,9\n", "the last column counts up"),
         ("lagrange:a.csv", CLEAN, "needs --nodes"),
         ("monomial:a.csv --domain 0 1", CLEAN, "takes no --domain"),
         ("lagrange:a.csv --nodes -1,0,1", CLEAN, "line 2 has 2 numbers"),

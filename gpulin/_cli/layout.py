@@ -48,7 +48,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
     for delimiter in ";|\t":
         if any(re.search(rf"[^,\s] *[{delimiter}]", line) for line in data):
             return delimiter
-    has_bare_space = [bool(re.search(r"[\d.]\s+[-+.\d]", line)) for line in data]
+    has_bare_space = [bool(re.search(r"[\w.)]\s+[-+.\w(]", line)) for line in data]
     return " " if 2 * sum(has_bare_space) > len(data) else ","
 
 
@@ -132,6 +132,9 @@ def check_columns(header: Record | None, data: list[Record]) -> None:
         )
         if is_numbering or (rises and stands_out and len(firsts) > 3):
             raise Unclear(data[0][0], f"column 1 counts up, and may be an id. {remedy}")
+    lasts = [cells[-1] for _, cells in data]
+    if len(lasts) > 2 and _counts_up(lasts) and _has_fractions(cells for _, cells in data):
+        raise Unclear(data[0][0], f"the last column counts up, and may be an id. {remedy}")
 
 
 def chosen_columns(text: str, names: Sequence[str]) -> tuple[list[int], int | None]:

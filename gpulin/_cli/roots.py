@@ -100,6 +100,8 @@ def run(options: argparse.Namespace) -> int:
 
     def answers(bar: tqdm) -> Iterator[Answer]:
         for blocks in _in_step(terms):
+            for term, own in zip(terms, blocks, strict=True) if not tally.any() else ():
+                term.check_first(own)
             yield (answer := _solve(terms, blocks, options))
             tally[:] += np.bincount(answer.status, minlength=len(Status))
             bar.update(len(answer.status))

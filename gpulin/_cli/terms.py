@@ -51,6 +51,24 @@ class Term:
             )
         return found
 
+    def check_first(self, blocks: Sequence[Block]) -> None:
+        """Samples are often saved under a row of their nodes."""
+        nodes = blocks[1].values[0] if self.nodes_path else self.options.get("nodes", [])
+        (values, _, lines), is_open = (
+            blocks[0],
+            self.reading.header is None and not self.path.lower().endswith(".npy"),
+        )
+        if (
+            is_open
+            and self.basis == "lagrange"
+            and len(values) > 1
+            and np.array_equal(values[0], nodes)
+        ):
+            raise ValueError(
+                f"{self.path}, line {lines[0]}: this row equals the nodes, and may be a header. "
+                "Give --header or --no-header."
+            )
+
     def shapes(self, blocks: Sequence[Block]) -> list[np.ndarray]:
         """Rows can be solved together if they agree in these."""
         return [block.lengths for block in blocks] * (self.basis in _BY_LENGTH or len(blocks) > 1)

@@ -4,8 +4,6 @@ A contact that reaches from one span into the next holds their joint, so both sp
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gpulin._curves.pairs import CROSS, GRAZE, OVERLAP, TOUCH, Events
 from gpulin._spans.table import Spans
@@ -14,8 +12,10 @@ from gpulin._spans.table import Spans
 def _groups(count: int, links: np.ndarray) -> np.ndarray:
     if not links.size:
         return np.arange(count)
+    from scipy.sparse import coo_array, csgraph  # slow to import
+
     graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), (count, count))
-    return connected_components(graph, directed=False)[1]
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def _joints(spans: Spans, events: Events, tol: float) -> np.ndarray:

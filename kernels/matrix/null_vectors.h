@@ -149,11 +149,15 @@ struct NullVectorsStep {
       const unsigned hash = (i + 1) * 2654435761u + r * 40503u;
       x[i] = constant<C>(int((hash ^ hash >> 15) * 2246822519u | 1u << 28) * 0x1p-31);
     }
-    solve_upper(x), orthonormalize(x, rights, r);
-    for (int i = 0; i < m; ++i) y[i] = x[i];
-    solve_adjoint(y), orthonormalize(y, lefts, r);
-    for (int i = 0; i < m; ++i) x[i] = y[i];
-    solve(x), orthonormalize(x, rights, r);
+    // The half step favours the first vector so much that it can leave nothing of a later one.
+    if (r == 0) solve_upper(x);
+    orthonormalize(x, rights, r);
+    for (int round = 0; round < (r ? 2 : 1); ++round) {
+      for (int i = 0; i < m; ++i) y[i] = x[i];
+      solve_adjoint(y), orthonormalize(y, lefts, r);
+      for (int i = 0; i < m; ++i) x[i] = y[i];
+      solve(x), orthonormalize(x, rights, r);
+    }
     right_residual = left_residual = V(0);
     for (int i = 0; i < m; ++i) {
       C right = constant<C>(0), left = constant<C>(0);

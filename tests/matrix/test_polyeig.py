@@ -108,6 +108,12 @@ def test_sparse_integer_problems_have_their_exact_count(rng):
     assert (found.status == np.where(degrees < 0, gl.Status.SINGULAR, 0)).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*problems failed")
+def test_exactly_singular_factors_lose_no_copy_of_an_eigenvalue(rng):
+    for c in rng.choice([-1.0, 0, 0, 0, 0, 1], (60, ROWS, 3, SIZE, SIZE)):
+        assert gl.Status.NOT_CONVERGED not in gl.polyeig(gl.Monomial(c, matrix=True)).status
+
+
 def test_a_failed_problem_spoils_no_other(rng):
     c = quadratics(rng)
     clean = solve(c)
