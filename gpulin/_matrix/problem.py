@@ -13,9 +13,7 @@ from gpulin._core.arrays import Array, complex_type, join_rows, real_type
 from gpulin._core.powers import NOTHING, exponent, magnitude, scaled, times_real
 from gpulin._functions.evaluate import members
 from gpulin._functions.pieces import Forms
-from gpulin._matrix.series import by_matrix
-
-_UNBALANCED = 10  # a row or a column that is 2^10 below the rest in every coefficient is scaled
+from gpulin._matrix.series import by_matrix, lifted, lifts_of
 
 
 class Measures(NamedTuple):
@@ -34,11 +32,6 @@ def _squares(x: Array) -> Array:
     return x.real**2 + x.imag**2 if x.dtype.kind == "c" else x**2
 
 
-def _lifts(sizes: Array) -> Array:
-    gap = -exponent(sizes)
-    return jnp.where(gap > _UNBALANCED, gap, 0)
-
-
 class Problem(NamedTuple):
     given: Sequence[Array]
     coef: Array  # [rows, members, m, m]: balanced, and each near 1
@@ -51,15 +44,13 @@ class Problem(NamedTuple):
     def of(given: Sequence[Array], coefs: Sequence[Array], rows: int) -> "Problem":
         whole = join_rows(coefs)
         c, e = by_matrix(jnp.broadcast_to(whole, (rows, *whole.shape[1:])))
-        sizes = jnp.max(magnitude(c), axis=1)
-        row_lifts = _lifts(sizes.max(axis=2))
-        column_lifts = _lifts(scaled(sizes, row_lifts[..., None]).max(axis=1))
+        row_lifts, column_lifts = lifts_of(c)
         norms = jnp.sqrt(_squares(c).sum(axis=(2, 3)))
         problem = Problem(given, c, e.T[..., None], norms.T[..., None], row_lifts, column_lifts)
         return problem._replace(coef=problem.balanced(c))
 
     def balanced(self, c: Array) -> Array:
-        return scaled(c, (self.row_lifts[:, :, None] + self.column_lifts[:, None])[:, None])
+        return lifted(c, self.row_lifts, self.column_lifts)
 
     def take(self, index: Array) -> "Problem":
         given = [x if len(x) == 1 else x[index] for x in self.given]

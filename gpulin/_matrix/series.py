@@ -18,12 +18,30 @@ from gpulin._core.arrays import Array
 from gpulin._core.powers import NOTHING, exponent, magnitude, scaled
 from gpulin._pencils.graded import Change
 
+_UNBALANCED = 10  # a row or a column that is 2^10 below the rest is scaled up
+
 
 def by_matrix(c: Array, shifts: Array = 0) -> Scaled:
     """c[..., m, m] 2^shifts, with an exponent for each matrix. That of a zero matrix is NOTHING."""
     size = jnp.max(magnitude(c), axis=(-2, -1))
     e = exponent(size)
     return Scaled(scaled(c, -e[..., None, None]), jnp.where(size == 0, NOTHING, e + shifts))
+
+
+def lifts_of(c: Array) -> tuple[Array, Array]:
+    """[rows, m]: exponents for the rows and columns that are small in all of c[rows, k]."""
+
+    def gaps(sizes: Array) -> Array:
+        gap = -exponent(sizes)
+        return jnp.where(gap > _UNBALANCED, gap, 0)
+
+    sizes = jnp.max(magnitude(c), axis=1)
+    rows = gaps(sizes.max(axis=2))
+    return rows, gaps(scaled(sizes, rows[..., None]).max(axis=1))
+
+
+def lifted(c: Array, rows: Array, columns: Array) -> Array:
+    return scaled(c, (rows[:, :, None] + columns[:, None])[:, None])
 
 
 def at_level(c: Scaled, level: Array) -> Array:
@@ -134,6 +152,12 @@ class Series(NamedTuple):
         """[rows, n + 1]: the coefficients' sizes in y / 2^scale, the largest being 0."""
         levels = self.coef.exponent + scale[:, None] * np.arange(self.H.shape[2], dtype=np.int32)
         return levels - levels.max(axis=1, keepdims=True)
+
+    def balanced_at(self, scale: Array) -> tuple["Series", Array]:
+        """With the rows and columns that are small at this scale lifted, and whether any were."""
+        rows, columns = lifts_of(scaled(self.coef.mantissa, self.levels(scale)[..., None, None]))
+        coef = by_matrix(lifted(self.coef.mantissa, rows, columns), self.coef.exponent)
+        return Series(self.H, coef), (rows | columns).any(axis=1)
 
     def rescaled(self, scale: Array) -> tuple[Array, Array]:
         """H and the coefficients in the variable y / 2^scale. Only monomials allow scale < 0."""

@@ -4,6 +4,7 @@ One solve serves most problems. The rest are solved again for each tropical root
 fails is refined by the Ehrlich-Aberth iteration on det P (Bini and Noferini, 2013).
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from jax import lax
 
 from gpulin._backend.call import Kernels
 from gpulin._core.arrays import Array, complex_type
-from gpulin._core.powers import exponent, magnitude, scaled
+from gpulin._core.powers import magnitude, scaled
 from gpulin._core.status import Status
 from gpulin._functions.pieces import Forms, nominal_degree
 from gpulin._matrix import spectrum
@@ -36,7 +37,7 @@ _NO_SCALE = 2**20
 class _Attempt(NamedTuple):
     values: Array  # in order
     measures: Measures
-    usable: Array  # [rows]: QZ converged
+    usable: Array  # [rows]: QZ converged, and no value can have been lost to infinity
     regular: Array  # P is far from singular at a point of this scale
     valid: Array  # P has a value there
 
@@ -64,10 +65,12 @@ class Solver(NamedTuple):
         return nominal_degree(self.forms) * self.problem.coef.shape[-1]
 
     @property
+    def eps(self) -> float:
+        return float(np.finfo(self.problem.coef.dtype).eps)
+
+    @property
     def unit(self) -> float:
-        return max(self.size, self.problem.coef.shape[-1]) * float(
-            np.finfo(self.problem.coef.dtype).eps
-        )
+        return max(self.size, 1) * self.eps
 
     @property
     def is_monomial(self) -> bool:
@@ -99,14 +102,13 @@ class Solver(NamedTuple):
     def attempt(self, scale: Array) -> _Attempt:
         z, usable = self._propose(scale)
         # No eigenvalue is likely to lie here, and no basis is ill-conditioned.
-        spot = (
-            0.3077 + 0.8826j if self.is_monomial else 0.1373 + 0.5j / max(self.series.H.shape[1], 1)
-        )
+        degree = self.series.H.shape[1]
+        spot = 0.3077 + 0.8826j if self.is_monomial else 0.1373 + 0.5j / max(degree, 1)
         points = jnp.concatenate([z, self._in_x(jnp.full((len(z), 1), spot), scale)], axis=1)
         found = self.measure(points, jnp.where(jnp.isfinite(points), 0, -1).astype(np.int32))
         probe = found.residual[:, -1]
         measures = Measures(*(x[:, :-1] for x in found))
-        return _Attempt(z, measures, usable, probe > self.unit, jnp.isfinite(probe))
+        return _Attempt(z, measures, usable, probe > (8 + degree) * self.eps, jnp.isfinite(probe))
 
     def fails(self, z: Array, excess: Array, allowed: Array) -> Array:
         return jnp.isfinite(z) & ~(excess <= allowed * self.unit)
@@ -126,7 +128,9 @@ class Solver(NamedTuple):
         def solve(state: tuple[Array, ...]) -> tuple[Array, ...]:
             scale, z, costs, usable, regular = state
             going = scale < _NO_SCALE
-            new = self.attempt(jnp.where(going, scale, 0))
+            at = jnp.where(going, scale, 0)
+            series, is_lifted = self.series.balanced_at(at)
+            new = self._replace(series=series).attempt(at)
             values = jnp.where(jnp.isfinite(new.values), new.values, np.inf)
             # An infinite value yields to a finite one that passes, and to all at a larger scale.
             excess = jnp.where(jnp.isfinite(values), new.measures.excess, PASSES * self.unit)
@@ -136,7 +140,7 @@ class Solver(NamedTuple):
                 jnp.take_along_axis(cost(excess), order, 1),
             )
             both = spectrum.spliced((z, jnp.where(jnp.isfinite(z), costs, 1)), high)
-            is_taken = going & new.usable & new.regular
+            is_taken = going & new.usable & (new.regular | is_lifted)
             z, costs = (
                 jnp.where(is_taken[:, None], *x) for x in zip(both, (z, costs), strict=True)
             )
@@ -146,13 +150,24 @@ class Solver(NamedTuple):
             scale = jnp.min(
                 jnp.where(is_due & (scales > scale[:, None]), scales, _NO_SCALE), axis=1
             )
-            return scale, z, costs, usable | is_taken, regular | (going & new.regular)
+            return (
+                scale,
+                z,
+                costs,
+                jnp.where(going, is_taken, usable),
+                regular | (going & new.regular),
+            )
 
         z = jnp.full((len(first), self.size), np.inf, complex_type(self.problem.coef.dtype))
         no = jnp.zeros(len(first), bool)
         start: tuple[Array, ...] = (scales.min(axis=1), z, jnp.zeros_like(z.real), no, no)
         _, z, _, usable, regular = lax.while_loop(lambda s: (s[0] < _NO_SCALE).any(), solve, start)
-        return spectrum.in_order(z), usable, regular
+        # Only the solve at the largest scale can tell a large value from an infinite one.
+        return spectrum.in_order(z), usable | ~self._lacks_some(z), regular
+
+    def _lacks_some(self, z: Array) -> Array:
+        most = self.series.ends()[1] * self.problem.coef.shape[-1] + self.zeros
+        return jnp.isfinite(z).sum(axis=1) < most
 
     def _refined(self, z: Array, going: Array) -> tuple[Array, Array]:
         """The values and their slopes. A value that passes stays where it is."""
@@ -224,11 +239,19 @@ class Solver(NamedTuple):
         z, usable, regular = lax.cond(
             is_lopsided.any(), again, lambda: (first.values, first.usable, first.regular)
         )
-        z, slope = self._refined(z, usable & regular)
+        z, slope = self._refined(z, regular)
         if self.problem.coef.dtype.kind != "c":
             z = spectrum.paired(z, jnp.conj)
         measures = first.measures._replace(slope=slope)
         return _Attempt(z, measures, usable, regular, first.valid), scale, is_lopsided
+
+    def _is_lopsided(self, first: _Attempt, scale: Array) -> Array:
+        """A leading coefficient far below the others is taken for singular, or loses digits."""
+        degree = self.series.ends()[1]
+        deficit = -jnp.take_along_axis(self.series.levels(scale), degree[:, None], axis=1)[:, 0]
+        allowed = jnp.where(self._lacks_some(first.values), 2, -math.log2(self.unit) / 4)
+        is_far_off = self.fails(first.values, first.measures.excess, self.unit**-0.5).any(axis=1)
+        return (deficit > allowed) | ~first.usable | ~first.regular | is_far_off
 
     def solve(self, structure: Structure | None) -> tuple[Array, Measures, Array]:
         """The values in order, their measures, and each problem's status."""
@@ -238,16 +261,7 @@ class Solver(NamedTuple):
         valid = first.valid & jnp.isfinite(self.problem.norms).all(axis=(0, 2))
         is_live = valid & (np.arange(len(z)) < self.kernels.live[0])
         if self.size:
-            # A leading coefficient far below the others is taken for singular, or loses digits.
-            degree = self.series.ends()[1]
-            deficit = -jnp.take_along_axis(self.series.levels(scale), degree[:, None], axis=1)[:, 0]
-            lost = jnp.isfinite(z).sum(axis=1) < degree * self.problem.coef.shape[-1] + self.zeros
-            is_lopsided = (
-                (deficit > jnp.where(lost, 2, -exponent(jnp.asarray(self.unit)) // 4))
-                | ~first.usable
-                | ~first.regular
-            )
-            is_lopsided |= self.fails(z, excess, self.unit**-0.5).any(axis=1)
+            is_lopsided = self._is_lopsided(first, scale)
             is_hard = is_live & (is_lopsided | self.fails(z, excess, _REFINED_ABOVE).any(axis=1))
             first = self._for_some(is_hard, (first, scale, is_lopsided), Solver._mended)[0]
             z, measures = self._tidied(first, is_live, is_hard, structure)
@@ -261,7 +275,7 @@ class Solver(NamedTuple):
             ],
             [int(s) for s in (Status.INVALID_INPUT, Status.SINGULAR, Status.NOT_CONVERGED)],
         )
-        z = jnp.where((valid & first.regular & first.usable)[:, None], z, spectrum.UNUSED)
+        z = jnp.where((valid & first.regular)[:, None], z, spectrum.UNUSED)
         return z, measures, status.astype(np.int32)
 
     def _tidied(
@@ -282,10 +296,8 @@ class Solver(NamedTuple):
             order = jnp.argsort(passes, axis=1, stable=True)
             return jax.tree.map(lambda x: jax.vmap(lambda row, k: row[k])(x, order), (z, measures))
 
-        z, near = (
-            found.values,
-            spectrum.neighbours(found.values, self._radius(found.values, found.measures.slope)),
-        )
+        z = found.values
+        near = spectrum.neighbours(z, self._radius(z, found.measures.slope))
         has_copies = (near & ~np.eye(self.size, dtype=bool)).any(axis=(1, 2))
         chosen = is_live & (has_moved | has_copies | (structure is not None))
         return self._for_some(chosen, (z, found.measures), tidy)

@@ -5,6 +5,7 @@ import pickle
 import jax
 import numpy as np
 import pytest
+import scipy.linalg
 from numpy.testing import assert_allclose
 
 import gpulin as gl
@@ -88,6 +89,18 @@ def test_a_coefficient_of_low_rank(singular, count, damping, rng):
     c = quadratics(rng) * np.array([1, damping, 1])[:, None, None]
     c[:, singular, 2:] = 0
     solve(turned(rng, c), count)
+
+
+def test_heavy_damping_beside_a_freedom_without_mass_or_damping(rng):
+    c = quadratics(rng) * np.array([1, 1e14, 1])[:, None, None]
+    c[:, 1:, 3] = c[:, 1:, :, 3] = 0
+    found = solve(c, 6)
+    for z, (_, damping, mass) in zip(found.tolist(), c[..., :3, :3], strict=True):
+        assert distance(sorted(z, key=abs)[3:], scipy.linalg.eigvals(-damping, mass)) < 1e-9
+    # Turned, the large values drown in the rounding, and must not be reported as absent.
+    with pytest.warns(RuntimeWarning, match="NOT_CONVERGED"):
+        found = gl.polyeig(gl.Monomial(turned(rng, c), matrix=True))
+    assert (found.count[found.ok] >= 6).all()
 
 
 def test_chains_at_infinity_and_lost_degrees(rng):
