@@ -171,7 +171,8 @@ class Solver(NamedTuple):
 
     def _refined(self, z: Array, going: Array) -> tuple[Array, Array]:
         """The values and their slopes. A value that passes stays where it is."""
-        # Steps that turn a little, each its own way, let real and equal values part.
+        # Steps that turn a little, each its own way, let real and equal values part. The first
+        # ones go straight, so that most values converge with their conjugate symmetry whole.
         twist = np.exp(0.3j * np.cos(2.4 * np.arange(self.size) + 0.5)).astype(z.dtype)
         # Where P(0) = 0, no other point has a small backward error, and no iteration lands on 0.
         # So 0 is tried first for what is near it, and late for what creeps towards it.
@@ -184,7 +185,7 @@ class Solver(NamedTuple):
             active &= self.fails(z, found.excess, _REFINED_ABOVE + k // 16)
             pulls = 1 / (z[..., None] - z[:, None])
             step = 1 / (found.log_derivative - jnp.where(jnp.isfinite(pulls), pulls, 0).sum(axis=2))
-            moved = z - step * jnp.where((k % 8 == 0) | (spectrum.turns(z) > 0), twist, 1)
+            moved = z - step * jnp.where((k % 8 == 5) | (spectrum.turns(z) > 0), twist, 1)
             faint = jnp.select([k == 0, k == 96], [1000 * self.unit, self.unit**0.75]) * width
             moved = jnp.where((magnitude(z) <= faint) & (z != 0), 0, moved)
             return k + 1, jnp.where(active & jnp.isfinite(moved), moved, z), active, slope
@@ -196,6 +197,22 @@ class Solver(NamedTuple):
             jnp.zeros_like(z.real),
         )
         _, z, _, slope = lax.while_loop(lambda s: (s[0] < _MOST_SWEEPS) & s[2].any(), sweep, start)
+        return z, slope
+
+    def _refined_in_pairs(self, z: Array, going: Array) -> tuple[Array, Array]:
+        """Making real data's conjugates exact can move a value, which is then refined again."""
+        if self.problem.coef.dtype.kind == "c":
+            return self._refined(z, going)
+
+        def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+            k, going, z, old_slope = state
+            z, slope = self._refined(z, going)
+            paired = spectrum.paired(z, jnp.conj)
+            has_moved = (magnitude(paired - z) * slope > self.unit / 4).any(axis=1)
+            return k + 1, going & has_moved, paired, jnp.where(going[:, None], slope, old_slope)
+
+        start: tuple[Array, ...] = (np.int32(0), going, z, jnp.zeros_like(z.real))
+        _, _, z, slope = lax.while_loop(lambda s: (s[0] < 4) & s[1].any(), step, start)
         return z, slope
 
     def _radius(self, z: Array, slope: Array) -> Array:
@@ -239,9 +256,7 @@ class Solver(NamedTuple):
         z, usable, regular = lax.cond(
             is_lopsided.any(), again, lambda: (first.values, first.usable, first.regular)
         )
-        z, slope = self._refined(z, regular)
-        if self.problem.coef.dtype.kind != "c":
-            z = spectrum.paired(z, jnp.conj)
+        z, slope = self._refined_in_pairs(z, regular)
         measures = first.measures._replace(slope=slope)
         return _Attempt(z, measures, usable, regular, first.valid), scale, is_lopsided
 

@@ -5,7 +5,6 @@ derivatives are right too. As for roots, what does not move is replaced before i
 """
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -20,13 +19,13 @@ from gpulin._functions.evaluate import matrices, members
 from gpulin._functions.pieces import Forms
 from gpulin._solvers.eigen_task import vectors_task
 from gpulin._solvers.launch import launch
-from gpulin._solvers.motion import Data, harmless, stand_ins
+from gpulin._solvers.motion import Data, derivative, harmless, newton_step, stand_ins
 
 _einsum = functools.partial(jnp.einsum, precision=lax.Precision.HIGHEST)
 
 
-def _terms(forms: Forms, data: Data, z: Array) -> tuple[Array, Array]:
-    """f[t, ..., n] and C[..., t, m, m], whose sum of products is P(z) over a power of two."""
+def _terms(forms: Forms, data: Data, z: Array) -> tuple[Scaled, Array]:
+    """f[t, ..., n] and C[..., t, m, m], whose sum of products is P(z)."""
     batch = z.shape[:-1]
     c = jnp.concatenate(
         [jnp.broadcast_to(x, batch + x.shape[-3:]) for x in matrices(forms, data[0])], -3
@@ -34,23 +33,19 @@ def _terms(forms: Forms, data: Data, z: Array) -> tuple[Array, Array]:
     size = magnitude(c).max(axis=(-2, -1))
     levels = jnp.where(size == 0, exponent(size.max(axis=-1, keepdims=True)), exponent(size))
     f, e = members(forms, data[1], z)
-    f = aligned(Scaled(f, e + jnp.moveaxis(levels, -1, 0)[..., None])).mantissa
+    f = aligned(Scaled(f, e + jnp.moveaxis(levels, -1, 0)[..., None]))
     return f, scaled(c, -levels[..., None, None]).astype(z.dtype)
 
 
-def _projected(forms: Forms, data: Data, z: Array, v: Array, u: Array) -> Array:
+def _projected(forms: Forms, data: Data, z: Array, v: Array, u: Array) -> Scaled:
     """u^H P(z) v."""
-    f, c = _terms(forms, data, z)
+    (f, e), c = _terms(forms, data, z)
     if c.shape[-1] > 8:
-        return jnp.sum(f * _einsum("...in,...tij,...jn->t...n", u.conj(), c, v), axis=0)
-    # XLA's batched products are slow on small matrices.
-    images = sum(c[..., j, None] * v[..., None, None, j, :] for j in range(c.shape[-1]))
-    each = jnp.sum(images * u.conj()[..., None, :, :], axis=-2)
-    return jnp.sum(f * jnp.moveaxis(each, -2, 0), axis=0)
-
-
-def _slope(function: Callable[[Array], Array], z: Array) -> Array:
-    return jax.jvp(function, (z,), (jnp.ones_like(z),))[1]
+        each = _einsum("...in,...tij,...jn->...tn", u.conj(), c, v)
+    else:  # XLA's batched products are slow on small matrices
+        images = sum(c[..., j, None] * v[..., None, None, j, :] for j in range(c.shape[-1]))
+        each = jnp.sum(images * u.conj()[..., None, :, :], axis=-2)
+    return Scaled(jnp.sum(f * jnp.moveaxis(each, -2, 0), axis=0), e)
 
 
 def _prepared(data: Data, values: Array, v: Array, u: Array) -> tuple[Array, ...]:
@@ -67,10 +62,12 @@ def _value_motion(
     forms: Forms, data: Data, change: Data, values: Array, v: Array, u: Array
 ) -> Array:
     moves, z, v, u = _prepared(data, values, v, u)
-    _, rise = jax.jvp(lambda d: _projected(forms, harmless(d, moves), z, v, u), (data,), (change,))
-    slope = _slope(lambda x: _projected(forms, harmless(data, moves), x, v, u), z)
-    moves &= jnp.isfinite(slope) & jnp.isfinite(1 / slope)
-    return (-jnp.where(moves, rise, 0) / jnp.where(moves, slope, 1)).astype(values.dtype)
+    rise = derivative(lambda d: _projected(forms, harmless(d, moves), z, v, u), data, change)
+    slope = derivative(
+        lambda x: _projected(forms, harmless(data, moves), x, v, u), z, jnp.ones_like(z)
+    )
+    moves &= jnp.isfinite(slope.mantissa) & jnp.isfinite(1 / slope.mantissa)
+    return newton_step(rise, slope, moves).astype(values.dtype)
 
 
 def _null_motion(P: Array, dP: Array, v: Array, u: Array, moves: Array) -> Array:
@@ -94,7 +91,8 @@ def _vector_motion(
     moves, z, v, u = _prepared(data, values, *vectors)
 
     def matrix(data: Data, z: Array) -> Array:
-        return _einsum("t...n,...tij->...nij", *_terms(forms, harmless(data, moves), z))
+        f, c = _terms(forms, harmless(data, moves), z)
+        return _einsum("t...n,...tij->...nij", f.mantissa, c)
 
     P, dP = jax.jvp(matrix, (data, z), (change, jnp.where(moves, dz, 0).astype(z.dtype)))
     v, u = v.swapaxes(-1, -2), u.swapaxes(-1, -2)

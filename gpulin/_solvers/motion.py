@@ -6,22 +6,35 @@ replaced before it is used: masking afterwards would leave 0 * NaN in the revers
 """
 
 import functools
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
+from gpulin._bases.scaled import Scaled
 from gpulin._core.arrays import Array, standard_promotion
+from gpulin._core.powers import scaled
 from gpulin._functions.evaluate import fraction
 from gpulin._functions.pieces import Forms
 
 Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
 
 
-def _slope(forms: Forms, data: Data, z: Array) -> Array:
-    return jax.jvp(lambda x: fraction(forms, *data, x)[0].mantissa, (z,), (jnp.ones_like(z),))[1]
+def derivative(function: Callable[[Any], Scaled], at: Any, change: Any) -> Scaled:
+    _, mantissa, e = jax.jvp(function, (at,), (change,), has_aux=True)
+    return Scaled(mantissa, e)
+
+
+def newton_step(rise: Scaled, slope: Scaled, moves: Array) -> Array:
+    """-rise / slope. Each keeps its own exponent: XLA may round two evaluations differently."""
+    ratio = -jnp.where(moves, rise.mantissa, 0) / jnp.where(moves, slope.mantissa, 1)
+    return scaled(ratio, jnp.where(moves, rise.exponent - slope.exponent, 0))
+
+
+def _slope(forms: Forms, data: Data, z: Array) -> Scaled:
+    return derivative(lambda x: fraction(forms, *data, x)[0], z, jnp.ones_like(z))
 
 
 def _is_repeated(values: Array) -> Array:
@@ -49,15 +62,11 @@ def harmless(data: Data, moves: Array) -> Data:
 @standard_promotion()
 def motion(forms: Forms, data: Data, change: Data, values: Array) -> Array:
     z = values.astype(jnp.result_type(*data[0], *data[1], values))
-    slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))))
+    slope = lax.stop_gradient(_slope(forms, *lax.stop_gradient((data, z))).mantissa)
     moves = jnp.isfinite(z) & jnp.isfinite(slope) & jnp.isfinite(1 / slope) & ~_is_repeated(values)
     z = stand_ins(z, moves)
-    _, rise = jax.jvp(
-        lambda d: fraction(forms, *harmless(d, moves), z)[0].mantissa, (data,), (change,)
-    )
-    moved = -jnp.where(moves, rise, 0) / jnp.where(
-        moves, _slope(forms, harmless(data, moves), z), 1
-    )
+    rise = derivative(lambda d: fraction(forms, *harmless(d, moves), z)[0], data, change)
+    moved = newton_step(rise, _slope(forms, harmless(data, moves), z), moves)
     return (moved if values.dtype.kind == "c" else moved.real).astype(values.dtype)
 
 

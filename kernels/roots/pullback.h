@@ -117,7 +117,7 @@ struct PullbackStep {
       const V scale = power_of_two(tables.heads[i].weight_exponent);
       for (int j = s.first; j < s.first + s.size; ++j) {
         const X sum = s.kind < kBernstein ? sums[j] : sums[j] * tables.entries[j].back * scale;
-        good = good && is_finite(sum) && scale > V(0);
+        good = good && rough_abs(sum) < V(Format<T>::most / 2) && scale > V(0);
         if constexpr (kIsComplex<K>)
           to.put(j, select(some, sum, zero));
         else
