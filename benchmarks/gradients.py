@@ -1,7 +1,8 @@
 """The backward pass through roots and polyeig, beside the forward one, in float64."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,12 +15,24 @@ from benchmarks.timing import best_times, hardware, print_row
 ROWS = 20_000
 
 
+def _shaken(points: Sequence[float], by: Any) -> Any:
+    """Points for each problem, which the gradient passes through."""
+    library = torch if isinstance(by, torch.Tensor) else jnp
+    return library.asarray(np.asarray(points, float)) + 1e-4 * by[:, : len(points)]
+
+
 def _problems(n: int) -> dict[str, tuple[Callable[..., object], tuple[int, ...]]]:
     nodes = np.cos(np.pi * np.arange(n + 1) / n)
     return {
         "monomial + Chebyshev": (lambda p, q: gl.roots(gl.Monomial(p) + gl.Chebyshev(q)), (n + 1,)),
         "Lagrange + Bernstein": (
             lambda p, q: gl.roots(gl.Lagrange(p, nodes=nodes) + gl.Bernstein(q)),
+            (n + 1,),
+        ),
+        "the same, and to its nodes and domains": (
+            lambda p, q: gl.roots(
+                gl.Lagrange(p, nodes=_shaken(nodes, q)) + gl.Bernstein(q, domain=_shaken([0, 1], p))
+            ),
             (n + 1,),
         ),
         "ratio = 1": (lambda p, q: gl.roots(gl.Chebyshev(p) / gl.Monomial(q) - 1), (n + 1,)),

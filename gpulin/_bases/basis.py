@@ -37,6 +37,7 @@ class Kind(enum.IntEnum):
 class Basis(abc.ABC):
     degree: int
     kind: ClassVar[Kind]
+    is_placed: ClassVar[bool] = True  # whether the first array given is its nodes, or its domain
 
     @property
     def label(self) -> str:

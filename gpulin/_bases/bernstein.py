@@ -9,6 +9,13 @@ import numpy as np
 from gpulin._bases.basis import Basis, Kind
 from gpulin._bases.scaled import Scaled, accumulate, run_up, split, times
 from gpulin._core.arrays import Array
+from gpulin._core.powers import quotient
+
+
+def _shares(domain: Array, x: Array) -> tuple[Array, Array]:
+    """t and 1 - t."""
+    lo, hi = domain[..., :1], domain[..., 1:]
+    return quotient(x - lo, hi - lo), quotient(hi - x, hi - lo)
 
 
 @dataclass(frozen=True)
@@ -18,8 +25,7 @@ class Bernstein(Basis):
     kind = Kind.BERNSTEIN
 
     def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
-        lo, hi = given[0][..., :1], given[0][..., 1:]
-        t, rest = (x - lo) / (hi - lo), (hi - x) / (hi - lo)
+        t, rest = _shares(given[0], x)
 
         # p is binomial(n, j) t^j, built from ratios so that no binomial can overflow.
         def step(p: Array, q: Array, ratio: Array) -> tuple[Array, ...]:
@@ -31,8 +37,7 @@ class Bernstein(Basis):
         return accumulate(step, jnp.zeros_like(x) + coef[..., :1], split(coef[..., 1:]), [ratios])
 
     def members(self, given: Sequence[Array], x: Array) -> Scaled:
-        lo, hi = given[0][..., :1], given[0][..., 1:]
-        t, rest, j = (x - lo) / (hi - lo), (hi - x) / (hi - lo), np.arange(self.degree)
+        (t, rest), j = _shares(given[0], x), np.arange(self.degree)
         ratios = [jnp.asarray((self.degree - j) / (j + 1), x.dtype)]
         rising = run_up(lambda p, q, ratio: p * t * ratio, x, ratios)
         return times(rising, run_up(lambda p, q, ratio: p * rest, x, ratios, reverse=True))

@@ -26,6 +26,7 @@ class Product(Basis):
     left: int
     right: int
     kind = Kind.PRODUCT
+    is_placed = False
     node_count = 0
 
     @property

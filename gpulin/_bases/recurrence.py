@@ -10,7 +10,7 @@ import itertools
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,6 +18,7 @@ import numpy as np
 from gpulin._bases.basis import Basis, Kind
 from gpulin._bases.scaled import Scaled, accumulate, run_up, split
 from gpulin._core.arrays import Array
+from gpulin._core.powers import quotient
 
 Terms: TypeAlias = tuple[Array, Array, Array]
 _STANDARD = np.array([-1.0, 1.0])
@@ -60,12 +61,14 @@ class ThreeTerm(Basis):
         middle = lo / 2 + hi / 2
         part = middle - lo / 2
         error = (lo / 2 - (middle - part)) + (hi / 2 - part)
-        return ((x - middle) - error) / ((hi - lo) / 2)
+        return quotient((x - middle) - error, (hi - lo) / 2)
 
 
 @dataclass(frozen=True)
 class Unmapped(ThreeTerm):
     """A recurrence in x itself."""
+
+    is_placed: ClassVar[bool] = False
 
     def domain(self, given: Sequence[Array]) -> Array:
         return _STANDARD
@@ -109,6 +112,7 @@ class Newton(Unmapped):
     """given: nodes."""
 
     kind = Kind.NEWTON
+    is_placed = True
 
     @property
     def node_count(self) -> int:

@@ -37,6 +37,12 @@ def scaled(x: Array, e: Array) -> Array:
     return times_real(times_real(x, power(half, x.dtype)), power(e - half, x.dtype))
 
 
+def quotient(a: Array, b: Array) -> Array:
+    """a / b. The derivative of the plain quotient forms b^-2, which may leave the range."""
+    unit = -exponent(b)
+    return scaled(a, unit) / scaled(b, unit)
+
+
 def times_real(x: Array, factor: Array) -> Array:
     if x.dtype.kind == "c":
         return lax.complex(x.real * factor, x.imag * factor)

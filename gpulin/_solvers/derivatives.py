@@ -1,10 +1,12 @@
 """Ties roots to their data under JAX's transformations. motion.py has the mathematics.
 
-The usual case, a first backward pass to the coefficients, runs in a kernel. To get there, the
-motion is a linear primitive whose transpose is that kernel. The other rules are the JAX code's own.
+The usual case, a first backward pass to coefficients, nodes and domains, runs in a kernel. To get
+there, the motion is a linear primitive whose transpose is that kernel. The other rules are the JAX
+code's own.
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,16 +30,25 @@ from gpulin._core.arrays import (
 from gpulin._functions.pieces import Forms, needs_matrix_route, split_given
 from gpulin._pencils.frame import frame_of
 from gpulin._solvers.launch import launch
-from gpulin._solvers.motion import Data, motion, motion_by_coefficients, pulled_back
+from gpulin._solvers.motion import Data, Moving, motion, motion_by_some, pulled_back
 from gpulin._solvers.packing import SumTask
 
 
-class _PullbackTask(SumTask):
-    """After the function come the values and their weights. out: one array for each polynomial."""
+def _nodes_and_domains(forms: Forms) -> dict[int, int]:
+    """For each of these among the bases' arrays, which polynomial it belongs to."""
+    places = split_given(forms, itertools.count())
+    return {places[i][0]: i for i, form in enumerate(forms) if form.basis.is_placed}
 
-    def __init__(self, forms: Forms, lengths: tuple[int, ...], dtype: DType) -> None:
+
+class _PullbackTask(SumTask):
+    """After the function come the values and their weights. out: as from pulled_back."""
+
+    def __init__(
+        self, forms: Forms, moving: Moving, lengths: tuple[int, ...], dtype: DType
+    ) -> None:
         super().__init__(forms, lengths, dtype)
-        self.outputs = self.inputs[self.settings :]
+        self.moving = moving
+        self.outputs = [*self.inputs[self.settings :], *(Row((lengths[k],), dtype) for k in moving)]
         self.inputs = [*self.inputs, *[Row((self.degree,), complex_type(dtype))] * 2]
         self.row_bytes = 4 * sum(row.nbytes for row in self.inputs)
 
@@ -46,70 +57,82 @@ class _PullbackTask(SumTask):
 
     def run(self, kernels: Kernels, prepared: Any, data: Sequence[Array]) -> Sequence[Array]:
         (given, layout, parameters), (*coefs, values, weights) = prepared, data
-        request, whole = Request(Step.PULLBACK, self.dtype, self.sizes()), join_rows(coefs)
-        outputs = [Row(whole.shape[1:], self.dtype), Row((), INT)]
-        sums, flags = kernels(request, [layout, whole, parameters, values, weights], outputs)
-        parts = jnp.split(sums, np.cumsum([c.shape[1] for c in coefs[:-1]], dtype=int), axis=1)
+        nodes = [form.basis.node_count for form in self.forms if self.moving]
+        ends = np.cumsum([form.length for form in self.forms] + nodes).tolist()
+        sums, flags = kernels(
+            Request(Step.PULLBACK, self.dtype, self.sizes(sum(nodes))),
+            [layout, join_rows(coefs), parameters, values, weights],
+            [Row((ends[-1],), self.dtype), Row((), INT)],
+        )
+        parts, owners = jnp.split(sums, ends[:-1], axis=1), _nodes_and_domains(self.forms)
+        parts = parts[: len(coefs)] + [parts[len(coefs) + owners[k]] for k in self.moving]
 
         def mended() -> list[Array]:
-            pairs = zip(
-                pulled_back(self.forms, (coefs, given), values, weights), parts, strict=True
-            )
-            return [jnp.where(flags[:, None] > 0, *pair) for pair in pairs]
+            twins = pulled_back(self.forms, self.moving, (coefs, given), values, weights)
+            return [jnp.where(flags[:, None] > 0, *x) for x in zip(twins, parts, strict=True)]
 
-        return list(lax.cond(flags.any(), mended, lambda: list(parts)))
+        return list(lax.cond(flags.any(), mended, lambda: parts))
 
 
 _pullback_task = functools.lru_cache(maxsize=256)(_PullbackTask)
 
 
-@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _pull(forms: Forms, data: Data, values: Array, weights: Array) -> Sequence[Array]:
-    task = _pullback_task(forms, tuple(x.shape[-1] for x in data[1]), data[0][0].dtype)
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _pull(
+    forms: Forms, moving: Moving, data: Data, values: Array, weights: Array
+) -> Sequence[Array]:
+    task = _pullback_task(forms, moving, tuple(x.shape[-1] for x in data[1]), data[0][0].dtype)
     return tuple(launch(task, [*data[1], *data[0], values, weights], values.shape[:-1], None))
 
 
 @_pull.defjvp
-def _(forms: Forms, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
-    return jax.jvp(functools.partial(pulled_back, forms), primals, tangents)
+def _(forms: Forms, moving: Moving, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
+    return jax.jvp(functools.partial(pulled_back, forms, moving), primals, tangents)
 
 
-# Its operands are the values, the coefficients, their changes, and the bases' arrays. All but the
+# Its operands are the values, the coefficients, the changes, and the bases' arrays. All but the
 # last have the whole batch shape.
 _moved = Primitive("gpulin_motion")
 
 
-def _in_jax(values: Array, *arrays: Array, forms: Forms) -> Array:
-    k = len(forms)
-    return motion_by_coefficients(forms, (arrays[:k], arrays[2 * k :]), arrays[k : 2 * k], values)
+def _parted(arrays: Sequence[Array], forms: Forms, moving: Moving) -> tuple[Data, Sequence[Array]]:
+    end = 2 * len(forms) + len(moving)
+    return (arrays[: len(forms)], arrays[end:]), arrays[len(forms) : end]
 
 
-def _transposed(weights: Any, values: Array, *arrays: Any, forms: Forms) -> list[Any]:
-    k, found = len(forms), [None] * (1 + len(arrays))
-    sums = _pull(forms, (arrays[:k], arrays[2 * k :]), values, ad.instantiate_zeros(weights))
-    for i, total in enumerate(sums):
-        found[1 + k + i] = total if ad.is_undefined_primal(arrays[k + i]) else None
+def _in_jax(values: Array, *arrays: Array, forms: Forms, moving: Moving) -> Array:
+    return motion_by_some(forms, moving, *_parted(arrays, forms, moving), values)
+
+
+def _transposed(
+    weights: Any, values: Array, *arrays: Any, forms: Forms, moving: Moving
+) -> list[Any]:
+    (data, change), found = _parted(arrays, forms, moving), [None] * (1 + len(arrays))
+    for i, total in enumerate(_pull(forms, moving, data, values, ad.instantiate_zeros(weights))):
+        found[1 + len(forms) + i] = total if ad.is_undefined_primal(change[i]) else None
     return found
 
 
-def _differentiated(primals: Sequence[Array], tangents: Sequence[Any], *, forms: Forms) -> Any:
+def _differentiated(primals: Sequence[Array], tangents: Sequence[Any], **static: Any) -> Any:
     changes = tuple(map(ad.instantiate_zeros, tangents))
-    return jax.jvp(functools.partial(_in_jax, forms=forms), tuple(primals), changes)
+    return jax.jvp(functools.partial(_in_jax, **static), tuple(primals), changes)
 
 
-def _batched(operands: Sequence[Array], axes: Sequence[Any], *, forms: Forms) -> tuple[Array, int]:
+def _batched(
+    operands: Sequence[Array], axes: Sequence[Any], *, forms: Forms, moving: Moving
+) -> tuple[Array, int]:
     size = next(x.shape[axis] for x, axis in zip(operands, axes, strict=True) if axis is not None)
     rank, spread = operands[0].ndim + (axes[0] is None), []
     for k, (x, axis) in enumerate(zip(operands, axes, strict=True)):
-        if axis is not None or k <= 2 * len(forms):
+        if axis is not None or k <= 2 * len(forms) + len(moving):
             x = jnp.broadcast_to(x, (size, *x.shape)) if axis is None else jnp.moveaxis(x, axis, 0)
             x = jnp.expand_dims(x, range(1, 1 + rank - x.ndim))
         spread.append(x)
-    return _moved.bind(*spread, forms=forms), 0
+    return _moved.bind(*spread, forms=forms, moving=moving), 0
 
 
 _moved.def_impl(_in_jax)
-_moved.def_abstract_eval(lambda values, *arrays, forms: values)
+_moved.def_abstract_eval(lambda values, *arrays, **static: values)
 mlir.register_lowering(_moved, mlir.lower_fun(_in_jax, multiple_results=False))
 ad.primitive_transposes[_moved], ad.primitive_jvps[_moved] = _transposed, _differentiated
 batching.primitive_batchers[_moved] = _batched
@@ -129,14 +152,18 @@ def _follow_jvp(forms: Forms, primals: tuple[Data, Array], tangents: tuple[Data,
     change = jax.tree.map(
         lambda x: jnp.zeros(x.shape, x.dtype) if isinstance(x, SymbolicZero) else x, tangents[0]
     )
-    if needs_matrix_route(forms) or not all(isinstance(x, SymbolicZero) for x in tangents[0][1]):
+    moving = tuple(
+        k for k, x in enumerate(tangents[0][1]) if x.size and not isinstance(x, SymbolicZero)
+    )
+    if needs_matrix_route(forms) or not set(moving).issubset(_nodes_and_domains(forms)):
         return values, motion(forms, data, change, values)
     dtype = jax.dtypes.canonicalize_dtype(working_type(*data))
     arrays = [
         jnp.broadcast_to(jnp.asarray(x, dtype), (*values.shape[:-1], x.shape[-1]))
-        for x in (*data[0], *change[0])
+        for x in (*data[0], *change[0], *(change[1][k] for k in moving))
     ]
-    return values, _moved.bind(values, *arrays, *map(jnp.asarray, data[1]), forms=forms)
+    arrays += map(jnp.asarray, data[1])
+    return values, _moved.bind(values, *arrays, forms=forms, moving=moving)
 
 
 follow.defjvp(_follow_jvp, symbolic_zeros=True)

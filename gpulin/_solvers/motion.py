@@ -15,11 +15,12 @@ from jax import lax
 
 from gpulin._bases.scaled import Scaled
 from gpulin._core.arrays import Array, standard_promotion
-from gpulin._core.powers import scaled
+from gpulin._core.powers import quotient, scaled
 from gpulin._functions.evaluate import fraction
 from gpulin._functions.pieces import Forms
 
 Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
+Moving: TypeAlias = tuple[int, ...]  # the places, among the bases' arrays, of those that change
 
 
 def derivative(function: Callable[[Any], Scaled], at: Any, change: Any) -> Scaled:
@@ -29,7 +30,7 @@ def derivative(function: Callable[[Any], Scaled], at: Any, change: Any) -> Scale
 
 def newton_step(rise: Scaled, slope: Scaled, moves: Array) -> Array:
     """-rise / slope. Each keeps its own exponent: XLA may round two evaluations differently."""
-    ratio = -jnp.where(moves, rise.mantissa, 0) / jnp.where(moves, slope.mantissa, 1)
+    ratio = -quotient(jnp.where(moves, rise.mantissa, 0), jnp.where(moves, slope.mantissa, 1))
     return scaled(ratio, jnp.where(moves, rise.exponent - slope.exponent, 0))
 
 
@@ -70,13 +71,22 @@ def motion(forms: Forms, data: Data, change: Data, values: Array) -> Array:
     return (moved if values.dtype.kind == "c" else moved.real).astype(values.dtype)
 
 
-def motion_by_coefficients(
-    forms: Forms, data: Data, change: Sequence[Array], values: Array
+def motion_by_some(
+    forms: Forms, moving: Moving, data: Data, change: Sequence[Array], values: Array
 ) -> Array:
-    return motion(forms, data, (change, jax.tree.map(jnp.zeros_like, data[1])), values)
+    """`change` is of the coefficients and then of the moving arrays, with the whole batch shape."""
+    given, others = list(data[1]), [jnp.zeros_like(x) for x in data[1]]
+    for k, own in zip(moving, change[len(forms) :], strict=True):
+        dtype = jnp.promote_types(given[k].dtype, own.dtype)
+        given[k], others[k] = jnp.broadcast_to(given[k].astype(dtype), own.shape), own.astype(dtype)
+    return motion(forms, (list(data[0]), given), (list(change[: len(forms)]), others), values)
 
 
-def pulled_back(forms: Forms, data: Data, values: Array, weights: Array) -> Sequence[Array]:
+def pulled_back(
+    forms: Forms, moving: Moving, data: Data, values: Array, weights: Array
+) -> Sequence[Array]:
     """The transpose of that. The twin is kernels/roots/pullback.h."""
-    _, back = jax.vjp(lambda change: motion_by_coefficients(forms, data, change, values), data[0])
+    shapes = [(*values.shape[:-1], data[1][k].shape[-1]) for k in moving]
+    anywhere = (*data[0], *(jnp.zeros(shape, data[0][0].dtype) for shape in shapes))
+    _, back = jax.vjp(lambda change: motion_by_some(forms, moving, data, change, values), anywhere)
     return back(weights)[0]

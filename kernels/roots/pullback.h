@@ -1,11 +1,11 @@
-// The backward pass through the roots: for each coefficient c, the sum of weight * dz/dc.
+// The backward pass through the roots: for each coefficient or node c, the sum of weight * dz/dc.
 //
 // A simple root of F = sum p / q moves by -dF / F'. The step works in double precision without
 // scaling, and flags a problem that leaves that range. The twin is gpulin/_solvers/motion.py.
 //
 // in:    layout, coefficients, parameters (sum/tables.h); values[n]; weights[n]
-// sizes: as in polish.h
-// out:   the sums, laid out as the coefficients; the flag
+// sizes: as in polish.h, but the fourth is the count of all nodes and ends of domains, or 0
+// out:   the sums for the coefficients, and then for that many nodes; the flag
 #pragma once
 
 #include "aberth.h"
@@ -19,16 +19,20 @@ struct PullbackStep {
   using X = Complex<V>;
   using Entry = typename Tables<Plain<K>>::Entry;
   Tables<Plain<K>> tables;
-  Span<X> sums, heads, factors, shares, values, weights;
+  Span<X> sums, heads, factors, shares, slopes, values, weights;
+  Span<K> nodes, series;
   bool built = false;
 
   GPULIN_FN PullbackStep(const Call& call, Arena& arena, Team) : tables(call, arena) {
-    const int n = call.sizes[0], total = call.sizes[1];
-    sums = arena.take<X>(total), heads = arena.take<X>(total), factors = arena.take<X>(total);
-    shares = arena.take<X>(tables.count), values = arena.take<X>(n), weights = arena.take<X>(n);
+    const int n = call.sizes[0], total = call.sizes[1], moving = call.sizes[3];
+    sums = arena.take<X>(total + moving);
+    heads = arena.take<X>(total), factors = arena.take<X>(total);
+    shares = arena.take<X>(tables.count), slopes = arena.take<X>(tables.count);
+    values = arena.take<X>(n), weights = arena.take<X>(n);
+    nodes = arena.take<K>(moving), series = arena.take<K>(moving ? total + 1 : 0);
   }
 
-  // Returns F', and leaves the derivative of F by each polynomial's value in `shares`.
+  // Returns F'. Each polynomial leaves its slope, and in `shares` the derivative of F by its value.
   GPULIN_OUTLINE X differentiate(const X& z) const {
     const X one = constant<X>(1);
     X slope = constant<X>(0), below = one, below_slope = slope;
@@ -38,6 +42,7 @@ struct PullbackStep {
       const V scale = power_of_two(e.part.exponent);
       const X f = e.part.f[0] * scale, df = e.part.f[1] * scale;
       const int role = tables.shape(i).role;
+      slopes[i] = df;
       if (role == kDenominator) {
         below = one / f, below_slope = df;
       } else if (role == kNumerator) {
@@ -88,14 +93,73 @@ struct PullbackStep {
     }
   }
 
+  // Adds p times the derivative of polynomial i by each end of its domain, or each Newton node.
+  GPULIN_OUTLINE void add_nodes(int i, const X& z, X p, Span<K> node, Span<X> sum) const {
+    const Shape s = tables.shape(i);
+    if (s.kind == kNewton) {  // a node is a factor of all the later members
+      const Span<K> c = tables.coef + s.first;
+      p = p * power_of_two(tables.heads[i].exponent);
+      for (int j = 0; j < s.nodes; ++j) heads[j] = p, p = p * (z - node[j]);
+      X tail(c[s.nodes]);
+      for (int j = s.nodes - 1; j >= 0; --j)
+        sum[j] = sum[j] - heads[j] * tail, tail = mad(tail, z - node[j], c[j]);
+    } else if (s.kind != kMonomial && s.kind < kLagrange) {
+      p = p * slopes[i] * (constant<K>(1) / (node[1] - node[0]));
+      sum[0] = mad(p, z - node[1], sum[0]), sum[1] = sum[1] - p * (z - node[0]);
+    }
+  }
+
+  // To move an interpolation node by d is to take d times the next derivative from each of its
+  // data. The last of those derivatives is no datum: it comes from the partial fractions of the
+  // interpolant over the product of all its factors.
+  GPULIN_OUTLINE void set_interpolation_nodes(int i, Span<X> sum) const {
+    const Shape s = tables.shape(i);
+    const Span<Entry> entry = tables.entries + s.first;
+    const Span<K> c = tables.coef + s.first;
+    const K unit = tables.heads[i].unit, zero = constant<K>(0), one = constant<K>(1);
+    for (int k = 0, at = 0; k < s.nodes; at += tables.data_at(s, k++)) {
+      const int data = tables.data_at(s, k);
+      for (int l = 0; l <= data; ++l) series[l] = l ? zero : one;
+      K next = zero;
+      for (int m = 0, from = 0; m < s.nodes; from += tables.data_at(s, m++)) {
+        if (m == k) continue;
+        const K inverse = one / (entry[from].node.to(entry[at].node) * unit);
+        K fraction = zero;
+        for (int l = 0; l < tables.data_at(s, m); ++l) {
+          for (int j = 0; j <= l; ++j)
+            fraction = mad(c[from + j], entry[from + l - j].slope, fraction);
+          fraction = fraction * inverse;
+          for (int j = 1; j <= data; ++j) series[j] = series[j] - series[j - 1] * inverse;
+        }
+        next = next + fraction;
+      }
+      for (int l = 0; l < data; ++l) next = next - c[at + l] * series[data - l];
+      X total = constant<X>(0);
+      for (int l = data - 1; l >= 0; next = c[at + l--])
+        total = mad(sums[s.first + at + l], next * constant<V>(l + 1), total);
+      sum[k] = -(total * unit) * power_of_two(tables.heads[i].exponent);
+    }
+  }
+
+  // Calls visit(i, at) for each polynomial, with the place of its first node among them all.
+  template <class F>
+  GPULIN_FN void with_nodes(const Call& call, F visit) const {
+    for (int i = 0, at = 0; at < call.sizes[3]; at += tables.shape(i++).nodes) visit(i, at);
+  }
+
   GPULIN_FN void run(const Call& call, Rows rows) {
-    const int n = call.sizes[0];
+    const int n = call.sizes[0], total = call.sizes[1], all = total + call.sizes[3];
     const X zero = constant<X>(0);
     load_sum<K, T>(tables, call, rows, built);
     const Cursor<V, T> from_values(call.in[3], rows), from_weights(call.in[4], rows);
     for (int k = 0; k < n; ++k)
       values[k] = from_values.template get<X>(k), weights[k] = from_weights.template get<X>(k);
-    for (int j = 0; j < call.sizes[1]; ++j) sums[j] = zero;
+    for (int j = 0; j < all; ++j) sums[j] = zero;
+    const Cursor<V, double> parameters(call.in[2], rows);
+    with_nodes(call, [&](int i, int at) {
+      for (int j = 0; j < tables.shape(i).nodes; ++j)
+        nodes[at + j] = parameters.template get<K>(tables.shape(i).parameters + j);
+    });
 
     MaskOf<V> some = false, good = tables.tame;
     for (int k = 0; k < n; ++k) {
@@ -108,21 +172,30 @@ struct PullbackStep {
       some = some || moves, good = good && (!moves || (size > V(0x1p-600) && size < V(0x1p600)));
       const X pull = -weights[k] / slope;
       for (int i = 0; i < tables.count; ++i)
-        add_members(i, z, select(moves, pull * shares[i], zero));
+        add_members(i, z, shares[i] = select(moves, pull * shares[i], zero));
+      with_nodes(call, [&](int i, int at) {
+        add_nodes(i, z, shares[i], nodes + at, sums + (total + at));
+      });
     }
+    with_nodes(call, [&](int i, int at) {
+      if (tables.shape(i).kind >= kLagrange) set_interpolation_nodes(i, sums + (total + at));
+    });
 
-    const Cursor<V, T> to(call.out[0], rows);
     for (int i = 0; i < tables.count; ++i) {
       const Shape s = tables.shape(i);
       const V scale = power_of_two(tables.heads[i].weight_exponent);
-      for (int j = s.first; j < s.first + s.size; ++j) {
-        const X sum = s.kind < kBernstein ? sums[j] : sums[j] * tables.entries[j].back * scale;
-        good = good && rough_abs(sum) < V(Format<T>::most / 2) && scale > V(0);
-        if constexpr (kIsComplex<K>)
-          to.put(j, select(some, sum, zero));
-        else
-          to.put(j, select(some, sum.re, V(0)));
-      }
+      good = good && scale > V(0);
+      if (s.kind < kBernstein) continue;
+      for (int j = s.first; j < s.first + s.size; ++j)
+        sums[j] = sums[j] * tables.entries[j].back * scale;
+    }
+    const Cursor<V, T> to(call.out[0], rows);
+    for (int j = 0; j < all; ++j) {
+      good = good && rough_abs(sums[j]) < V(Format<T>::most / 2);
+      if constexpr (kIsComplex<K>)
+        to.put(j, select(some, sums[j], zero));
+      else
+        to.put(j, select(some, sums[j].re, V(0)));
     }
     Cursor<V, int>(call.out[1], rows).put(0, select(some && !good, V(1), V(0)));
   }

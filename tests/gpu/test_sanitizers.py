@@ -50,9 +50,12 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     )
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
-    jax.grad(lambda c: gl.roots(gl.Lagrange(c, nodes=[0, 1, 2])).values.real.sum())(
-        np.sqrt([1, 2, 5])
-    )
+
+    def total(c):
+        f = gl.HermiteInterpolant(c, nodes=c[:2], counts=[1, 2]) + gl.Newton(c, nodes=c[1:])
+        return gl.roots(f + gl.Bernstein(c, domain=c[:2])).values.real.sum()
+
+    jax.grad(total)(np.sqrt([1, 2, 5]))
     seen = {(x.name, x.mode) for x in emulator.launched}
     assert len({name for name, _ in seen}) == 11 and len({mode for _, mode in seen}) == 3
     run = replay(build_shim(*flags), emulator.recording, tmp_path)

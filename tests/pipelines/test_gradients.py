@@ -59,24 +59,48 @@ def test_every_basis_and_ratios(name, rng):
     by_c, by_x = differences(lambda c: loss(c, X), c), differences(lambda x: loss(c, x), X)
     tensors = [torch.tensor(x, requires_grad=True) for x in (c, X)]
     loss(*tensors).backward()
-    # The coefficients alone go through the kernel, and with the settings through JAX.
+    # Only "parameters" has settings that the kernel leaves to JAX.
     found = [jax.grad(loss)(jnp.asarray(c), X), *(x.grad for x in tensors)]
     for ours, expected in zip(found, [by_c, by_c, by_x], strict=True):
         np.testing.assert_allclose(ours, expected, rtol=1e-5, atol=1e-7 * abs(expected).max())
 
 
 def test_the_kernel_agrees_with_its_twin_and_yields_to_it_out_of_range(rng):
-    c = rng.normal(size=(2, 19, 5)) + 1j * rng.normal(size=(2, 19, 5))
-    c[0, 0] *= 1e250
-    f = gl.Lagrange(c[0], nodes=rng.normal(size=(19, 5))) / gl.Chebyshev(c[1]) - 2
-    values, weights = gl.roots(f).check().values, rng.normal(size=(19, 4)) + 1j
-    data = jax.tree.map(lambda x: jnp.broadcast_to(x, (19, x.shape[-1])) + 0j, (f._coefs, f._given))
-    arguments = f._forms, data, jnp.asarray(values), jnp.asarray(weights)
+    c, x = rng.normal(size=(2, 5, 19, 5)) + 1j * rng.normal(size=(2, 5, 19, 5))
+    c[:2, 0] *= 1e250
+    c[2, 1, 0] = 1e-200  # too far below its neighbours for the kernel
+    f = (
+        gl.Lagrange(c[0], nodes=x[0]) / gl.Chebyshev(c[1], domain=x[1, :, :2])
+        + gl.Newton(c[2], nodes=x[2, :, 1:])
+        + gl.HermiteInterpolant(c[3], nodes=x[3, :, :2], counts=[2, 3])
+        + gl.Bernstein(c[4], domain=x[4, :, :2])
+    )
+    values, weights = gl.roots(f, method="aberth").check().values, rng.normal(size=(19, 8)) + 1j
+    data = jax.tree.map(jnp.asarray, (f._coefs, f._given))
+    arguments = f._forms, (0, 1, 2, 3, 4), data, jnp.asarray(values), jnp.asarray(weights)
     for ours, twin in zip(
         derivatives._pull(*arguments), motion.pulled_back(*arguments), strict=True
     ):
-        np.testing.assert_allclose(ours[1:], twin[1:], rtol=1e-9)
-        assert np.isfinite(ours[0]).all() and np.allclose(ours[0], twin[0], rtol=1e-9, atol=0)
+        assert np.isfinite(ours).all()
+        np.testing.assert_allclose(ours, twin, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("dtype", "scale"), [(np.float32, 1e-9), (float, 1e250), (float, 1e-250)])
+def test_roots_move_and_stretch_with_their_nodes_and_domains(dtype, scale, rng):
+    """So a root's gradient adds up to 1, and to the root itself if weighted by the nodes."""
+    c = rng.normal(size=(3, 30, 9)).astype(dtype)
+    nodes = jnp.tile(scale * np.cos(np.pi * np.arange(9) / 8), (30, 1))
+
+    def first(x):
+        f = gl.Lagrange(c[0], nodes=x) + gl.Legendre(c[1], domain=x[:, ::-8])
+        found = gl.roots(f + gl.Bernstein(c[2], domain=x[:, ::8]), method="aberth")
+        return found.values[:, 0].real
+
+    values, back = jax.vjp(first, nodes)
+    gradient, close = back(jnp.ones(30, dtype))[0], 100 * np.finfo(dtype).eps
+    allowed = close * abs(gradient).sum(axis=1)
+    assert (abs(gradient.sum(axis=1) - 1) < allowed).all()
+    assert (abs((gradient * (nodes / scale)).sum(axis=1) - values / scale) < 10 * allowed).all()
 
 
 def test_second_order_in_every_mode_and_through_vmap(rng):
