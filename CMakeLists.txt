@@ -29,7 +29,8 @@ execute_process(
   OUTPUT_VARIABLE JAXLIB_DIR OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 find_package(Threads REQUIRED)
 
-add_library(gpulin_host MODULE kernels/cpu/handler.cc kernels/cpu/schedule.cc)
+add_library(gpulin_host MODULE kernels/cpu/handler.cc kernels/cpu/hierarchy.cc
+                               kernels/cpu/schedule.cc)
 target_include_directories(gpulin_host SYSTEM PRIVATE "${JAXLIB_DIR}/include")
 target_link_libraries(gpulin_host PRIVATE Threads::Threads)
 set_target_properties(gpulin_host PROPERTIES PREFIX "lib" SUFFIX ".so")

@@ -40,6 +40,7 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
         "tests/test_hard_cases.py::test_hard_case",
         "tests/test_results.py::test_real_in_drops_what_is_outside",
         "tests/curves/test_pairs.py::test_the_hard_cases",
+        "tests/curves/test_broad.py",
         "tests/matrix/test_polyeig.py::test_a_multiple_eigenvalue_gets_independent_vectors",
     ]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)

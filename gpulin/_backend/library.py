@@ -45,6 +45,10 @@ def library() -> ctypes.CDLL:
     host.gpulin_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_device_workspace.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_int]
     host.gpulin_device_workspace.restype = ctypes.c_longlong
+    address, count = ctypes.c_void_p, ctypes.c_int64
+    host.gpulin_build_hierarchy.argtypes = [address, count, count, address, address]
+    host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]
+    host.gpulin_join_hierarchies.restype = count
     for index, letter in enumerate("sdcz"):
         host.gpulin_set_lapack(index, *(_lapack_address(letter + x) for x in ("ggev", "getrf")))
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")

@@ -1,0 +1,111 @@
+// A hierarchy of bounding octagons, for the broad phase of curves. It runs on the host alone.
+//
+// All memory is the caller's, gpulin/_curves/broad.py, so a join can stop and go on at any pair.
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+namespace {
+
+using Index = std::int64_t;
+
+// The lower bounds of x, y, x + y and x - y, and then those of their negatives.
+struct Octagon {
+  double least[8];
+
+  double girth() const { return -(least[0] + least[4]) - (least[1] + least[5]); }
+
+  bool meets(const Octagon& other) const {
+    bool all = true;
+    for (int k = 0; k < 8; ++k) all &= least[k] <= -other.least[k ^ 4];
+    return all;
+  }
+};
+
+// A node's first child comes right after it.
+struct Node {
+  Octagon bounds;
+  Index link;  // the second child, or for a leaf the complement of its item
+
+  bool is_leaf() const { return link < 0; }
+};
+
+struct Item {
+  double centre[2];
+  Index number;
+};
+
+struct Pair {
+  Index p, q;
+};
+
+// Halves the items along their longer side, so the depth is log2 of their count for any data.
+void build(const Octagon* octagons, Item* items, Index count, Node* nodes, Index at) {
+  if (count == 1) {
+    nodes[at] = {octagons[items->number], ~items->number};
+    return;
+  }
+  double spread[2];
+  for (int k = 0; k < 2; ++k) {
+    double lo = items->centre[k], hi = lo;
+    for (Index i = 1; i < count; ++i)
+      lo = std::min(lo, items[i].centre[k]), hi = std::max(hi, items[i].centre[k]);
+    spread[k] = hi - lo;
+  }
+  const int axis = spread[1] > spread[0];
+  const Index half = count / 2, second = at + 2 * half;
+  std::nth_element(items, items + half, items + count, [axis](const Item& a, const Item& b) {
+    return a.centre[axis] < b.centre[axis];
+  });
+  build(octagons, items, half, nodes, at + 1);
+  build(octagons, items + half, count - half, nodes, second);
+  nodes[at].link = second;
+  for (int k = 0; k < 8; ++k)
+    nodes[at].bounds.least[k] =
+        std::min(nodes[at + 1].bounds.least[k], nodes[second].bounds.least[k]);
+}
+
+}  // namespace
+
+// Fills nodes[2 count - 1] for the octagons from `first` on. items[count] is scratch.
+extern "C" __attribute__((visibility("default"))) void gpulin_build_hierarchy(
+    const Octagon* octagons, Index first, Index count, Item* items, Node* nodes) {
+  for (Index i = 0; i < count; ++i) {
+    const double* least = octagons[first + i].least;
+    items[i] = {{least[0] - least[4], least[1] - least[5]}, first + i};
+  }
+  build(octagons, items, count, nodes, 0);
+}
+
+// Writes the next pairs of items that meet to found[2, capacity], and returns how many.
+// stack[*waiting] has the pairs of nodes that are left, and grows by at most 1 for each level of
+// either tree. A tree that is joined with itself gives each pair of different items once, in order.
+extern "C" __attribute__((visibility("default"))) Index gpulin_join_hierarchies(
+    const Node* a, const Node* b, Pair* stack, Index* waiting, Index* found, Index capacity) {
+  Index count = 0, top = *waiting;
+  const auto consider = [&](Index p, Index q) {
+    stack[top] = {p, q};
+    top += a[p].bounds.meets(b[q].bounds);
+  };
+  while (top && count < capacity) {
+    const auto [p, q] = stack[--top];
+    const Node &x = a[p], &y = b[q];
+    if (&x == &y) {
+      if (x.is_leaf()) continue;
+      stack[top++] = {x.link, x.link};
+      stack[top++] = {p + 1, p + 1};
+      consider(p + 1, x.link);
+    } else if (x.is_leaf() && y.is_leaf()) {
+      if (!x.bounds.meets(y.bounds)) continue;  // two roots have not been tested
+      Index i = ~x.link, j = ~y.link;
+      if (a == b && j < i) std::swap(i, j);
+      found[count] = i, found[capacity + count++] = j;
+    } else if (y.is_leaf() || (!x.is_leaf() && x.bounds.girth() >= y.bounds.girth())) {
+      consider(x.link, q), consider(p + 1, q);
+    } else {
+      consider(p, y.link), consider(p, q + 1);
+    }
+  }
+  *waiting = top;
+  return count;
+}
