@@ -30,7 +30,7 @@ def _ratio(n: int, rows: int) -> float:
 def main() -> None:
     print(hardware())
     print_row("size", *(f"{rows} pencils" for rows in BATCHES), head=True)
-    for n in (5, 10, 20, 40, 80, 160, 320):
+    for n in (5, 10, 20, 40, 80, 160, 320, 640):
         print_row(n, *(f"{_ratio(n, rows):.2f}" for rows in BATCHES))
 
 

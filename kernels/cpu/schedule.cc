@@ -72,9 +72,12 @@ bool is_for_blocked_lu(const Call& call, const Options& options) {
   return options.step == kNullVectors && call.sizes[0] > 96;
 }
 
-// A vector of large pencils takes as long as LAPACK does for one pencil in each 100 of their size.
+// A vector of large pencils leaves the cache, a wider one sooner. It then takes as long as LAPACK
+// does for a few of them, as `python -m benchmarks.tiny` measures.
 bool is_for_lapack_qz(const Call& call, const Options& options) {
-  const int few = options.threads * std::min(call.sizes[0] / 100, 8);
+  const int n = call.sizes[0];
+  const bool is_wide = std::min<int>(options.isa, best_isa()) == kAvx512;
+  const int few = options.threads * (is_wide ? std::min(n / 100, 8) : std::min((n - 200) / 150, 3));
   return options.step == kEigvals && options.tiny && call.count <= std::max(options.tiny, few);
 }
 
