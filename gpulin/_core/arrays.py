@@ -37,22 +37,21 @@ def is_lazy(x: object) -> bool:
     return dask is not None and isinstance(x, dask.Array)
 
 
+def _library_of(x: Array) -> Any:
+    if is_torch(x):
+        return tensors_on(x.device)
+    if is_lazy(x):
+        return sys.modules["dask.array"]
+    return sys.modules["cupy"] if is_cupy(x) else jnp
+
+
 def namespace(arrays: Iterable[Array]) -> Any:
     """The library that results belong to. NumPy mixes with any one of the others."""
     found: Any = np
     for x in arrays:
         if isinstance(x, np.ndarray | np.generic):
             continue
-        if is_torch(x):
-            own: Any = tensors_on(x.device)
-        else:
-            own = (
-                sys.modules["cupy"]
-                if is_cupy(x)
-                else sys.modules["dask.array"]
-                if is_lazy(x)
-                else jnp
-            )
+        own = _library_of(x)
         if found not in (np, own):
             raise TypeError(
                 "arrays of JAX, CuPy, PyTorch and Dask cannot be mixed, nor tensors of two "
@@ -78,6 +77,11 @@ def to_host(x: Array) -> np.ndarray:
 
 def is_traced(arrays: Iterable[Array]) -> bool:
     return any(isinstance(x, jax.core.Tracer) for x in arrays)
+
+
+def is_known(arrays: Sequence[Array]) -> bool:
+    """Whether the values can be read now."""
+    return not is_traced(arrays) and not any(map(is_lazy, arrays))
 
 
 def may_move(arrays: Sequence[Array]) -> bool:

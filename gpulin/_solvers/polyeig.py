@@ -4,7 +4,7 @@ import numpy as np
 
 from gpulin._backend.exchange import call_in_jax
 from gpulin._bases.basis import Kind
-from gpulin._core.arrays import Array, is_lazy, is_traced, may_move, to_host
+from gpulin._core.arrays import Array, is_known, may_move, to_host
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.evaluate import matrices
 from gpulin._functions.function import Function, require_function
@@ -56,7 +56,7 @@ def checked_structure(P: Function, structure: object, star: object) -> Structure
         return None
     if any(f.role != Role.TERM or f.basis.kind != Kind.MONOMIAL for f in P._forms):
         raise TypeError(f"structure= needs a polynomial in the monomial basis, not {P!r}")
-    if is_traced(P._coefs) or any(map(is_lazy, P._coefs)):
+    if not is_known(P._coefs):
         return found
     coefs = matrices(P._forms, [to_host(c) for c in P._coefs])
     c = coefs[0] if len(coefs) == 1 else call_in_jax(padded_sum, (), coefs)

@@ -13,6 +13,7 @@ from gpulin._core.arrays import (
     Array,
     as_array,
     dtype_of,
+    is_known,
     is_lazy,
     is_traced,
     may_move,
@@ -135,11 +136,7 @@ class Roots(Slots):
         """
         f, batch = self._function, self.count.shape
         ends = [_end(lo, "lo", batch), _end(hi, "hi", batch)]
-        if (
-            not is_traced(ends)
-            and not any(map(is_lazy, ends))
-            and not np.all(to_host(ends[0]) <= to_host(ends[1]))
-        ):
+        if is_known(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
         arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
         make = product_restrict_task if needs_matrix_route(f._forms) else restrict_task
