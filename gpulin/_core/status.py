@@ -3,10 +3,9 @@
 import enum
 import warnings
 
-import jax
 import numpy as np
 
-from gpulin._core.arrays import Array, is_lazy, to_host
+from gpulin._core.arrays import Array, is_known, is_traced, to_host
 
 
 class Status(enum.IntEnum):
@@ -42,7 +41,7 @@ _MOST_NAMED = 8
 
 def warn_of_failures(status: Array) -> None:
     """Warns the caller of a public function once, unless the status is traced or lazy."""
-    if isinstance(status, jax.core.Tracer) or is_lazy(status) or not status.any():
+    if not is_known([status]) or not status.any():
         return
     counts = np.bincount(status.reshape(-1).tolist())
     causes = ", ".join(f"{n} {Status(code).name}" for code, n in enumerate(counts) if code and n)
@@ -55,7 +54,7 @@ def warn_of_failures(status: Array) -> None:
 
 
 def raise_on_failures(status: Array) -> None:
-    if isinstance(status, jax.core.Tracer):
+    if is_traced([status]):
         raise TypeError("check() needs concrete values. Call it outside jit and vmap, or use .ok.")
     codes = np.atleast_1d(to_host(status))
     lines = []
