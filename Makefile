@@ -64,9 +64,11 @@ $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
 	@touch $@
 
-$(VENV)/.built: pyproject.toml CMakeLists.txt requirements/run.txt $(wildcard kernels/*/*) | $(VENV)/.created
-	@echo "Installing gpulin and compiling its kernels, which takes a few minutes."
-	$(PIP) install -r requirements/run.txt -e . --config-settings cmake.define.GPULIN_WERROR=$(WERROR)
+# An isolated build has new tools each time, for which CMake would compile everything again.
+$(VENV)/.built: pyproject.toml CMakeLists.txt $(wildcard kernels/*/*) $(VENV)/.run $(VENV)/.build
+	@echo "Compiling gpulin's kernels. The first time takes a few minutes."
+	PATH="$(abspath $(VENV))/bin:$$PATH" $(PIP) install --no-build-isolation --no-deps -e . \
+		--config-settings build-dir=build --config-settings cmake.define.GPULIN_WERROR=$(WERROR)
 	@touch $@
 
 $(VENV)/.%: requirements/%.txt | $(VENV)/.created
