@@ -17,9 +17,10 @@ from gpulin._core.powers import scaled
 from gpulin._functions.function import Function, require_function
 from gpulin._functions.pieces import Forms, needs_matrix_route, split_given
 from gpulin._pencils.assemble import Plan, assemble, descending_order, make_plan
-from gpulin._pencils.frame import Frame, frame_of, monomial_stretch
+from gpulin._pencils.frame import Frame, frame_of
 from gpulin._pencils.pencil import Pencil
 from gpulin._pencils.route import Construction, choose_route
+from gpulin._pencils.stretch import monomial_stretch
 from gpulin._solvers.block_task import block_task
 from gpulin._solvers.launch import launch
 from gpulin._solvers.packing import SumTask

@@ -16,9 +16,10 @@ from gpulin._core.powers import scaled
 from gpulin._core.status import Status
 from gpulin._functions.pieces import Forms, split_given
 from gpulin._pencils.assemble import Plan, assemble, make_plan
-from gpulin._pencils.frame import frame_of, monomial_stretch
+from gpulin._pencils.frame import frame_of
 from gpulin._pencils.route import Construction, choose_route
 from gpulin._pencils.stages import eigenvalues
+from gpulin._pencils.stretch import monomial_stretch
 from gpulin._solvers.packing import SumTask
 from gpulin._solvers.starts import ring
 

@@ -1,0 +1,39 @@
+"""The scale of the variable, for a sum that has only monomials."""
+
+from collections.abc import Sequence
+
+import jax.numpy as jnp
+import numpy as np
+
+from gpulin._bases.basis import Kind
+from gpulin._core.arrays import Array
+from gpulin._core.powers import NOTHING, exponent
+from gpulin._functions.pieces import Forms, Role
+
+
+def monomial_stretch(forms: Forms, coefs: Sequence[Array]) -> Array | None:
+    """Monomials alone have no region, so their coefficients set the width: 2^result[rows, 1].
+
+    It is about the geometric mean of the sizes of their roots, weighted by degree.
+    """
+    if any(form.basis.kind != Kind.MONOMIAL and form.basis.degree for form in forms):
+        return None
+    levels = [exponent(coef, NOTHING) for coef in coefs]
+    if all(form.role == Role.TERM for form in forms):
+        size = max(level.shape[1] for level in levels)
+        padding = [((0, 0), (0, size - level.shape[1])) for level in levels]
+        padded = [
+            jnp.pad(x, p, constant_values=NOTHING) for x, p in zip(levels, padding, strict=True)
+        ]
+        levels = [jnp.max(jnp.stack(jnp.broadcast_arrays(*padded)), axis=0)]
+    fall: Array = 0
+    run: Array = 0
+    for level in levels:
+        j = np.arange(level.shape[1], dtype=np.int32)
+        last = jnp.max(jnp.where(level > NOTHING, j, 0), axis=1, keepdims=True)
+        first = jnp.min(jnp.where(level > NOTHING, j, last), axis=1, keepdims=True)
+        signs = (j == first).astype(np.int32) - (j == last)
+        fall += jnp.sum(level * signs, axis=1, keepdims=True, dtype=np.int32)
+        run += last - first
+    # Rounding towards zero leaves well-scaled data alone: a factor of 2 tilts degree n by 2^n.
+    return jnp.trunc(fall / jnp.maximum(run, 1).astype(np.float32)).astype(np.int32)
