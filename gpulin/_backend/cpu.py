@@ -1,4 +1,4 @@
-"""The kernels on the host, called through XLA's foreign function interface."""
+"""The kernels on the host, called through XLA's foreign function interface or directly."""
 
 import functools
 import os
@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from gpulin._backend.call import TYPES, Request
-from gpulin._backend.library import TARGET, library
+from gpulin._backend.library import TARGET, library, link_lapack
 from gpulin._core.arrays import Array
 
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
@@ -17,6 +17,7 @@ INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 _CHUNK_BYTES = 2**23  # a chunk's pencils should still be in cache when the kernel reads them
 _MOST_BYTES = 2**29
 _MOST_ROWS = 2**13
+_OUT_OF_MEMORY, _STOPPED = 1, 2  # as in kernels/cpu/schedule.h
 
 
 def instruction_sets() -> tuple[str, ...]:
@@ -32,6 +33,7 @@ class Host(NamedTuple):
     isa: int
     threads: int
     tiny: int = 1  # the largest batch that goes to LAPACK, as `python -m benchmarks.tiny` measures
+    stoppable: bool = False  # whether an interrupt ends its calls
 
     def call(
         self,
@@ -40,9 +42,26 @@ class Host(NamedTuple):
         inputs: Sequence[Array],
         outputs: Sequence[jax.ShapeDtypeStruct],
     ) -> Sequence[Array]:
-        options = (TYPES.index(request.dtype), request.step, self.isa, self.threads, self.tiny)
+        link_lapack()
+        options = TYPES.index(request.dtype), request.step, *self
         settings = np.array([*options, *request.sizes], np.int32)
         return jax.ffi.ffi_call(TARGET, outputs)(live, *inputs, settings=settings)
+
+    def run(
+        self, request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
+    ) -> None:
+        """Fills the outputs at once, without XLA. All the arrays are contiguous."""
+        ports = [
+            [(x.ctypes.data, x.nbytes // len(x) * (len(x) > 1)) for x in side]
+            for side in (inputs, outputs)
+        ]
+        call = request.record(len(outputs[0]), *ports)
+        options = np.array([request.step, *self], np.int32)
+        outcome = library().gpulin_run(call.ctypes.data, options.ctypes.data)
+        if outcome == _OUT_OF_MEMORY:
+            raise MemoryError("gpulin could not allocate its workspace")
+        if outcome == _STOPPED:
+            raise KeyboardInterrupt
 
     def chunk_rows(self, row_bytes: int) -> int:
         rows = min(_CHUNK_BYTES // row_bytes, _MOST_ROWS)
@@ -56,11 +75,35 @@ def solve_by_lapack(
     request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
 ) -> None:
     """Runs an EIGVALS request at once, on contiguous arrays that all have the same rows."""
-    rows = len(outputs[0])
-    ports = [[(x.ctypes.data, x.nbytes // rows) for x in side] for side in (inputs, outputs)]
-    call, options = request.record(rows, *ports), np.array([request.step, 0, 1, rows], np.int32)
-    if not library().gpulin_run(call.ctypes.data, options.ctypes.data):
-        raise MemoryError("gpulin could not allocate its workspace")
+    link_lapack()
+    Host(isa=0, threads=1, tiny=len(outputs[0])).run(request, inputs, outputs)
+
+
+class Direct(NamedTuple):
+    """The host as a direct task sees it. A kernel writes straight into the task's results."""
+
+    host: Host
+    results: Sequence[np.ndarray]
+
+    def call(
+        self,
+        request: Request,
+        live: Array,
+        inputs: Sequence[Array],
+        outputs: Sequence[jax.ShapeDtypeStruct],
+    ) -> Sequence[Array]:
+        made = [
+            x if x.dtype == out.dtype else np.empty(x.shape, out.dtype)
+            for x, out in zip(self.results, outputs, strict=True)
+        ]
+        self.host.run(request, [np.ascontiguousarray(x) for x in inputs], made)
+        return made
+
+    def chunk_rows(self, row_bytes: int) -> int:
+        return self.host.chunk_rows(row_bytes)
+
+    def reduces_in_jax(self, size: int) -> bool:
+        return False
 
 
 def host() -> Host:

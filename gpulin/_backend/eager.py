@@ -1,21 +1,30 @@
 """Runs a task on concrete arrays, a chunk at a time.
 
-Python gets control between chunks, for Ctrl-C and for the progress bar. Chunks come in a few
-sizes, so that a new batch size rarely compiles anything.
+Python gets control between chunks, for Ctrl-C and for the progress bar. On a CPU a direct task
+compiles nothing. For the others, chunks come in a few sizes, so that a new batch size rarely
+compiles anything. A fallback is compiled only if some problem needs it.
 """
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from gpulin._backend.call import Backend, Kernels
+from gpulin._backend.context import concretely
+from gpulin._backend.cpu import Direct, Host
+from gpulin._backend.interrupt import can_be_interrupted, run_stoppably
 from gpulin._backend.task import Task
 from gpulin._core.arrays import Array, Shape, standard_promotion
+
+Chunks: TypeAlias = Iterator[tuple[int, int, Sequence[Array]]]  # start, stop and the results
+
+# A chunk of smaller problems ends within about a second, so it needs no thread to stop it.
+_LONG_ROW_BYTES = 2**13
 
 
 @functools.lru_cache(maxsize=1024)
@@ -39,20 +48,27 @@ class _Programs:
             jax.jit(standard_promotion()(f)) for f in (prepare, run, whole)
         )
         self.chunk = backend.chunk_rows(task.row_bytes)
-        self._last: tuple[Any, Any] = (None, None)
-
-    def prepared(self, device: Any, settings: Sequence[Array]) -> Any:
-        """Remembers the last result, since a loop of calls tends to keep its bases."""
-        if not all(isinstance(x, np.ndarray) for x in settings):
-            return self.prepare(_live(device, 1), *settings)
-        key = (device, [(x.dtype, x.tobytes()) for x in settings])
-        last = self._last
-        if last[0] != key:
-            last = self._last = key, self.prepare(_live(device, 1), *settings)
-        return last[1]
 
 
 _programs = functools.lru_cache(maxsize=256)(_Programs)
+
+
+class _LastPrepared:
+    """Remembers one result of a task's prepare(), since a loop of calls tends to keep its bases."""
+
+    def __init__(self, task: Task, backend: Backend, device: Any) -> None:
+        self._last: tuple[Any, Any] = (None, None)
+
+    def __call__(self, prepare: Callable[..., Any], settings: Sequence[Array]) -> Any:
+        if not all(isinstance(x, np.ndarray) for x in settings):
+            return prepare(*settings)
+        key, last = [(x.dtype, x.tobytes()) for x in settings], self._last
+        if last[0] != key:
+            last = self._last = key, prepare(*settings)
+        return last[1]
+
+
+_last_prepared = functools.lru_cache(maxsize=256)(_LastPrepared)
 
 
 class _Operand:
@@ -68,39 +84,48 @@ class _Operand:
         flat = self.flat
         if len(flat) == 1:
             return flat
-        if len(flat) == math.prod(self.batch):
-            if stop - start == size:
-                return flat[start:stop]
-            index = np.minimum(np.arange(start, start + size), stop - 1)
-        else:
-            rows = np.minimum(np.arange(start, start + size), stop - 1)
+        if len(flat) == math.prod(self.batch) and stop - start == size:
+            return flat[start:stop]
+        return self.take(np.minimum(np.arange(start, start + size), stop - 1))
+
+    def take(self, rows: np.ndarray) -> Array:
+        if len(self.flat) == 1:
+            return self.flat
+        if len(self.flat) < math.prod(self.batch):
             places = np.unravel_index(rows, self.batch)[len(self.batch) - len(self.own) :]
-            index = np.ravel_multi_index(places, self.own, mode="clip")
-        return flat.take(index, axis=0)
+            rows = np.ravel_multi_index(places, self.own, mode="clip")
+        return self.flat.take(rows, axis=0)
 
 
 def _bucket(rows: int, most: int) -> int:
     return min(1 << 2 * (((rows - 1).bit_length() + 1) // 2), most)
 
 
-def _chunks(
-    task: Task, backend: Backend, device: Any, arrays: Sequence[Array], batch: Shape
-) -> Iterator[tuple[int, int, Sequence[Array]]]:
-    """Yields start, stop and the results, one chunk behind the one that is running."""
-    programs = _programs(task, backend)
-    operands = [_Operand(x, row.shape, batch) for x, row in zip(arrays, task.inputs, strict=True)]
+def _shared_settings(task: Task, operands: Sequence[_Operand]) -> list[Array] | None:
     settings = [operand.flat for operand in operands[: task.settings]]
+    return settings if all(len(x) == 1 for x in settings) else None
+
+
+def _compiled_chunks(
+    task: Task, backend: Backend, device: Any, operands: Sequence[_Operand], rows: int
+) -> Chunks:
+    """Stays one chunk behind the one that is running, unless that may have to be stopped."""
+    programs = _programs(task, backend)
     program, fixed = programs.whole, []
-    if all(len(x) == 1 for x in settings):
-        program, fixed = programs.run, [programs.prepared(device, settings)]
+    if (settings := _shared_settings(task, operands)) is not None:
+        prepare = functools.partial(programs.prepare, _live(device, 1))
+        if isinstance(backend, Host):  # what an interrupt spoils must not be remembered
+            prepare = functools.partial(_finished, prepare)
+        program, fixed = programs.run, [_last_prepared(task, backend, device)(prepare, settings)]
         operands = operands[task.settings :]
-    rows = math.prod(batch)
     size = _bucket(rows, programs.chunk)
     behind = None
     for start in range(0, rows, size):
         stop = min(start + size, rows)
         chunk = [operand.chunk(start, stop, size) for operand in operands]
         ahead = start, stop, program(_live(device, stop - start), *fixed, *chunk)
+        if isinstance(backend, Host) and backend.stoppable:
+            jax.block_until_ready(ahead[2])
         if behind:
             yield behind
         behind = ahead
@@ -108,15 +133,79 @@ def _chunks(
         yield behind
 
 
-def _with_progress(
-    chunks: Iterator[tuple[int, int, Sequence[Array]]], rows: int
-) -> Iterator[tuple[int, int, Sequence[Array]]]:
+def _finished(program: Callable[..., Any], *arrays: Array) -> Any:
+    return jax.block_until_ready(program(*arrays))
+
+
+def _direct_chunks(
+    task: Task, host: Host, operands: Sequence[_Operand], results: Sequence[np.ndarray]
+) -> Chunks:
+    def typed(arrays: Sequence[Array], first: int) -> list[Array]:
+        return [
+            np.asarray(x, row.dtype) for x, row in zip(arrays, task.inputs[first:], strict=False)
+        ]
+
+    def prepare(*settings: Array) -> Any:
+        with np.errstate(all="ignore"):  # a bad value gets its status in the kernel
+            return task.prepare(Kernels(host, None), typed(settings, 0))
+
+    settings = _shared_settings(task, operands)
+    shared = None if settings is None else _last_prepared(task, host, None)(prepare, settings)
+    rows, size = len(results[0]), host.chunk_rows(task.row_bytes)
+    for start in range(0, rows, size):
+        stop = min(start + size, rows)
+        chunk = [operand.chunk(start, stop, stop - start) for operand in operands]
+        kernels = Kernels(Direct(host, [x[start:stop] for x in results]), None)
+        prepared = prepare(*chunk[: task.settings]) if settings is None else shared
+        yield start, stop, task.run(kernels, prepared, typed(chunk[task.settings :], task.settings))
+
+
+def _with_progress(chunks: Chunks, rows: int) -> Chunks:
     from tqdm.auto import tqdm
 
     with tqdm(total=rows, unit=" problems", unit_scale=True) as bar:
         for start, stop, results in chunks:
             yield start, stop, jax.block_until_ready(results)
             bar.update(stop - start)
+
+
+def _solve(
+    task: Task,
+    backend: Backend,
+    device: Any,
+    operands: Sequence[_Operand],
+    rows: int,
+    to_host: bool,
+    progress: bool,
+) -> list[Array]:
+    """The results, with one axis of problems."""
+    to_host = to_host or not rows
+    results: list[Array] = [
+        np.empty((rows, *out.shape), out.dtype) for out in task.outputs if to_host
+    ]
+    if task.is_direct and to_host and isinstance(backend, Host):
+        chunks = _direct_chunks(task, backend, operands, results)
+    else:
+        chunks = _compiled_chunks(task, backend, device, operands, rows)
+    if progress:
+        chunks = _with_progress(chunks, rows)
+    if to_host:
+        for start, stop, parts in chunks:
+            for whole, part in zip(results, parts, strict=True):
+                if getattr(part, "base", None) is not whole:
+                    whole[start:stop] = np.asarray(part)[: stop - start]
+    else:
+        kept = [jax.block_until_ready(parts) for _, _, parts in chunks]
+        results = [jnp.concatenate(parts)[:rows] for parts in zip(*kept, strict=True)]
+    if task.fallback is None or not len(due := np.flatnonzero(task.fallback.is_due(results))):
+        return results
+    arrays = [operand.take(due) for operand in operands]
+    again = run_eagerly(task.fallback.task, backend, device, arrays, due.shape, to_host=to_host)
+    if not to_host:
+        return [x.at[due].set(part) for x, part in zip(results, again, strict=True)]
+    for x, part in zip(results, again, strict=True):
+        x[due] = part
+    return results
 
 
 def run_eagerly(
@@ -130,16 +219,11 @@ def run_eagerly(
     progress: bool = False,
 ) -> list[Array]:
     """The arrays are on the host or on `device`. Call it under concretely()."""
-    rows = math.prod(batch)
-    chunks = _chunks(task, backend, device, arrays, batch)
-    if progress:
-        chunks = _with_progress(chunks, rows)
-    if to_host or not rows:
-        results: list[Array] = [np.empty((rows, *out.shape), out.dtype) for out in task.outputs]
-        for start, stop, parts in chunks:
-            for whole, part in zip(results, parts, strict=True):
-                whole[start:stop] = np.asarray(part)[: stop - start]
+    operands = [_Operand(x, row.shape, batch) for x, row in zip(arrays, task.inputs, strict=True)]
+    options = device, operands, math.prod(batch), to_host, progress
+    if isinstance(backend, Host) and task.row_bytes >= _LONG_ROW_BYTES and can_be_interrupted():
+        stoppable = backend._replace(stoppable=True)
+        results = run_stoppably(concretely()(lambda: _solve(task, stoppable, *options)))
     else:
-        kept = [jax.block_until_ready(parts) for _, _, parts in chunks]
-        results = [jnp.concatenate(parts)[:rows] for parts in zip(*kept, strict=True)]
+        results = _solve(task, backend, *options)
     return [x.reshape(batch + out.shape) for x, out in zip(results, task.outputs, strict=True)]

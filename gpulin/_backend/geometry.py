@@ -17,7 +17,7 @@ _ENTRY_POINTS = {
     Step.REDUCE: ("pencil.cu", ["reduce"]),
     Step.EIGVALS: ("pencil.cu", ["eigvals"]),
     Step.MERGE: ("pencil.cu", ["merge"]),
-    Step.ROOTS: ("roots.cu", ["polish", "rescue"]),
+    Step.ROOTS: ("roots.cu", ["polish", "refine", "rescue"]),
     Step.RESTRICT: ("roots.cu", ["restrict"]),
     Step.CROSSINGS: ("curves.cu", ["crossings"]),
     Step.CONTACTS: ("curves.cu", ["contacts"]),

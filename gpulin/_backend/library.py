@@ -49,7 +49,13 @@ def library() -> ctypes.CDLL:
     host.gpulin_build_hierarchy.argtypes = [address, count, count, address, address]
     host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]
     host.gpulin_join_hierarchies.restype = count
-    for index, letter in enumerate("sdcz"):
-        host.gpulin_set_lapack(index, *(_lapack_address(letter + x) for x in ("ggev", "getrf")))
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")
     return host
+
+
+@functools.cache
+def link_lapack() -> None:
+    """Call it before any step on pencils or matrices. SciPy's LAPACK is slow to import."""
+    for index, letter in enumerate("sdcz"):
+        routines = (_lapack_address(letter + name) for name in ("ggev", "getrf"))
+        library().gpulin_set_lapack(index, *routines)

@@ -2,8 +2,8 @@
 
 import abc
 import functools
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,13 @@ from jax import lax
 
 from gpulin._backend.call import Backend, Kernels, Row
 from gpulin._core.arrays import Array
+
+
+class Fallback(NamedTuple):
+    """A second task, on the same inputs, for the problems that the first failed on."""
+
+    task: "Task"
+    is_due: Callable[[Sequence[Array]], Array]  # from the first task's outputs, for each problem
 
 
 class Task(abc.ABC):
@@ -25,6 +32,10 @@ class Task(abc.ABC):
     outputs: Sequence[Row]
     settings = 0
     row_bytes: int  # about how much memory one problem needs on its way
+    # Whether prepare() and run() take NumPy arrays too, and so need no compiler on a CPU. Then
+    # run() makes one call of a kernel, and returns its outputs in their order.
+    is_direct = False
+    fallback: Fallback | None = None
 
     _arguments: tuple[Any, ...]
 
@@ -68,7 +79,18 @@ def run_in_chunks(task: Task, backend: Backend, arrays: Sequence[Array]) -> Sequ
     def solve(chunk: Sequence[Array]) -> list[Array]:
         prepared = shared if is_shared else task.prepare(kernels, chunk[: task.settings])
         results = task.run(kernels, prepared, chunk[task.settings :])
-        return [jnp.broadcast_to(x, (size, *x.shape[1:])) for x in results]
+        results = [jnp.broadcast_to(x, (size, *x.shape[1:])) for x in results]
+        if task.fallback is None:
+            return results
+        second, is_due = task.fallback.task, task.fallback.is_due(results)
+
+        def retry() -> list[Array]:
+            return [
+                jnp.where(is_due.reshape(-1, *[1] * (old.ndim - 1)), new, old)
+                for new, old in zip(run_in_chunks(second, backend, chunk), results, strict=True)
+            ]
+
+        return list(lax.cond(is_due.any(), retry, lambda: results))
 
     # The last chunk overlaps the one before it, since a slice is clamped to its array.
     def step(k: Array, results: list[jax.Array]) -> list[jax.Array]:

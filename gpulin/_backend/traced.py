@@ -156,9 +156,11 @@ def run_traced(
 ) -> list[Array]:
     operands, disguises = [], []
     for k, (x, row) in enumerate(zip(arrays, task.inputs, strict=True)):
-        # NumPy's 64-bit nodes would be rounded on their way into a 32-bit trace.
+        # NumPy's 64-bit nodes and bounds would be rounded on their way into a 32-bit trace.
         is_wide = x.dtype != jax.dtypes.canonicalize_dtype(x.dtype)
-        disguises.append(x.dtype if is_wide and k < task.settings else None)
+        disguises.append(
+            x.dtype if is_wide and (k < task.settings or x.dtype == row.dtype) else None
+        )
         if disguises[-1] is not None:
             x = np.ascontiguousarray(x).view(np.uint32)
         rank = x.ndim - len(row.shape)

@@ -30,7 +30,7 @@ class Kind(enum.IntEnum):
     BERNSTEIN = 7
     LAGRANGE = 8
     HERMITE = 9
-    PRODUCT = 10  # which no kernel evaluates
+    PRODUCT = 10  # which the kernels see as its factors
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 
 from gpulin._bases.basis import Basis, Kind
 from gpulin._bases.scaled import Scaled, accumulate, run_up, split
-from gpulin._core.arrays import Array
+from gpulin._core.arrays import Array, namespace
 from gpulin._core.powers import quotient
 
 Terms: TypeAlias = tuple[Array, Array, Array]
@@ -35,8 +35,8 @@ class ThreeTerm(Basis):
     def terms(self, given: Sequence[Array]) -> Terms:
         """a, b and c, each [..., degree], with c[0] = 0."""
         j = np.arange(self.degree, dtype=float)
-        a, b, c = (v + jnp.zeros(self.degree) for v in self._terms(given, j))
-        return a, b, jnp.where(j > 0, c, 0)
+        a, b, c = (v + np.zeros(self.degree) for v in self._terms(given, j))
+        return a, b, namespace([c]).where(j > 0, c, 0)
 
     def evaluate(self, given: Sequence[Array], coef: Array, x: Array) -> Scaled:
         t = self._mapped(given, x)
@@ -82,8 +82,9 @@ class Unmapped(ThreeTerm):
 
 def _gershgorin(a: Array, b: Array, c: Array) -> Array:
     """Points round the zeros of the members, from the discs of the symmetrized recurrence."""
-    reach = 2 * jnp.sqrt(abs(a * c))
-    return jnp.concatenate([b - reach, b + reach], axis=-1)
+    xp = namespace([a, b, c])
+    reach = 2 * xp.sqrt(abs(a * c))
+    return xp.concatenate([b - reach, b + reach], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -209,7 +210,7 @@ class Recurrence(ThreeTerm):
 
     def region(self, given: Sequence[Array]) -> Array:
         t = _gershgorin(*self.terms(given))
-        has_width = jnp.any(t != t[..., :1], axis=-1, keepdims=True)
-        t = jnp.where(has_width, t, t + np.repeat(_STANDARD, self.degree))
+        has_width = (t != t[..., :1]).any(axis=-1, keepdims=True)
+        t = namespace([t]).where(has_width, t, t + np.repeat(_STANDARD, self.degree))
         lo, hi = given[0][..., :1], given[0][..., 1:]
         return (lo + hi) / 2 + (hi - lo) / 2 * t

@@ -89,17 +89,23 @@ def may_move(arrays: Sequence[Array]) -> bool:
     return is_traced(arrays) or any(map(is_torch, arrays))
 
 
-def _holds_tensors(data: Sequence[object]) -> bool:
+def _holds(data: object, kind: type) -> bool:
+    """Whether `data` is a list or a tuple with a `kind` in it, at any depth."""
+    if not isinstance(data, list | tuple):
+        return False
     kinds = set(map(type, data))
-    if any(issubclass(kind, sys.modules["torch"].Tensor) for kind in kinds):
+    if any(issubclass(own, kind) for own in kinds):
         return True
-    return bool(kinds & {list, tuple}) and any(
-        isinstance(x, list | tuple) and _holds_tensors(x) for x in data
-    )
+    return bool(kinds & {list, tuple}) and any(_holds(x, kind) for x in data)
 
 
-def _from_host(data: object, name: str) -> Array:
-    if "torch" in sys.modules and isinstance(data, list | tuple) and _holds_tensors(data):
+def _from_host(data: Any, name: str) -> Array:
+    if isinstance(data, np.poly1d) or _holds(data, np.poly1d):
+        raise TypeError(
+            f"{name} must not be or hold a np.poly1d, whose coefficients descend. Give one alone "
+            "to gpulin.Monomial or gpulin.asfunction, or pass its coeffs[::-1]."
+        )
+    if "torch" in sys.modules and _holds(data, sys.modules["torch"].Tensor):
         parts = [as_array(x, name) for x in data]
         xp, dtype = namespace(parts), working_type([x for x in parts if is_torch(x)], parts)
         return xp.stack([xp.asarray(x, dtype) for x in parts])
@@ -193,10 +199,12 @@ def working_type(coefficients: Sequence[Array], others: Sequence[Array] = ()) ->
 
 
 def join_rows(arrays: Sequence[Array], axis: int = 1) -> Array:
-    """Concatenates traced arrays [rows or 1, ...]. A vector counts as one shared row."""
-    parts = [jnp.atleast_2d(x) for x in arrays]
+    """Concatenates NumPy or traced arrays [rows or 1, ...]. A vector counts as one shared row."""
+    xp = namespace(arrays)
+    parts = [xp.atleast_2d(x) for x in arrays]
     rows = max(len(x) for x in parts)
-    return jnp.concatenate([jnp.broadcast_to(x, (rows, *x.shape[1:])) for x in parts], axis)
+    parts = [x if len(x) == rows else xp.broadcast_to(x, (rows, *x.shape[1:])) for x in parts]
+    return xp.concatenate(parts, axis) if len(parts) > 1 else parts[0]
 
 
 def broadcast_batches(shapes: Sequence[Shape]) -> Shape:

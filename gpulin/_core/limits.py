@@ -2,6 +2,7 @@
 
 MAX_DEGREE = 20_000
 MAX_PENCIL_SIZE = 4_096
+MAX_TERMS = 4_096  # a ratio counts as one
 
 
 def check_degree(degree: int) -> None:
@@ -9,6 +10,14 @@ def check_degree(degree: int) -> None:
         raise ValueError(
             f"degree {degree} is above the limit of {MAX_DEGREE}. The coefficients run along "
             "the last axis, and the problems along the axes before it."
+        )
+
+
+def check_terms(count: int) -> None:
+    if count > MAX_TERMS:
+        raise ValueError(
+            f"a sum of {count} terms is above the limit of {MAX_TERMS}. Add the coefficients of "
+            "terms that share a basis, or put separate problems along a leading axis."
         )
 
 

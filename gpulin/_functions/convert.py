@@ -24,7 +24,7 @@ def asfunction(obj: object) -> Function:
     if isinstance(obj, Function):
         return obj
     if isinstance(obj, np.poly1d):
-        return polynomials.Monomial(obj.coeffs[::-1])
+        return polynomials.Monomial(obj)
     if isinstance(obj, _SERIES):
         return _from_series(obj)
     from scipy.interpolate import BarycentricInterpolator  # slow to import

@@ -5,7 +5,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 
@@ -29,10 +29,27 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.frozen import Frozen
+from gpulin._core.limits import check_terms
 from gpulin._functions.evaluate import evaluate
 from gpulin._functions.pieces import Form, Forms, Role, needs_matrix_route, nominal_degree
 
 _CONSTANT = Form(Monomial(0), Role.TERM, 0, True)
+
+
+class _Outline(NamedTuple):
+    """What adding to a sum must check, so that a term costs the same however many came before."""
+
+    forms: Forms  # one of each role, basis type and matrix size
+    arrays: tuple[Array, ...]  # one of each type and batch shape
+    terms: int
+
+    @staticmethod
+    def of(forms: Forms, arrays: tuple[Array, ...], terms: int) -> "_Outline":
+        return _Outline(
+            tuple({(f.role, f.basis.kind, f.matrix): f for f in forms}.values()),
+            tuple({(type(x), x.shape[:-1]): x for x in arrays}.values()),
+            terms,
+        )
 
 
 class Function(Frozen):
@@ -48,6 +65,14 @@ class Function(Frozen):
 
     def __init__(self) -> None:
         raise TypeError("build a Function from polynomials, as in Monomial(a) - Chebyshev(b)")
+
+    @functools.cached_property
+    def _outline(self) -> _Outline:
+        terms = sum(form.role != Role.DENOMINATOR for form in self._forms)
+        return _Outline.of(self._forms, self._coefs + self._given, terms)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_outline"}
 
     @property
     def shape(self) -> Shape:
@@ -155,7 +180,11 @@ class Function(Frozen):
 
     def __add__(self, other: object) -> "Function":
         other = self._lift(other)
-        return _joined(self._forms + other._forms, self, other)
+        ours, theirs = self._outline, other._outline
+        outline = _Outline.of(
+            ours.forms + theirs.forms, ours.arrays + theirs.arrays, ours.terms + theirs.terms
+        )
+        return _joined(self._forms + other._forms, self, other, outline)
 
     def __radd__(self, other: object) -> "Function":
         return self._lift(other) + self
@@ -193,7 +222,8 @@ class Function(Frozen):
             below._forms[0]._replace(role=Role.DENOMINATOR),
             self._forms[0]._replace(role=Role.NUMERATOR),
         )
-        return _joined(forms, below, self)
+        arrays = below._outline.arrays + self._outline.arrays
+        return _joined(forms, below, self, _Outline.of(forms, arrays, 1))
 
     def __rtruediv__(self, other: object) -> "Function":
         return self._lift(other) / self
@@ -213,20 +243,21 @@ def _values(forms: Forms, dtype: DType, *arrays: Array) -> list[Array]:
     ]
 
 
-def _joined(forms: Forms, first: Function, second: Function) -> Function:
-    coefs, given = first._coefs + second._coefs, first._given + second._given
-    if len({form.matrix for form in forms}) > 1:
+def _joined(forms: Forms, first: Function, second: Function, outline: _Outline) -> Function:
+    check_terms(outline.terms)
+    if len({form.matrix for form in outline.forms}) > 1:
         raise TypeError(
             "a matrix polynomial can only be added to another of the same size. Write a constant "
             "matrix C as Monomial(C[..., None, :, :], matrix=True), and clear any denominator."
         )
-    if needs_matrix_route(forms) and any(form.role != Role.TERM for form in forms):
+    if needs_matrix_route(outline.forms) and any(f.role != Role.TERM for f in outline.forms):
         raise TypeError(
             "a sum with a matrix polynomial or a ProductFamily can have no ratio. "
             "Multiply it by the denominators, which a ProductFamily can hold as a factor."
         )
-    check_combination(coefs + given)
-    return Function._make(_forms=forms, _coefs=coefs, _given=given)
+    check_combination(outline.arrays)
+    coefs, given = first._coefs + second._coefs, first._given + second._given
+    return Function._make(_forms=forms, _coefs=coefs, _given=given, _outline=outline)
 
 
 def check_combination(arrays: tuple[Array, ...]) -> None:

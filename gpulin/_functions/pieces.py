@@ -14,6 +14,7 @@ class Role(enum.IntEnum):
     TERM = 0
     DENOMINATOR = 1
     NUMERATOR = 2
+    FACTOR = 3  # only in the kernels' layout of a product family
 
 
 class Form(NamedTuple):
@@ -58,5 +59,5 @@ def nominal_degree(forms: Forms) -> int:
 
 
 def needs_matrix_route(forms: Forms) -> bool:
-    """The kernels that evaluate a sum know neither matrices nor product families."""
+    """Whether pencils and derivatives must go the way of matrix polynomials."""
     return any(form.matrix or form.basis.kind == Kind.PRODUCT for form in forms)

@@ -102,10 +102,10 @@ class _OnNodes(_OneBasis):
 
 
 class Monomial(_OneBasis):
-    """coef[0] + coef[1] x + coef[2] x^2 + ..."""
+    """coef[0] + coef[1] x + coef[2] x^2 + ... A `np.poly1d` is read in its own order."""
 
     def __init__(self, coef: object, *, matrix: bool = False) -> None:
-        c, n = _coefficients(coef, matrix)
+        c, n = _coefficients(coef.coeffs[::-1] if isinstance(coef, np.poly1d) else coef, matrix)
         self._build(recurrence.Monomial(n), c)
 
 

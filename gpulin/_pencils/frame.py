@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax.numpy as jnp
+import numpy as np
 
-from gpulin._core.arrays import Array, join_rows
+from gpulin._core.arrays import Array, join_rows, namespace
 from gpulin._functions.pieces import Forms
 
 
@@ -27,15 +27,16 @@ def frame_of(forms: Forms, given: Sequence[Sequence[Array]]) -> Frame:
     regions = [f.basis.region(g) for f, g in zip(forms, given, strict=True) if f.basis.degree]
     boxes = [region for region in regions if region is not None]
     if not boxes:
-        return Frame(jnp.zeros((1, 1)), jnp.ones((1, 1)))
+        return Frame(np.zeros((1, 1)), np.ones((1, 1)))
     points = join_rows(boxes)
+    xp = namespace([points])
     centre, width = _extent(points.real)
     if points.dtype.kind == "c":
         middle, height = _extent(points.imag)
-        centre, width = centre + 1j * middle, jnp.maximum(width, height)
-    return Frame(centre, jnp.where(width > 0, width, 1))
+        centre, width = centre + 1j * middle, xp.maximum(width, height)
+    return Frame(centre, xp.where(width > 0, width, 1))
 
 
 def _extent(x: Array) -> tuple[Array, Array]:
-    lo, hi = jnp.min(x, axis=1, keepdims=True) / 2, jnp.max(x, axis=1, keepdims=True) / 2
+    lo, hi = x.min(axis=1, keepdims=True) / 2, x.max(axis=1, keepdims=True) / 2
     return lo + hi, hi - lo

@@ -73,10 +73,7 @@ class MatrixTask(SumTask):
 
 
 class EigenTask(MatrixTask):
-    """out: values, backward_error, condition, count, status, and perhaps the vectors.
-
-    With `as_roots`, the first three are those of Roots.
-    """
+    """out: values, backward_error, condition, count, status, and perhaps the vectors."""
 
     def __init__(
         self,
@@ -85,10 +82,9 @@ class EigenTask(MatrixTask):
         dtype: DType,
         vectors: bool,
         structure: Structure | None,
-        as_roots: bool = False,
     ) -> None:
         super().__init__(forms, lengths, dtype)
-        self.structure, self.as_roots = structure, as_roots
+        self.structure = structure
         n, wide, real = self.size, complex_type(dtype), Row((self.size,), real_type(dtype))
         self.outputs = [Row((n,), wide), real, real, Row((), INT), Row((), INT)]
         self.outputs += [Row((self.m, n), wide)] * (2 * vectors)
@@ -112,11 +108,7 @@ class EigenTask(MatrixTask):
                 jnp.where(is_broken, int(Status.INVALID_INPUT), status),
                 used & ~is_broken[:, None],
             )
-        if self.as_roots:
-            measures = (found.residual + solver.unit) / found.slope, found.excess
-            status = jnp.where(status == int(Status.SINGULAR), int(Status.ZERO_FUNCTION), status)
-        else:
-            measures = found.residual, 1 / (found.slope * jnp.where(z == 0, 1, abs(z)))
+        measures = found.residual, 1 / (found.slope * jnp.where(z == 0, 1, abs(z)))
         vectors = [jnp.where(used[:, None], x.swapaxes(1, 2), spectrum.UNUSED) for x in found[:2]]
         answer = [
             jnp.where(used, z, spectrum.UNUSED),

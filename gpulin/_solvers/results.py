@@ -24,10 +24,9 @@ from gpulin._core.arrays import (
 from gpulin._core.frozen import Frozen
 from gpulin._core.status import Status, raise_on_failures, warn_of_failures
 from gpulin._functions.function import Function
-from gpulin._functions.pieces import needs_matrix_route
 from gpulin._solvers.derivatives import follow
 from gpulin._solvers.launch import launch
-from gpulin._solvers.restrict import product_restrict_task, restrict_task
+from gpulin._solvers.restrict import restrict_task
 
 
 class Outcome(Frozen):
@@ -115,7 +114,8 @@ class Roots(Slots):
     error: Array
     backward_error: Array
     _function: Function
-    _fields = ("values", "error", "backward_error", "count", "status", "_function")
+    _rest: Array  # what rounding to float32 took from the real parts; empty in float64
+    _fields = ("values", "error", "backward_error", "count", "status", "_function", "_rest")
     _noun = "roots"
 
     def __init__(self) -> None:
@@ -123,26 +123,33 @@ class Roots(Slots):
 
     @classmethod
     def _of(cls, f: Function, answer: Sequence[Array]) -> Self:
-        values, *rest = answer
+        values, *others, rest = answer
         if may_move(f._coefs + f._given):
             values = call_in_jax(follow, (f._forms,), (f._coefs, f._given), values)
-        return cls._unflatten(None, [values, *rest, f])
+        return cls._unflatten(None, [values, *others, f, rest])
 
     def real_in(self, lo: object = -math.inf, hi: object = math.inf) -> "Roots":
         """The real roots in the closed interval, ascending. Each end is a number or a batch.
 
-        A root counts if its error disc meets the interval and the function vanishes, within
-        rounding, at the nearest point of the interval. That point is the value returned.
+        A root that is not real, or lies outside, counts if a rounding of the data could move it
+        to the nearest point of the interval. That point is then the value returned. In a batch of
+        ends, a NaN or lo > hi gives its own problem the status INVALID_INPUT.
         """
         f, batch = self._function, self.count.shape
         ends = [_end(lo, "lo", batch), _end(hi, "hi", batch)]
-        if is_known(ends) and not np.all(to_host(ends[0]) <= to_host(ends[1])):
+        numbers = [to_host(end) for end in ends if end.ndim == 1 and is_known([end])]
+        is_one_interval = len(numbers) == 2
+        if numbers and not numbers[0] <= numbers[-1]:
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
-        arrays = (*f._given, *f._coefs, self.values, self.error, self.backward_error, *ends)
-        make = product_restrict_task if needs_matrix_route(f._forms) else restrict_task
-        task = make(*f._signature(self.error, *ends))
-        answer = launch(task, arrays, batch, None)
-        return self._of(f, [*answer, namespace(answer).asarray(self.status)])
+        found = self.values, self.error, self.backward_error, self._rest
+        task = restrict_task(*f._signature(self.error, *ends))
+        *answer, status, rest = launch(task, (*f._given, *f._coefs, *found, *ends), batch, None)
+        xp = namespace([status])
+        was_ok, before = xp.asarray(self.ok), xp.asarray(self.status)
+        if not is_one_interval:
+            warn_of_failures(status * was_ok)
+            before = xp.where(was_ok, status, before)
+        return self._of(f, [*answer, before, rest])
 
 
 def _end(value: object, name: str, batch: tuple[int, ...]) -> Array:

@@ -1,13 +1,10 @@
 """The main entry point."""
 
-from gpulin._backend.task import Task
 from gpulin._core.limits import check_degree
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, require_function
-from gpulin._functions.pieces import needs_matrix_route
-from gpulin._solvers.eigen_task import eigen_task
 from gpulin._solvers.launch import launch
-from gpulin._solvers.pipeline import roots_task
+from gpulin._solvers.pipeline import STATUS, roots_task
 from gpulin._solvers.results import Roots
 
 
@@ -22,7 +19,7 @@ def roots(
     Args:
         f: a polynomial, or a sum of polynomials and ratios.
         method: "qz" is the pencil pipeline, in O(n^3). "aberth" finds the same eigenvalues in
-            O(n^2) without forming the pencil. "auto" is "qz" up to pencils of size 512.
+            O(n^2) without forming the pencil. "auto" is the faster, which is "aberth".
         device: "cpu", "gpu" or a JAX device. By default the work runs where the arrays are, and
             a large batch of host arrays goes to a GPU if one is usable.
         progress: whether an eager call shows a progress bar.
@@ -35,10 +32,7 @@ def roots(
     check_degree(f.degree)
     if f._forms[0].matrix:
         raise TypeError("a matrix polynomial has eigenvalues. Use gpulin.polyeig.")
-    if needs_matrix_route(f._forms):
-        task: Task = eigen_task(*f._signature(), False, None, as_roots=True)
-    else:
-        task = roots_task(*f._signature(), method)
+    task = roots_task(*f._signature(), "aberth" if method == "auto" else method)
     answer = launch(task, f._given + f._coefs, f.shape, device, progress)
-    warn_of_failures(answer[-1])
+    warn_of_failures(answer[STATUS])
     return Roots._of(f, answer)

@@ -12,7 +12,7 @@ from gpulin._backend.eager import run_eagerly
 from gpulin._backend.task import Task
 from gpulin._core.arrays import Array
 from gpulin._functions.polynomials import Chebyshev, Monomial
-from gpulin._solvers.pipeline import roots_task
+from gpulin._solvers.pipeline import STATUS, roots_task
 from gpulin._solvers.stage_task import stage_task
 
 
@@ -26,8 +26,8 @@ def _gives_known_answers(device: Any) -> bool:
 
     # T_3 + x^3 - 17 x has the roots 0 and +-2, and T_3 + 3 x a triple one, which needs the rescue.
     f = Chebyshev([0, 0, 0, 1]) + Monomial([[0, -17, 0, 1], [0, 3, 0, 0]])
-    values, *_, status = solve(roots_task(*f._signature(), "qz"), *f._given, *f._coefs)
-    right = not status.any() and agree(values, [[-2, 0, 2], [0, 0, 0]])
+    answer = solve(roots_task(*f._signature(), "qz"), *f._given, *f._coefs)
+    right = not answer[STATUS].any() and agree(answer[0], [[-2, 0, 2], [0, 0, 0]])
     # Polishing would hide a faulty QZ, so it is tried alone: by threads, and by blocks.
     for n in (6, 20):
         mix = np.eye(n) + np.cos(np.outer(np.arange(n), np.arange(n) + 1.0)) / n

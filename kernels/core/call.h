@@ -4,13 +4,16 @@
 namespace gpulin_abi {
 
 enum Status : int {
-  kPending = -1,  // between polish and rescue only
+  kPending = -1,  // only between the stages of the step kRoots
   kOk = 0,
   kZeroFunction = 1,
   kInvalidInput = 2,
   kNotConverged = 3,
   kSingular = 4,
 };
+
+// Which stage gave a problem its roots.
+enum Route : int { kByEigenvalues, kByIteration, kByRefinement, kByRescue };
 
 enum Step : int {
   kDeflate,

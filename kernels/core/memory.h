@@ -2,6 +2,7 @@
 #pragma once
 
 #include "call.h"
+#include "interrupt.h"
 #include "numbers.h"
 
 namespace GPULIN_NAMESPACE {
@@ -65,7 +66,12 @@ GPULIN_FN T* row_of(const Port& port, int row) {
 // The problems in the lanes. Spare lanes repeat the last problem, so none holds garbage.
 struct Rows {
   int first, count;
-  GPULIN_FN int operator[](int l) const { return first + min(l, count - 1); }
+  const int* gathered = nullptr;  // if given, `first` and `count` refer to this list of rows
+
+  GPULIN_FN int operator[](int l) const {
+    const int place = first + min(l, count - 1);
+    return gathered ? gathered[place] : place;
+  }
 };
 
 // Entry j of each lane's row of a port. T is the type in memory.

@@ -50,6 +50,18 @@ using RealOf = typename Field<K>::Real;
 template <class K>
 constexpr bool kIsComplex = Field<K>::is_complex;
 
+template <class K, class W>
+struct Relaned {
+  using Type = W;
+};
+template <class V, class W>
+struct Relaned<Complex<V>, W> {
+  using Type = Complex<W>;
+};
+// K with its lanes replaced by W.
+template <class K, class W>
+using WithLanes = typename Relaned<K, W>::Type;
+
 template <class K>
 GPULIN_FN K constant(double x) {
   return K(RealOf<K>(ScalarOf<RealOf<K>>(x)));
@@ -154,6 +166,27 @@ GPULIN_FN V power_of_two(V e) {
 template <class V>
 GPULIN_FN V unit_scale(V x) {
   return power_of_two(-exponent_of(x));
+}
+
+// floor(x), for |x| well below 1 / eps.
+template <class V>
+GPULIN_FN V whole_part(V x) {
+  const V magic(ScalarOf<V>(1.5) / FormatOf<V>::eps), nearest = (x + magic) - magic;
+  return select(nearest > x, nearest - V(1), nearest);
+}
+
+// log2 x to within 0.01, for x >= 0. Zero gets the level just below the normal range.
+template <class V>
+GPULIN_FN V rough_log2(V x) {
+  const V e = exponent_of(x), part = mad(x, power_of_two(-e), V(-1));
+  return e + part * mad(V(1) - part, constant<V>(0.346), V(1));
+}
+
+// 2^x to within 0.5%.
+template <class V>
+GPULIN_FN V rough_exp2(V x) {
+  const V e = whole_part(x), part = x - e;
+  return power_of_two(e) * mad(part, mad(part - V(1), constant<V>(0.343), V(1)), V(1));
 }
 
 template <class V>

@@ -8,6 +8,10 @@
 // spelled out, which keeps conjugate pairs exact and the error-free sums of wide.h valid.
 #pragma once
 
+#ifdef __FAST_MATH__
+#error "gpulin's tests and error-free sums need IEEE arithmetic. Build without -ffast-math."
+#endif
+
 #ifdef __CUDACC__
 #define GPULIN_FN __device__ __forceinline__
 #define GPULIN_OUTLINE __device__ __noinline__
@@ -137,5 +141,18 @@ GPULIN_FN double widen(float a) {
 #endif
 }
 GPULIN_FN double widen(double a) { return a; }
+
+// a as a T. GCC 12's vectorizers can drop a rounding to float that is widened again, so wherever
+// the rounded value is used as a double it must come from here, through memory.
+template <class T>
+GPULIN_FN T narrow(double a) {
+#ifndef __CUDACC__
+  if constexpr (sizeof(T) < sizeof(double)) {
+    const volatile T kept = T(a);
+    return kept;
+  }
+#endif
+  return T(a);
+}
 
 }  // namespace GPULIN_NAMESPACE

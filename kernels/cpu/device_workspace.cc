@@ -4,6 +4,7 @@
 #include "../matrix/null_vectors.h"
 #include "../pencil/merge.h"
 #include "../pencil/steps.h"
+#include "../refine/refine.h"
 #include "../rescue/rescue.h"
 #include "../rescue/restrict.h"
 #include "../roots/polish.h"
@@ -30,7 +31,9 @@ long long device_workspace(const Call& call, int step, int part) {
     case kMerge:
       return bytes_of<MergeStep<K>>(call);
     case kRoots:
-      return part ? bytes_of<RescueStep<double, K>>(call) : bytes_of<PolishStep<K>>(call);
+      return part == 0   ? bytes_of<PolishStep<K>>(call)
+             : part == 1 ? bytes_of<RefineStep<WithLanes<K, double>>>(call)
+                         : bytes_of<RescueStep<double, K>>(call);
     case kNullVectors:
       return bytes_of<NullVectorsStep<K>>(call);
     case kPullback:

@@ -15,14 +15,15 @@ struct Driver {
     return arena.used;
   }
 
-  static void work(const Call& call, char* workspace, int* next, int grain) {
+  static void work(const Call& call, char* workspace, Queue& queue) {
     Arena arena{workspace, {}, 0, 0};
     S step(call, arena, Team{});
-    for (;;) {
-      const int first = __atomic_fetch_add(next, grain * kWidth, __ATOMIC_RELAXED);
-      if (first >= call.count) return;
-      for (int row = first; row < min(first + grain * kWidth, call.count); row += kWidth)
-        step.run(call, {row, min(kWidth, call.count - row)});
+    for (const int share = queue.grain * kWidth;;) {
+      stop_if_interrupted();
+      const int first = __atomic_fetch_add(&queue.next, share, __ATOMIC_RELAXED);
+      if (first >= queue.count) return;
+      for (int row = first; row < min(first + share, queue.count); row += kWidth)
+        step.run(call, {row, min(kWidth, queue.count - row), queue.gathered});
     }
   }
 };

@@ -12,35 +12,47 @@ struct Scout {
   using V = RealOf<Narrow>;
   static constexpr int kSweeps = 16;  // what has not settled by then is too hard for float32
   Iteration<Narrow> iteration;
-  MaskOf<V> tried;
+  MaskOf<V> tried, has_faint_top;
 
   GPULIN_FN Scout(const Call& call, Arena& arena) : iteration(call, arena) {}
 
   GPULIN_FN void run(const Call& call, Rows rows) {
     Iteration<Narrow>& it = iteration;
     tried = it.template load<double>(call, rows);
-    const V width = rough_abs(it.half_width);
-    tried =
-        tried && rough_abs(it.centre) < width * V(256) && width > V(0x1p-30f) && width < V(0x1p30f);
+    const V width = it.frame.radius;
+    tried = tried && rough_abs(it.frame.centre) < width * V(256) && width > V(0x1p-30f) &&
+            width < V(0x1p30f);
+    has_faint_top = tried && it.has_faint_top();
+    tried = tried && !has_faint_top;
+    if (!any(tried)) return;
     it.start(call, tried, false);
-    aberth(it.tables, it.values, it.n, kSweeps);
+    aberth(it.tables, it.values, it.n, width, kSweeps);
+  }
+
+  // The lanes from `first` on, as lanes of W.
+  template <class W>
+  GPULIN_FN static W widened(const V& x, int first) {
+    W wide(0);
+    for (int l = 0; l < Lanes<W>::width; ++l) set_lane(wide, l, from_lane(x, first + l));
+    return wide;
+  }
+  template <class W>
+  GPULIN_FN static MaskOf<W> widened(MaskOf<V> lanes, int first) {
+    return widened<W>(select(lanes, V(1), V(0)), first) > W(0);
   }
 
   // Hands over the lanes from `first` on, and returns those that have a guess.
   template <class K>
   GPULIN_FN MaskOf<RealOf<K>> give(Iteration<K>& to, int first) const {
     using W = RealOf<K>;
-    const auto widened = [&](const V& x) {
-      W wide(0);
-      for (int l = 0; l < Lanes<W>::width; ++l) set_lane(wide, l, from_lane(x, first + l));
-      return wide;
-    };
+    if (!any(tried)) return false;
     for (int i = 0; i < to.n; ++i) {
       const Approximation<V>& a = iteration.values[i];
-      const W im = widened(select(a.on_axis && !a.moving, V(kIsComplex<K>), V(1)) * a.z.im);
-      to.values[i] = {{widened(a.z.re), im}, false, im == W(0)};
+      const W im =
+          widened<W>(select(a.on_axis && !a.moving, V(kIsComplex<K>), V(1)) * a.z.im, first);
+      to.values[i] = {{widened<W>(a.z.re, first), im}, false, im == W(0)};
     }
-    return widened(select(tried, iteration.degree, V(-1))) == to.degree;
+    return widened<W>(select(tried, iteration.degree, V(-1)), first) == to.degree;
   }
 };
 
@@ -58,7 +70,8 @@ GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it,
     return Complex<V>(V(from_lane(z.re, i % kWidth)), V(from_lane(z.im, i % kWidth)));
   };
   for (int k = 0; k < count; ++k) {
-    packs[k] = {far_away<V>(), place < constant<V>(n - k * kWidth), false};
+    const V index = place + constant<V>(k * kWidth);
+    packs[k] = {far_away<V>(), index < it.degree && index >= it.known.count, false};
     for (int l = 0; l < min(kWidth, n - k * kWidth); ++l)
       packs[k].z = select(place == constant<V>(l), it.values[k * kWidth + l].z, packs[k].z);
   }
@@ -67,6 +80,7 @@ GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it,
     moved = false;
     for (int k = 0; k < count; ++k) {
       if (!any(packs[k].moving)) continue;
+      stop_if_interrupted();
       moved = true;
       const Complex<V> z = packs[k].z;
       const auto f = value_and_slope(it.tables, z, packs[k].moving);
@@ -77,7 +91,7 @@ GPULIN_OUTLINE void aberth_across_roots(const Iteration<K>& it,
         else
           others.add(select(place == constant<V>(j % kWidth), far_away<V>(), z - value(j)));
       }
-      packs[k].advance(f, others);
+      packs[k].advance(f, others, it.frame.radius);
     }
   }
   for (int i = 0; i < n; ++i)

@@ -1,7 +1,11 @@
 // The library's entry points. XLA's headers stay in this file, which is built for the baseline.
 #include <algorithm>
 #include <cstring>
+#include <system_error>
+#include <thread>
+#include <vector>
 
+#include "../core/interrupt.h"
 #include "schedule.h"
 #include "xla/ffi/api/ffi.h"
 
@@ -22,9 +26,9 @@ ffi::Error handle(ffi::ThreadPool pool, ffi::Buffer<ffi::S32> live, ffi::Remaini
                   ffi::RemainingRets outputs, ffi::Span<const int32_t> settings) {
   Call call{};
   call.type = settings[0];
-  gpulin_host::Options options{settings[1], settings[2], settings[3], settings[4]};
+  gpulin_host::Options options{settings[1], settings[2], settings[3], settings[4], settings[5]};
   if (options.threads <= 0) options.threads = int(pool.num_threads());
-  std::copy(settings.begin() + 5, settings.end(), call.sizes);
+  std::copy(settings.begin() + 6, settings.end(), call.sizes);
   for (size_t i = 0; i < inputs.size(); ++i) call.in[i] = port_of(*inputs.get<ffi::AnyBuffer>(i));
   for (size_t i = 0; i < outputs.size(); ++i) {
     const ffi::AnyBuffer buffer = **outputs.get<ffi::AnyBuffer>(i);
@@ -36,7 +40,10 @@ ffi::Error handle(ffi::ThreadPool pool, ffi::Buffer<ffi::S32> live, ffi::Remaini
     std::memset(call.out[i].data + used, 0, buffer.size_bytes() - used);
   }
   const auto spawn = [&](std::function<void()> task) { pool.Schedule(std::move(task)); };
-  if (gpulin_host::run(call, options, spawn)) return ffi::Error::Success();
+  const gpulin_host::Outcome outcome = gpulin_host::run(call, options, spawn);
+  if (outcome == gpulin_host::kDone) return ffi::Error::Success();
+  if (outcome == gpulin_host::kStopped)
+    return {ffi::ErrorCode::kCancelled, "gpulin was interrupted"};
   return {ffi::ErrorCode::kResourceExhausted, "gpulin could not allocate its workspace"};
 }
 
@@ -54,9 +61,24 @@ XLA_FFI_DEFINE_HANDLER_SYMBOL(gpulin_step, handle,
 
 extern "C" int gpulin_best_isa() { return gpulin_host::best_isa(); }
 
-// Runs a call on host memory, on this thread and outside XLA.
+// Runs a call on host memory, outside XLA, and returns the Outcome. Its threads end with it, so
+// there is no pool for a fork to lose.
 extern "C" int gpulin_run(const Call* call, const gpulin_host::Options* options) {
-  return gpulin_host::run(*call, *options, [](std::function<void()>) {});
+  std::vector<std::thread> helpers;
+  const auto spawn = [&](std::function<void()> task) {
+    try {
+      helpers.emplace_back(std::move(task));
+    } catch (const std::system_error&) {  // the threads that there are do the work
+    }
+  };
+  const gpulin_host::Outcome outcome = gpulin_host::run(*call, *options, spawn);
+  for (std::thread& helper : helpers) helper.join();
+  return outcome;
+}
+
+// While this is set, every stoppable call ends as soon as it can.
+extern "C" void gpulin_interrupt(int is_pending) {
+  __atomic_store_n(&interrupt_is_pending, is_pending, __ATOMIC_RELAXED);
 }
 
 #pragma GCC visibility pop

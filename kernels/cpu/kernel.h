@@ -5,11 +5,16 @@
 
 namespace gpulin_abi {
 
-// Groups of `width` problems are claimed from `next`, `grain` groups at a time.
+// Groups of problems are claimed from `next`, `grain` groups at a time.
+struct Queue {
+  int count, next, grain;
+  const int* gathered;  // the rows to take, or null for the first `count`
+};
+
 struct Kernel {
-  int width;
+  int width;  // of a group
   long long (*workspace)(const Call&);
-  void (*work)(const Call&, char* workspace, int* next, int grain);
+  void (*work)(const Call&, char* workspace, Queue&);
 };
 
 }  // namespace gpulin_abi
@@ -18,6 +23,8 @@ struct Kernel {
   namespace name {                                                          \
   gpulin_abi::Kernel pencil_kernel(int step, const gpulin_abi::Call& call); \
   gpulin_abi::Kernel roots_kernel(int step, const gpulin_abi::Call& call);  \
+  gpulin_abi::Kernel refine_kernel(int step, const gpulin_abi::Call& call); \
+  gpulin_abi::Kernel rescue_kernel(int step, const gpulin_abi::Call& call); \
   gpulin_abi::Kernel curves_kernel(int step, const gpulin_abi::Call& call); \
   }
 GPULIN_DECLARE(gpulin_baseline)

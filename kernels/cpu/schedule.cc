@@ -5,6 +5,9 @@
 #include <cstdlib>
 #include <memory>
 #include <mutex>
+#include <vector>
+
+#include "../core/interrupt.h"
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
@@ -40,7 +43,8 @@ class GradualUnderflow {
 struct Job {
   Call call;
   Kernel kernel;
-  int grain = 1, next = 0;
+  Queue queue;
+  bool stoppable, stopped = false;
   std::mutex mutex;
   std::condition_variable idle;
   int helping = 0;
@@ -52,7 +56,13 @@ struct Job {
         static_cast<char*>(std::aligned_alloc(64, bytes)), std::free);
     if (!memory) return false;
     [[maybe_unused]] const GradualUnderflow guard;
-    kernel.work(call, memory.get(), &next, grain);
+    thread_is_stoppable = stoppable;
+    try {
+      kernel.work(call, memory.get(), queue);
+    } catch (const Interrupted&) {
+      const std::lock_guard<std::mutex> lock(mutex);
+      stopped = true;
+    }
     return true;
   }
 
@@ -74,54 +84,77 @@ bool is_for_blocked_lu(const Call& call, const Options& options) {
 
 // A vector of large pencils leaves the cache, a wider one sooner. It then takes as long as LAPACK
 // does for a few of them, as `python -m benchmarks.tiny` measures.
-bool is_for_lapack_qz(const Call& call, const Options& options) {
+bool is_tiny_for_qz(const Call& call, const Options& options) {
   const int n = call.sizes[0];
   const bool is_wide = std::min<int>(options.isa, best_isa()) == kAvx512;
   const int few = options.threads * (is_wide ? std::min(n / 100, 8) : std::min((n - 200) / 150, 3));
   return options.step == kEigvals && options.tiny && call.count <= std::max(options.tiny, few);
 }
 
-bool share(const Call& call, Kernel kernel, const Options& options, const Spawn& spawn) {
+// LAPACK cannot be interrupted, and takes about a second at this size.
+bool is_for_lapack_qz(const Call& call, const Options& options) {
+  return is_tiny_for_qz(call, options) && !(options.stoppable && call.sizes[0] > 400);
+}
+
+// Takes the `gathered` rows, or all. `weight` is the cost of a problem beside the usual one.
+Outcome share(const Call& call, Kernel kernel, const Options& options, const Spawn& spawn,
+              int weight = 1, const std::vector<int>* gathered = nullptr) {
   const int threads = is_for_blocked_lu(call, options) ? 1 : options.threads;
-  const int weight = options.step == kContacts ? 16 : 1;
-  const auto job = std::make_shared<Job>();
-  job->call = call, job->kernel = kernel;
+  const int count = gathered ? int(gathered->size()) : call.count;
   // A group takes about cost / 10 microseconds. Waking a thread takes some tens.
-  const long long groups = (call.count + kernel.width - 1) / kernel.width;
+  const long long groups = (count + kernel.width - 1) / kernel.width;
   const long long cost = weight * std::max(1LL * call.sizes[0] * call.sizes[0], 16LL);
-  job->grain = int(std::max(256 / cost, 1LL));
+  const auto job = std::make_shared<Job>();
+  job->call = call, job->kernel = kernel, job->stoppable = options.stoppable;
+  job->queue = {count, 0, int(std::max(256 / cost, 1LL)), gathered ? gathered->data() : nullptr};
   const long long useful = std::min({1LL * threads, groups, groups * cost / 1000});
   for (int helper = 1; helper < useful; ++helper) spawn([job] { job->help(); });
-  const bool done = job->work();
+  const bool had_memory = job->work();
   std::unique_lock<std::mutex> lock(job->mutex);
   job->closed = true;
   job->idle.wait(lock, [&] { return job->helping == 0; });
-  return done;
+  return job->stopped ? kStopped : had_memory ? kDone : kOutOfMemory;
 }
+
+// The function of this name from the widest build that may be used.
+#ifdef GPULIN_X86_BUILDS
+#define GPULIN_WIDEST(name)                                                \
+  (std::min<int>(options.isa, best_isa()) == kAvx512 ? gpulin_avx512::name \
+   : std::min<int>(options.isa, best_isa()) == kAvx2 ? gpulin_avx2::name   \
+                                                     : gpulin_baseline::name)
+#else
+#define GPULIN_WIDEST(name) gpulin_baseline::name
+#endif
 
 Kernel choose(const Call& call, const Options& options) {
   const int step = options.step, type = call.type;
   const bool on_pencils = step < kRoots;
   if (is_for_lapack_qz(call, options)) return gpulin_single::lapack_kernel(type, false);
-  if (on_pencils && call.count <= options.tiny) return gpulin_single::pencil_kernel(step, call);
+  if (is_tiny_for_qz(call, options) || (on_pencils && call.count <= options.tiny))
+    return gpulin_single::pencil_kernel(step, call);
   if (is_for_blocked_lu(call, options)) return gpulin_single::large_null_vectors_kernel(type);
-  const bool on_curves = step == kCrossings || step == kContacts;
-#define GPULIN_FROM(name)                                   \
-  (on_pencils || step == kNullVectors ? name::pencil_kernel \
-   : on_curves                        ? name::curves_kernel \
-                                      : name::roots_kernel)(step, call)
-#ifdef GPULIN_X86_BUILDS
-  const int isa = std::min<int>(options.isa, best_isa());
-  if (isa == kAvx512) return GPULIN_FROM(gpulin_avx512);
-  if (isa == kAvx2) return GPULIN_FROM(gpulin_avx2);
-#endif
-  return GPULIN_FROM(gpulin_baseline);
-#undef GPULIN_FROM
+  if (on_pencils || step == kNullVectors) return GPULIN_WIDEST(pencil_kernel)(step, call);
+  if (step == kCrossings || step == kContacts) return GPULIN_WIDEST(curves_kernel)(step, call);
+  if (step == kRestrict) return GPULIN_WIDEST(rescue_kernel)(step, call);
+  return GPULIN_WIDEST(roots_kernel)(step, call);
 }
 
-bool any_failed(const Call& call) {
-  const int* status = reinterpret_cast<const int*>(call.out[2].data);
-  return std::count(status, status + call.count, kNotConverged) > 0;
+std::vector<int> rows_with(Status status, const Port& port, int count) {
+  std::vector<int> rows;
+  for (int row = 0; row < count; ++row)
+    if (reinterpret_cast<const int*>(port.data)[row] == status) rows.push_back(row);
+  return rows;
+}
+
+// Each later stage of kRoots takes what the last left pending, gathered into full vectors.
+Outcome finish_roots(const Call& call, const Options& options, const Spawn& spawn) {
+  for (const auto stage : {GPULIN_WIDEST(refine_kernel), GPULIN_WIDEST(rescue_kernel)}) {
+    const std::vector<int> pending = rows_with(kPending, call.out[4], call.count);
+    if (pending.empty()) break;
+    const Outcome outcome = share(call, stage(kRoots, call), options, spawn, 4, &pending);
+    if (outcome != kDone) return outcome;
+  }
+  return kDone;
 }
 
 }  // namespace
@@ -137,10 +170,15 @@ Isa best_isa() {
 #endif
 }
 
-bool run(const Call& call, const Options& options, const Spawn& spawn) {
-  if (call.count == 0) return true;
-  if (!share(call, choose(call, options), options, spawn)) return false;
-  if (options.step != kEigvals || is_for_lapack_qz(call, options) || !any_failed(call)) return true;
+Outcome run(const Call& call, const Options& options, const Spawn& spawn) {
+  if (call.count == 0) return kDone;
+  const int weight = options.step == kContacts ? 16 : 1;
+  const Outcome outcome = share(call, choose(call, options), options, spawn, weight);
+  if (outcome != kDone) return outcome;
+  if (options.step == kRoots) return finish_roots(call, options, spawn);
+  if (options.step != kEigvals || is_for_lapack_qz(call, options) ||
+      rows_with(kNotConverged, call.out[2], call.count).empty())
+    return kDone;
   return share(call, gpulin_single::lapack_kernel(call.type, true), options, spawn);
 }
 

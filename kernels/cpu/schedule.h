@@ -13,14 +13,17 @@ struct Options {
   int step;
   int isa;
   int threads;
-  int tiny;  // a batch of at most so many pencils goes one at a time, and to LAPACK for its QZ
+  int tiny;       // a batch of at most so many pencils goes one at a time, and to LAPACK for its QZ
+  int stoppable;  // whether an interrupt ends this call
 };
+
+enum Outcome : int { kDone, kOutOfMemory, kStopped };
 
 Isa best_isa();
 
 // Runs the call on this thread, helped by tasks that it hands to `spawn`. It waits only for
-// helpers that have started, so a busy pool cannot block it. Returns false if memory ran out.
-bool run(const gpulin_abi::Call& call, const Options& options,
-         const std::function<void(std::function<void()>)>& spawn);
+// helpers that have started, so a busy pool cannot block it.
+Outcome run(const gpulin_abi::Call& call, const Options& options,
+            const std::function<void(std::function<void()>)>& spawn);
 
 }  // namespace gpulin_host

@@ -1,7 +1,8 @@
 // The CUDA entry points of the steps that work on the user's own sum, one thread for each problem.
-// The rescue is a kernel of its own, so that easy problems do not pay for its registers.
+// Each stage is a kernel of its own, so that easy problems do not pay for the others' registers.
 #include "launch.h"
 
+#include "../refine/refine.h"
 #include "../rescue/rescue.h"
 #include "../rescue/restrict.h"
 #include "../roots/polish.h"
@@ -14,6 +15,12 @@ __global__ void polish_kernel(Launch launch) {
   for_each_problem<PolishStep<K>>(launch);
 }
 GPULIN_INSTANTIATE(polish_kernel)
+
+template <class K>
+__global__ void refine_kernel(Launch launch) {
+  for_each_problem<RefineStep<WithLanes<K, double>>>(launch);
+}
+GPULIN_INSTANTIATE(refine_kernel)
 
 template <class K>
 __global__ void rescue_kernel(Launch launch) {

@@ -58,6 +58,7 @@ struct MergeStep {
   // gone. Unknowns below t have a row of K, which changes with them.
   template <class F>
   GPULIN_FN void reflect(int top, int first, int end, int pivot, F entry) const {
+    stop_if_interrupted();
     team.sync();  // all have read the last v, and see the last change
     if (team.rank == 0) {
       for (int j = first; j < end; ++j) v[j] = entry(j);

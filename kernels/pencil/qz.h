@@ -54,6 +54,7 @@ GPULIN_OUTLINE MaskOf<RealOf<K>> qz(const Pencil<K> p, RealOf<K> start, int pati
   MaskOf<V> failed = false;
   V stalled(0);
   for (;;) {
+    stop_if_interrupted();
     const V lo = w.lo, hi = w.hi;
     next_window(p, start, w);
     stalled = select(w.lo == lo && w.hi == hi, stalled + V(1), V(1));

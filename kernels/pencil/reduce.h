@@ -8,15 +8,18 @@ namespace GPULIN_NAMESPACE {
 
 template <class K>
 GPULIN_OUTLINE void triangularize(const Pencil<K> p) {
-  for (int j = 0; j < p.n - 1; ++j)
+  for (int j = 0; j < p.n - 1; ++j) {
+    stop_if_interrupted();
     for (int i = j + 1; i < p.n; ++i)
       if (any(is_nonzero(p.b(i, j)))) p.eliminate_by_rows(false, j, i, j, 0, true);
+  }
 }
 
 // Zeroes column j of A below row j + 1, and keeps B triangular. Rows above `top` are left stale.
 template <class K>
 GPULIN_OUTLINE void reduce_column(const Pencil<K> p, int j, int top, MaskOf<RealOf<K>> active) {
   for (int i = p.n - 1; i > j + 1; --i) {
+    stop_if_interrupted();
     if (!any(active && is_nonzero(p.a(i, j)))) continue;
     p.eliminate_by_rows(true, i - 1, i, j, i - 1, active);
     p.eliminate_by_columns(i, top, active);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../sum/evaluate.h"
+#include "../sum/frame.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -25,10 +26,11 @@ struct ExactSum {
   int n, longest;
   bool built = false, is_real;
   Point centre;
-  double width;   // the level of the frame's half-width
-  double fine;    // the level, relative to S, of what this arithmetic cannot tell from zero
-  double coarse;  // the same for a rounding of the data
-  double eps;     // the level of the working precision
+  double width;      // the level of the frame's half-width
+  double fine;       // the level, relative to S, of what this arithmetic cannot tell from zero
+  double coarse;     // the same for a rounding of the data
+  double eps;        // the level of the working precision
+  double underflow;  // the level below which a root rounds to 0
 
   // sizes: as in polish.h, and fifth the number of poles. The series have room for the longest use.
   GPULIN_FN ExactSum(const Call& call, Arena& arena, bool with_series)
@@ -54,7 +56,8 @@ struct ExactSum {
     else
       load_sum<V, T>(tables, call, {row, 1}, built);
     centre = parameter(call, row, 0), width = level(parameter(call, row, 1));
-    eps = -Format<T>::digits;
+    if (!has_region(tables)) width = lane(monomial_scale(tables), 0);
+    eps = -Format<T>::digits, underflow = level(Point(underflow_of<T>(tables, exp2(width))));
     fine = log2(double(longest + 1)) - 96, coarse = log2(2.0 * (longest + 1)) + eps;
     return lane(tables.tame, 0);
   }
@@ -97,9 +100,11 @@ struct ExactSum {
     }
   }
 
-  // The backward error of z, as a level.
-  GPULIN_FN double backward_error(const Probe& p, const Point& z) const {
-    const double rounding = 1 + eps + level(z) + p.slope;
+  GPULIN_FN double rounding_of(const Point& z) const { return max(level(z) + eps, underflow); }
+
+  // The backward error, as a level, of a point that is known to within the level `blur`.
+  GPULIN_FN static double backward_error(const Probe& p, double blur) {
+    const double rounding = 1 + blur + p.slope;
     if (p.f == kNothing || p.f <= rounding) return kNothing;
     return p.f + log2(1 - exp2(rounding - p.f)) - p.s;
   }

@@ -1,9 +1,9 @@
-// The step that settles, one at a time, the problems that polish.h left pending.
+// The step that settles, one at a time, the problems that refine.h left pending.
 // It takes the same call. Given is the type of a coefficient, and V a lane of doubles.
 #pragma once
 
 #include "../roots/answer.h"
-#include "../roots/certify.h"
+#include "../roots/sample.h"
 #include "poles.h"
 #include "solver.h"
 
@@ -49,19 +49,36 @@ struct Rescue {
     return proved;
   }
 
-  // Where leading terms cancel to within rounding, drops each zero that rounding could send to
-  // infinity: one from which f is noise all the way out, along the ray from the centre.
-  GPULIN_OUTLINE void drop_noise() {
+  // Whether rounding could send zero i to infinity: its disc holds another zero or the frame, and f
+  // is noise all the way out from that disc. refine/assess.h has the same rule.
+  GPULIN_OUTLINE bool escapes(int i) const {
     const ExactSum<V>& sum = solver.sum;
-    for (int i = zeros.count - 1; i >= 0; --i) {
-      const Point z = zeros[i].z, ray = z - sum.centre;
-      bool noise = level(ray) > kNothing;
-      for (int first = 0; first < 32 && noise; first += 8)
-        sum.probe(
-            kWholeSum, 8, [&](int k) { return z + ray * Point(exp2(0.6 * (first + k) - 7)); },
-            [&](int, const Probe& p) { noise = noise && sum.is_noise(p.f, p.s, sum.coarse); });
-      if (noise) zeros.remove(i);
-    }
+    const Point z = zeros[i].z, ray = z - sum.centre;
+    const double distance = level(ray), end = level_of_sum(distance, sum.width);
+    double gap = end;
+    for (int j = 0; j < zeros.count; ++j)
+      if (j != i) gap = min(gap, zeros.distance(j, z));
+    // Between the nodes a real root may part two certain signs.
+    const bool is_among_nodes = sum.is_real && z.hi.im == 0 && distance <= sum.width;
+    if (zeros[i].forced || zeros[i].coarse <= gap || distance == kNothing || is_among_nodes)
+      return false;
+    const double first = min(zeros[i].coarse, end), last = end + 8;
+    constexpr int kProbes = 32;
+    bool noise = true;
+    for (int done = 0; done < kProbes && noise; done += 8)
+      sum.probe(
+          kWholeSum, 8,
+          [&](int k) {
+            return z + ray * polar(first + (last - first) * (done + k) / kProbes - distance, 0);
+          },
+          [&](int, const Probe& p) { noise = noise && sum.is_noise(p.f, p.s, sum.coarse); });
+    return noise;
+  }
+
+  GPULIN_OUTLINE void drop_noise() {
+    for (int i = 0; i < zeros.count; ++i) zeros[i].cancelled = escapes(i);
+    for (int i = zeros.count - 1; i >= 0; --i)
+      if (zeros[i].cancelled) zeros.remove(i);
   }
 
   GPULIN_OUTLINE Status solve(const Call& call, int row) {
@@ -69,8 +86,13 @@ struct Rescue {
     for (int i = 0; i < sum.tables.count; ++i)
       if (is_denominator(i) && !solver.aim(call, row, i)) return kInvalidInput;
     if (!solver.aim(call, row, kWholeSum)) return kZeroFunction;
-    const bool top_is_noise = solver.top_is_noise;
     bool proved = solver.solve(call, row, zeros, spare, hints);
+    if (!proved && solver.has_dropped) {
+      sum.tables.dither(true);
+      solver.aim(call, row, kWholeSum);
+      proved = solver.solve(call, row, zeros, spare, {hints.at, 0});
+    }
+    const bool top_is_noise = solver.top_is_noise;
     proved = find_poles(call, row) && proved;
     cancel_poles(sum, zeros, poles);
     if (sum.is_real) zeros.pair_conjugates();
@@ -87,7 +109,7 @@ GPULIN_FN Complex<T> round_zero(const Zero& zero) {
   if (abs(z.hi.re) <= floor) z.hi.re = 0;
   if (abs(z.hi.im) <= floor) z.hi.im = 0;
   const Complex<double> rounded = z.rounded();
-  return {T(rounded.re), T(rounded.im)};
+  return {narrow<T>(rounded.re), narrow<T>(rounded.im)};
 }
 
 template <class T>
@@ -116,10 +138,12 @@ struct RescueStep : Rescue<V> {
       int failed = 0;
       sum.probe(kWholeSum, zeros.count, rounded, [&](int i, const Probe& p) {
         const Point z = rounded(i);
-        const double residual = sum.backward_error(p, z), ulp = level(z) + sum.eps;
+        const double ulp = sum.rounding_of(z), residual = sum.backward_error(p, ulp);
         if (z.finite() && residual <= accepted) {
-          const double error = level_of_sum(zeros[i].coarse, ulp);
-          return answer.insert(round_zero<T>(zeros[i]), T(exp2(error)), T(exp2(residual)));
+          const double error =
+              min(exp2(level_of_sum(zeros[i].coarse, ulp)), widen(Format<T>::most));
+          const T rest = T((zeros[i].z - z).rounded().re);
+          return answer.insert({round_zero<T>(zeros[i]), T(error), T(exp2(residual)), rest});
         }
         // A cluster narrower than an ulp rounds to its centre, where f' is too small to account
         // for f. The next number on the zero's own side passes.
@@ -130,12 +154,11 @@ struct RescueStep : Rescue<V> {
       });
       this->zeros.count = failed;
     }
-    answer.close(zeros.count ? kNotConverged : status);
+    answer.close(zeros.count ? kNotConverged : status, kByRescue);
   }
 
   GPULIN_FN void run(const Call& call, Rows rows) {
-    for (int row = rows.first; row < rows.first + rows.count; ++row)
-      if (*row_of<int>(call.out[4], row) == kPending) settle(call, row);
+    if (is_pending(call, rows[0])) settle(call, rows[0]);
   }
 };
 

@@ -1,8 +1,10 @@
-// The step behind Roots.real_in. A root counts if its disc meets the interval and f vanishes,
-// within rounding, at the nearest point of the interval. Only a root that must move is evaluated.
+// The step behind Roots.real_in. A real root inside the interval counts as it is. Any other counts,
+// as the nearest point of the interval, if a rounding of the data could put that very root there.
+// Only a root whose error disc reaches the point is evaluated.
 //
-// in:    layout, coefficients, parameters; values[n], error[n], backward_error[n]; interval[2]
-// sizes and out: as in polish.h. The status says nothing.
+// in:    layout, coefficients, parameters; values[n], error[n], backward_error[n], rest[n];
+//        interval[2], in double
+// sizes and out: as in polish.h. The status says only whether the interval is valid.
 #pragma once
 
 #include "../roots/answer.h"
@@ -17,33 +19,93 @@ struct RestrictStep {
 
   GPULIN_FN RestrictStep(const Call& call, Arena& arena, Team) : sum(call, arena, false) {}
 
+  // The level of "within rounding", relative to S. It allows data that took a few operations.
+  GPULIN_FN double tolerance() const { return log2(10.0 * (sum.n + 1)) + sum.eps; }
+
+  // The level to which x counts as known: a rounding, but on the frame's scale where that is finer.
+  // Otherwise float32 would blur a Unix time by minutes.
+  GPULIN_FN double blur_of(const Point& x, double rest) const {
+    const double reach = 1 + level_of_sum(level(x - sum.centre), sum.width);
+    const double size = level_of_sum(min(level(x), reach), level(Point(rest)));
+    return max(max(size + sum.eps, level(x) - Format<double>::digits), sum.underflow);
+  }
+
+  // Between even or logarithmic nodes S can be so large that f is noise though the samples are
+  // clear. Every root nearby could then be moved to x, and none means anything there.
+  GPULIN_OUTLINE bool is_drowned(const Call& call, int row, const Point& x) const {
+    Point nearest = x, second = x;
+    double gap = -kNothing, second_gap = -kNothing;
+    for (int i = 0; i < sum.tables.count; ++i) {
+      const Shape s = sum.tables.shape(i);
+      for (int k = 0; (s.kind == kLagrange || s.kind == kHermite) && k < s.nodes; ++k) {
+        const Point node = sum.parameter(call, row, s.parameters + k);
+        const double distance = level(node - x);
+        if (distance < gap)
+          second = nearest, second_gap = gap, nearest = node, gap = distance;
+        else if (distance > gap && distance < second_gap)
+          second = node, second_gap = distance;
+      }
+    }
+    if (second_gap == -kNothing) return false;
+    const Point spacing = second - nearest;
+    const Point points[] = {nearest, second, nearest + spacing * Point(0.29),
+                            nearest + spacing * Point(0.76)};
+    constexpr double kInflation = 6;  // a level that S stays below between well-spread nodes
+    double at_nodes = kNothing;
+    bool drowned = true;
+    sum.probe(
+        kWholeSum, 4, [&](int k) { return points[k]; },
+        [&](int k, const Probe& p) {
+          if (k < 2) at_nodes = max(at_nodes, p.s);
+          if (k >= 2) drowned = drowned && p.s > at_nodes + kInflation && p.f <= p.s + tolerance();
+        });
+    return drowned;
+  }
+
+  // Whether f vanishes within rounding at x, and all the way there from z. It may also vanish at x
+  // because of another root, and then it rises on the way, most surely just beside x.
+  GPULIN_OUTLINE bool can_move(const Call& call, int row, const Point& z, const Point& x,
+                               double rest, double& residual) const {
+    const double blur = blur_of(x, rest), way[] = {kNothing, -1, -2, -4, -7, -11, -16, -24};
+    const int probes = level(z - x) <= blur ? 1 : 8;
+    bool vanishes = true;
+    sum.probe(
+        kWholeSum, probes, [&](int k) { return k ? x + (z - x) * polar(way[k], 0) : x; },
+        [&](int k, const Probe& p) {
+          if (!k) residual = sum.backward_error(p, blur);
+          vanishes = vanishes && sum.backward_error(p, blur) <= tolerance() + (k ? 2 : 0);
+        });
+    return vanishes && (probes == 1 || !is_drowned(call, row, x));
+  }
+
   GPULIN_OUTLINE void restrict_row(const Call& call, int row) {
     const Complex<T>* values = row_of<Complex<T>>(call.in[3], row);
     const T *error = row_of<T>(call.in[4], row), *backward_error = row_of<T>(call.in[5], row);
-    const T lo = row_of<T>(call.in[6], row)[0], hi = row_of<T>(call.in[6], row)[1];
+    const double lo = row_of<double>(call.in[7], row)[0], hi = row_of<double>(call.in[7], row)[1];
     Answer<T> answer(call, row);
     bool loaded = false;
     for (int i = 0; i < answer.n && lo <= hi && is_finite(values[i]); ++i) {
-      const Complex<T> x(min(max(values[i].re, lo), hi));
-      const Complex<T> shift = values[i] - x;
+      const T rest = answer.kHasRest ? row_of<T>(call.in[6], row)[i] : 0;
+      const Complex<double> z(widen(values[i].re) + widen(rest), widen(values[i].im));
+      const double x = min(max(z.re, lo), hi), radius = widen(error[i]);
+      const Complex<double> shift = z - x;
       if (!is_nonzero(shift)) {
-        answer.insert(x, error[i], backward_error[i]);
+        answer.insert({Complex<T>(values[i].re), error[i], backward_error[i], rest});
         continue;
       }
-      if (!(max(abs(shift.re), abs(shift.im)) <= error[i] && modulus(shift) <= error[i])) continue;
+      if (!(max(abs(shift.re), abs(shift.im)) <= radius && modulus(shift) <= radius)) continue;
       if (!loaded) sum.template load<Given>(call, row);
       loaded = true;
-      const Point z(widen(x.re));
-      const Probe p = sum.probe_in_lane(sum.evaluate(kWholeSum, in_every_lane<V>(z)), 0);
-      const double residual = sum.backward_error(p, z);
-      if (residual <= log2(10.0 * (sum.n + 1)) + sum.eps)
-        answer.insert(x, error[i] + modulus(shift), T(exp2(residual)));
+      double residual;
+      const T shown = narrow<T>(x), total = T(min(radius + modulus(shift), widen(Format<T>::most)));
+      if (is_finite(shown) && can_move(call, row, Point(z), Point(x), widen(rest), residual))
+        answer.insert({Complex<T>(shown), total, T(exp2(residual)), T(x - widen(shown))});
     }
-    answer.close(kOk);
+    answer.close(lo <= hi ? kOk : kInvalidInput, kByRescue);
   }
 
   GPULIN_FN void run(const Call& call, Rows rows) {
-    for (int row = rows.first; row < rows.first + rows.count; ++row) restrict_row(call, row);
+    for (int l = 0; l < rows.count; ++l) restrict_row(call, rows[l]);
   }
 };
 

@@ -22,7 +22,9 @@ struct ExactSolver {
   Span<int> indices;
 
   int which, degree, forced;
-  double top;         // the level of the leading coefficient
+  Point leading;      // coefficient
+  double top;         // its level
+  bool has_dropped;   // the degree is below what the pattern of zeros allows
   bool top_is_noise;  // a rounding of the data could lower the degree
 
   GPULIN_FN ExactSolver(const Call& call, Arena& arena) : sum(call, arena, true) {
@@ -36,8 +38,8 @@ struct ExactSolver {
     if (degree < 0) return false;
     sum.expand(which, sum.centre, degree + 1);
     bool all_noise = sum.vanishing(degree + 1, sum.coarse) > degree;
-    while (degree >= 0 && sum.is_noise(sum.term(degree), sum.size(degree), sum.fine)) --degree;
-    if (degree < 0) return false;
+    while (degree > 0 && sum.is_noise(sum.term(degree), sum.size(degree), sum.fine)) --degree;
+    leading = sum.coefficient(degree), has_dropped = degree < sum.degree(which);
     top = sum.term(degree), top_is_noise = sum.is_noise(top, sum.size(degree), sum.coarse);
     if (all_noise)
       sum.probe(
@@ -50,13 +52,14 @@ struct ExactSolver {
 
   GPULIN_OUTLINE void force(Zeros& zeros, const Point& z) {
     if (zeros.count && zeros.distance(zeros.extreme(0, z, 1), z) == kNothing) return;
-    const int room = degree - zeros.count;
+    const int room = degree - zeros.count + 1;
     int found = 0;
     for (int length = min(4, room); found < length; length = min(4 * length, room)) {
       sum.expand(which, z, length);
       found = sum.vanishing(length, sum.fine);
       if (found < length) break;
     }
+    if (found == room) return;  // this arithmetic sees only noise here
     while (found--) zeros[zeros.count++] = {z, kNothing, kNothing, which, 0, true, false};
   }
 
@@ -194,10 +197,31 @@ struct ExactSolver {
     for (int i = first; i < end; ++i) zeros[i] = {z, fine, coarse, which, 0, false, false};
   }
 
+  // Where this arithmetic sees only noise, any values pass, and so may too low a degree. At the
+  // special points f is known best, so there the zeros must give back its size and its sign.
+  GPULIN_OUTLINE bool reproduces_data(const Call& call, int row, const Zeros& zeros) const {
+    for (int first = 0, points = sum.special_points(); first < points; first += kWidth) {
+      W x = in_every_lane<V>(sum.special_point(call, row, first));
+      for (int l = 1; l < min(kWidth, points - first); ++l)
+        put_in_lane(x, l, sum.special_point(call, row, first + l));
+      W product = in_every_lane<V>(leading);
+      for (int j = 0; j < zeros.count; ++j) product = product * (x - in_every_lane<V>(zeros[j].z));
+      const auto value = sum.evaluate(which, x);
+      const W misfit = value.f[0] - product;
+      for (int l = 0; l < kWidth; ++l) {
+        const Probe p = sum.probe_in_lane(value, l);
+        const double rounding = level(point_in_lane(x, l)) - Format<double>::digits + p.slope;
+        const double noise = level_of_sum(level_of_sum(p.s, p.doubt) + sum.coarse, rounding);
+        if (p.s != kNothing && level(point_in_lane(misfit, l)) > max(p.f - 1, noise)) return false;
+      }
+    }
+    return true;
+  }
+
   // Solves what aim() chose. Returns whether the zeros are proved complete.
   GPULIN_OUTLINE bool solve(const Call& call, int row, Zeros& zeros, Zeros spare, Zeros hints) {
     zeros.count = 0;
-    if (degree == 0) return true;
+    if (degree == 0) return !has_dropped || reproduces_data(call, row, zeros);
     const auto special = [&](int k) { return sum.special_point(call, row, k); };
     sum.probe(which, sum.special_points(), special, [&](int k, const Probe& p) {
       if (sum.is_noise(p.f, p.s, sum.fine)) force(zeros, special(k));
@@ -217,7 +241,7 @@ struct ExactSolver {
       end = zeros.gather(first, 0);
       if (end > first + 1) merge(zeros, first, end);
     }
-    return proved;
+    return proved && (!has_dropped || reproduces_data(call, row, zeros));
   }
 };
 

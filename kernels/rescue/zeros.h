@@ -25,6 +25,7 @@ struct Zeros {
 
   // Among those from `first` on; sign is 1 for the nearest and -1 for the farthest.
   GPULIN_OUTLINE int extreme(int first, const Point& z, double sign) const {
+    stop_if_interrupted();
     int best = first;
     double least = sign * distance(first, z);
     for (int i = first + 1; i < count; ++i) {
@@ -37,6 +38,7 @@ struct Zeros {
   // Brings every zero that a chain of overlapping discs links to zero `first` next to it, and
   // returns the end of that cluster. The discs are the fine ones, `growth` levels larger.
   GPULIN_OUTLINE int gather(int first, double growth) const {
+    stop_if_interrupted();
     int end = first + 1;
     for (int i = first; i < end; ++i)
       for (int j = end; j < count; ++j) {

@@ -74,83 +74,61 @@ struct Repulsion {
 
 template <class V>
 struct Approximation {
+  // In a cluster the steps end in rounding noise, and never become small beside the gaps. A value
+  // gives up after so many steps below about sqrt(eps) of its size.
+  static constexpr int kPatience = 8;
   Complex<V> z;
   MaskOf<V> moving, on_axis;
+  V tiny_steps = V(0);
 
-  GPULIN_FN void advance(const ValueAndSlope<V>& f, const Repulsion<V>& others) {
+  GPULIN_FN void advance(const ValueAndSlope<V>& f, const Repulsion<V>& others, V radius) {
     const Complex<V> step = unscaled_quotient(f[0], mad(-f[0], others.sum, f[1]));
     z = select(moving, z - step, z);
     on_axis = (moving && others.dwarfs(z.im * z.im)) || (!moving && on_axis);
-    moving = moving && !others.dwarfs(square(step)) && is_finite(z);
+    const V tiny =
+        min(square(z), radius * radius) * V(sizeof(ScalarOf<V>) == 8 ? 0x1p-44f : 0x1p-20f);
+    tiny_steps = tiny_steps + select(square(step) < tiny, V(1), V(0));
+    moving = moving && !others.dwarfs(square(step)) && is_finite(z) && tiny_steps < V(kPatience);
   }
+
+  GPULIN_FN void copy(MaskOf<V> lanes, const Approximation& other) {
+    z = select(lanes, other.z, z);
+    moving = (lanes && other.moving) || (!lanes && moving);
+    on_axis = (lanes && other.on_axis) || (!lanes && on_axis);
+  }
+  GPULIN_FN void hold(MaskOf<V> lanes, Complex<V> place) { copy(lanes, {place, false, false}); }
 };
 
 GPULIN_FN int most_sweeps(int n) { return 40 + min(n, 160); }
 
-template <class K>
-GPULIN_OUTLINE void aberth(const Tables<Plain<K>>& tables, Span<Approximation<RealOf<K>>> values,
-                           int n, int sweeps) {
-  using V = RealOf<K>;
+// `function` is anything that value_and_slope() takes, and `radius` that of its frame.
+template <class F, class V>
+GPULIN_OUTLINE void aberth(const F& function, Span<Approximation<V>> values, int n, V radius,
+                           int sweeps) {
   bool moved = true;
   for (int sweep = 0; moved && sweep < sweeps; ++sweep) {
     moved = false;
     for (int i = 0; i < n; ++i) {
       if (!any(values[i].moving)) continue;
+      stop_if_interrupted();
       moved = true;
       const Complex<V> z = values[i].z;
-      const auto f = value_and_slope(tables, z, values[i].moving);
+      const auto f = value_and_slope(function, z, values[i].moving);
       Repulsion<V> others;
       for (int j = i + 1; j < n; ++j) others.add(z - values[j].z);
       for (int j = 0; j < i; ++j) others.add(z - values[j].z);
-      values[i].advance(f, others);
+      values[i].advance(f, others, radius);
     }
   }
 }
 
-// A group of sums, and the approximations to their roots. polish.h says what the call holds.
+// A start between nodes j and j + 1 of an interpolant, whose roots mostly follow its nodes.
 template <class K>
-struct Iteration {
+GPULIN_FN Complex<RealOf<K>> between_nodes(const Tables<Plain<K>>& tables, int interpolant, int j) {
   using V = RealOf<K>;
-  using M = MaskOf<V>;
-  using X = Complex<V>;
-  Tables<Plain<K>> tables;
-  Span<Approximation<V>> values;
-  int n;
-  bool built = false;
-  X centre, half_width;
-  V degree;
-
-  GPULIN_FN Iteration(const Call& call, Arena& arena) : tables(call, arena), n(call.sizes[0]) {
-    values = arena.take<Approximation<V>>(n);
-  }
-
-  // Returns the lanes that plain arithmetic can handle. T is the type of the numbers in memory.
-  template <class T>
-  GPULIN_FN M load(const Call& call, Rows rows) {
-    if (!built) {
-      const Cursor<V, double> frame(call.in[2], rows);
-      centre = X(frame.template get<K>(0)), half_width = X(frame.template get<K>(1));
-    }
-    load_sum<K, T>(tables, call, rows, built);
-    degree = tables.degree();
-    return tables.tame && degree >= V(0);
-  }
-
-  // Guesses are nudged, because the iteration cannot leave the real axis or part equal values.
-  GPULIN_FN void start(const Call& call, M wanted, M guessed) const {
-    const Complex<float>* ring = row_of<Complex<float>>(call.in[3], 0);
-    for (int i = 0; i < n; ++i) {
-      const X y(V(ring[i].re), V(ring[i].im));
-      X z = mad(y, half_width, centre);
-      if (any(guessed)) {
-        const X old = values[i].z;
-        const V nudge = rough_abs(old - centre) * sqrt(V(FormatOf<V>::eps));
-        z = select(guessed && is_finite(old), mad(y, nudge, old), z);
-      }
-      const M used = constant<V>(i) < degree;
-      values[i] = {select(used, z, far_away<V>()), wanted && used, false};
-    }
-  }
-};
+  const auto nodes = tables.entries + tables.shape(interpolant).first;
+  const Complex<V> offset(constant<V>(0.47), constant<V>(j % 2 ? 0.31 : -0.29));
+  return offset * nodes[j].node.to(nodes[j + 1].node) + nodes[j].node.hi;
+}
 
 }  // namespace GPULIN_NAMESPACE

@@ -2,20 +2,17 @@
 //
 // A lane passes if it has as many values as its degree, each value has a small backward error even
 // allowing for the rounding of the evaluation, their error discs are far apart, and none is near a
-// pole. Whatever is less clear than that is left to the rescue.
+// pole. Whatever is less clear than that is left to refine.h.
 #pragma once
 
-#include "aberth.h"
+#include "iteration.h"
 
 namespace GPULIN_NAMESPACE {
-
-// The contract allows a backward error of 200 n eps. The rest is the margin for the evaluation.
-constexpr double kAcceptedError = 100;
 
 template <class V>
 struct Root {
   Complex<V> z;
-  V error, backward_error;
+  V error, backward_error, rest;  // as in answer.h
 };
 
 template <class V>
@@ -23,24 +20,15 @@ struct Verdict {
   ValueAndSlope<V> f;
   V error, backward_error;
   MaskOf<V> settled;  // no further step could help
-  MaskOf<V> passes, is_far_from_zero;
+  MaskOf<V> passes, is_far_from_zero, on_pole;
 };
 
 template <class K>
-GPULIN_OUTLINE Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<RealOf<K>> z,
-                                        int n) {
+GPULIN_FN Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<RealOf<K>> z, int n) {
   using V = RealOf<K>;
   const V eps(FormatOf<V>::eps), noise = eps * constant<V>(2 * (n + 1));
-  V nearest_pole(0);  // about the inverse of its distance
-  MaskOf<V> on_pole = false;
-  JetEvaluator<K, 1> e{};
-  e.sum(tables, z, [&](int i, const auto& q) {
-    if (tables.shape(i).role != kDenominator) return;
-    on_pole = on_pole || !(rough_abs(q.f[0]) > V(8) * mad(noise, q.s[0], eps * q.doubt));
-    nearest_pole = max(nearest_pole, rough_abs(q.f[1]) / rough_abs(q.f[0]));
-  });
-  const auto& t = e.total;
-  const V f = size_of(t.f[0]), slope = rough_abs(t.f[1]), s = t.s[0], doubt = eps * t.doubt;
+  const Sample<V> t = sample(tables, z, noise);
+  const V f = size_of(t.f[0]), slope = rough_abs(t.f[1]), s = t.s, doubt = eps * t.doubt;
   const V ulp = eps * rough_abs(z), rounding = V(2) * ulp * slope;
   const V tiny = sqrt(V(FormatOf<V>::least));
   const MaskOf<V> exact = s == V(0) && f == V(0) && !is_nonzero(z);
@@ -52,9 +40,10 @@ GPULIN_OUTLINE Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<
   v.settled = f <= mad(noise, s, rounding + doubt);
   const V allowed = mad(eps * constant<V>(kAcceptedError * n), s, rounding * constant<V>(0.9));
   v.passes = v.settled && (exact || (f + doubt <= allowed && s + rounding > tiny * eps));
-  v.passes = v.passes && slope > tiny && is_finite(s + slope) && !on_pole;
-  v.passes = v.passes && V(16) * v.error * nearest_pole < V(1);
-  v.is_far_from_zero = f > V(16) * mad(noise, s, doubt) && s > tiny && !on_pole;
+  v.passes = v.passes && slope > tiny && is_finite(s + slope) && !t.on_pole;
+  v.passes = v.passes && V(16) * v.error * t.nearest_pole < V(1);
+  v.is_far_from_zero = f > V(16) * mad(noise, s, doubt) && s > tiny && !t.on_pole;
+  v.on_pole = t.on_pole;
   return v;
 }
 
@@ -73,6 +62,7 @@ struct Certifier {
   using M = MaskOf<V>;
   using X = Complex<V>;
   static constexpr bool kPaired = !kIsComplex<K>;  // only one root of each conjugate pair is kept
+  static constexpr bool kIsSingle = sizeof(ScalarOf<V>) == 4;
   Span<Root<V>> roots;
   V kept;
   int most;  // the largest `kept`
@@ -97,30 +87,44 @@ struct Certifier {
     }
   }
 
-  GPULIN_OUTLINE void polish(const Tables<Plain<K>>& tables, X centre) const {
+  GPULIN_OUTLINE void polish(const Iteration<K>& it) const {
     for (int i = 0; i < most; ++i) {
-      const M used = constant<V>(i) < kept;
-      const X z = select(used, roots[i].z, centre);
-      const auto f = value_and_slope(tables, z, used);
-      roots[i].z = newton_step(z, unscaled_quotient(f[0], f[1]));
+      const M used = constant<V>(i) < kept && constant<V>(i) >= it.known.count;
+      if (!any(used)) continue;
+      stop_if_interrupted();
+      const X z = select(used, roots[i].z, it.frame.centre);
+      const auto f = value_and_slope(it.tables, z, used);
+      roots[i].z = select(used, newton_step(z, unscaled_quotient(f[0], f[1])), roots[i].z);
     }
   }
 
-  // Returns those of the lanes `wanted` that pass. Each lane's region has a centre and a radius.
-  GPULIN_OUTLINE M certify(const Tables<Plain<K>>& tables, int n, V degree, X centre, V radius,
-                           M wanted) {
+  // Returns those of the lanes `wanted` that pass. The known zeros come first, and need only be
+  // clear of the poles.
+  GPULIN_OUTLINE M certify(const Iteration<K>& it, M wanted) {
+    const Tables<Plain<K>>& tables = it.tables;
+    const X centre = it.frame.centre;
+    const V radius = it.frame.radius, degree = it.degree;
+    const int n = it.n;
     V found(0);
     for (int i = 0; i < most; ++i) {
-      const M used = wanted && constant<V>(i) < kept;
+      const M used = wanted && constant<V>(i) < kept, known = constant<V>(i) < it.known.count;
       X z = select(used, roots[i].z, centre);
-      Verdict<V> v = judge(tables, z, n);
-      for (int round = 0; round < 3 && any(used && !v.passes); ++round) {
-        z = select(used && !v.passes, newton_step(z, v.f[0] / v.f[1]), z);
+      Verdict<V> v;
+      for (int round = 0;; ++round) {
         v = judge(tables, z, n);
+        const M failed = used && !known && !v.passes;
+        if (round == 3 || !any(failed)) break;
+        z = select(failed, newton_step(z, v.f[0] / v.f[1]), z);
       }
       if (kPaired) z.im = abs(z.im);
-      wanted = wanted && (v.passes || !used);
-      roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error};
+      wanted = wanted && ((known && !v.on_pole) || (!known && v.passes) || !used);
+      V rest = kIsSingle ? -unscaled_quotient(v.f[0], v.f[1]).re : V(0);
+      if (i < it.known.most) {
+        v.error = select(known, V(FormatOf<V>::eps) * rough_abs(z), v.error);
+        v.backward_error = select(known, V(0), v.backward_error);
+        rest = select(known, real(it.known.places[i].lo), rest);
+      }
+      roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error, rest};
       found = found + select(used, select(z.im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
     }
     for (int i = 0; i < most; ++i) {
@@ -129,9 +133,10 @@ struct Certifier {
       if (kPaired) gap = select(z.im > V(0), min(gap, z.im + z.im), gap);
       for (int j = 0; j < most; ++j)
         if (j != i) gap = min(gap, max(abs(z.re - roots[j].z.re), abs(z.im - roots[j].z.im)));
-      wanted = wanted && (V(16) * roots[i].error < gap || !(constant<V>(i) < kept));
+      const M is_exempt = constant<V>(i) >= kept || constant<V>(i) < it.known.count;
+      wanted = wanted && (V(16) * roots[i].error < gap || is_exempt);
     }
-    const M constants = wanted && degree == V(0);
+    const M constants = wanted && degree == it.known.count;  // nothing yet shows that f is not 0
     if (any(constants))
       wanted =
           wanted && (!constants || judge(tables, centre + X(radius, radius), n).is_far_from_zero);
@@ -151,7 +156,8 @@ struct Certifier {
           const M turn = b.z.re < a.z.re;
           const auto pick = [&](const Root<V>& x, const Root<V>& y) {
             return Root<V>{select(turn, x.z, y.z), select(turn, x.error, y.error),
-                           select(turn, x.backward_error, y.backward_error)};
+                           select(turn, x.backward_error, y.backward_error),
+                           kIsSingle ? select(turn, x.rest, y.rest) : V(0)};
           };
           roots[i] = pick(b, a), roots[i + d] = pick(a, b);
         }

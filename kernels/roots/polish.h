@@ -28,75 +28,70 @@ struct PolishStep : Iteration<K> {
 
   GPULIN_FN void load_eigenvalues(const Call& call, Rows rows) const {
     const Cursor<V> alphas(call.in[4], rows), betas(call.in[5], rows);
+    const V width = real(Cursor<V, double>(call.in[2], rows).template get<K>(1));
     for (int i = 0; i < n; ++i) {
       const X y = alphas.template get<X>(i) * (V(1) / betas.template get<V>(i));
-      values[i] = {mad(y, this->half_width, this->centre), false, y.im == V(0)};
+      values[i] = {mad(y, width, this->frame.centre), false, y.im == V(0)};
     }
   }
 
   // A root's conjugate goes just before it. Only equal real parts can then be out of order.
-  GPULIN_FN void store(const Call& call, int row, int l, bool has_ties) const {
+  GPULIN_FN void store(const Call& call, int row, int l, bool has_ties, Route route) const {
     Answer<T> answer(call, row);
     for (int i = 0, kept = int(lane(certifier.kept, l)); i < kept; ++i) {
       const Root<V>& r = certifier.roots[i];
       const Complex<T> z(from_lane(r.z.re, l), from_lane(r.z.im, l));
       const T error = from_lane(r.error, l), residual = from_lane(r.backward_error, l);
+      const T rest = from_lane(r.rest, l);
       if (has_ties) {
-        if (certifier.kPaired && z.im != 0) answer.insert(conj(z), error, residual);
-        answer.insert(z, error, residual);
+        if (certifier.kPaired && z.im != 0) answer.insert({conj(z), error, residual, rest});
+        answer.insert({z, error, residual, rest});
         continue;
       }
       if (certifier.kPaired) {
-        answer.append(conj(z), error, residual);
+        answer.append({conj(z), error, residual, rest});
         answer.used -= z.im == 0;  // a branch here could not be predicted
       }
-      answer.append(z, error, residual);
+      answer.append({z, error, residual, rest});
     }
-    answer.close(kOk);
+    answer.close(kOk, route);
   }
 
   // Stores those of the lanes `wanted` that pass after `steps` of Newton's, and returns them.
-  GPULIN_OUTLINE M finish(const Call& call, Rows rows, M wanted, int steps) {
+  GPULIN_OUTLINE M finish(const Call& call, Rows rows, M wanted, int steps, Route route) {
     certifier.collect(values, n, degree, wanted);
-    for (int k = 0; k < steps; ++k) certifier.polish(this->tables, this->centre);
-    const M passed = certifier.certify(this->tables, n, degree, this->centre,
-                                       rough_abs(this->half_width), wanted);
+    for (int k = 0; k < steps; ++k) certifier.polish(*this);
+    const M passed = certifier.certify(*this, wanted);
     if (!any(passed)) return passed;
     const M ties = certifier.sort();
     for (int l = 0; l < rows.count; ++l)
-      if (lane(passed, l)) store(call, rows.first + l, l, lane(ties, l));
+      if (lane(passed, l)) store(call, rows[l], l, lane(ties, l), route);
     return passed;
   }
 
-  GPULIN_FN void leave_pending(const Call& call, Rows rows, M tried, M passed) const {
-    for (int l = 0; l < rows.count; ++l) {
-      if (lane(passed, l)) continue;
-      Answer<T> answer(call, rows.first + l);
-      for (int i = 0; lane(tried, l) && i < int(lane(degree, l)); ++i) {
-        const Complex<T> z(from_lane(values[i].z.re, l), from_lane(values[i].z.im, l));
-        if (is_finite(z)) answer.append(z, 0, 0);
-      }
-      answer.close(kPending);
+  // Tries the values of the lanes `guessed`, and then iterates on what is left of those `plain`.
+  GPULIN_FN void solve(const Call& call, Rows rows, M plain, M guessed, int steps) {
+    M passed = false;
+    if (any(guessed)) {
+      this->known.replace_nearest(values, n, degree);
+      passed = finish(call, rows, guessed, steps, call.sizes[3] ? kByEigenvalues : kByIteration);
     }
-  }
-
-  // Tries the values of the lanes `guessed`, and then iterates on what is left of those `tame`.
-  GPULIN_FN void solve(const Call& call, Rows rows, M tame, M guessed, int steps) {
-    guessed = guessed && tame;
-    M passed = any(guessed) ? finish(call, rows, guessed, steps) : M(false);
-    const M left = tame && !passed;
+    const M left = plain && !passed;
     if (any(left)) {
       this->start(call, left, guessed);
-      aberth(this->tables, values, n, most_sweeps(n));
-      passed = passed || finish(call, rows, left, 1);
+      aberth(this->tables, values, n, this->frame.radius, most_sweeps(n));
+      passed = passed || finish(call, rows, left, 1, kByIteration);
     }
-    leave_pending(call, rows, tame, passed);
+    for (int l = 0; l < rows.count; ++l)
+      if (!lane(passed, l))
+        leave_pending<T>(call, rows[l], values, l, lane(plain, l) ? int(lane(degree, l)) : 0);
   }
 
   GPULIN_FN void run(const Call& call, Rows rows) {
-    const M tame = this->template load<T>(call, rows);
+    const M tame = this->template load<T>(call, rows) && this->tables.is_stable;
+    const M plain = tame && !this->has_faint_top();
     if (call.sizes[3]) load_eigenvalues(call, rows);
-    solve(call, rows, tame, call.sizes[3] != 0, 1);
+    solve(call, rows, plain, tame && M(call.sizes[3] != 0), 1);
   }
 };
 

@@ -66,6 +66,19 @@ struct BasisBuilder {
     }
   }
 
+  // A recurrence is stable forwards if its members are orthogonal, which is when each coupling
+  // a[j - 1] c[j] is positive (Favard). The classical families cease to be at a parameter of -1, or
+  // -1/2 for Gegenbauer's, and their terms already lose digits within 1/8 of that.
+  GPULIN_FN void check_stability(const Shape& s, const K& coupling) const {
+    MaskOf<V> stable = real(coupling) >= abs(imag(coupling));
+    const int parameters = s.kind == kJacobi ? 2 : s.kind == kGegenbauer || s.kind == kLaguerre;
+    for (int k = 0; k < parameters; ++k) {
+      const V least = constant<V>(s.kind == kGegenbauer ? -0.375 : -0.875);
+      stable = stable && real(given[s.parameters + 2 + k].hi) >= least;
+    }
+    tables.is_stable = tables.is_stable && stable;
+  }
+
   GPULIN_OUTLINE void recurrence(const Shape& s, Head& head, Span<Entry> entry) const {
     const Node<A> lo = given[s.parameters], hi = given[s.parameters + 1];
     const K half = gap(lo, hi) * number(0.5);
@@ -75,9 +88,11 @@ struct BasisBuilder {
       middle.lo = middle.lo + (lo.lo + hi.lo) * number(0.5);
     }
     head.unit = number(1) / half;
+    K last_a = number(0);
     for (int j = 0; j < s.size - 1; ++j) {
       K a, b, c;
       three_terms(s, j, a, b, c);
+      if constexpr (!A::kExact) check_stability(s, last_a * c), last_a = a;
       Node<A> node{middle.hi + b * half, number(0)};
       if constexpr (!A::kExact) {
         node.hi = two_sum(middle.hi, b * half, node.lo);
@@ -97,7 +112,7 @@ struct BasisBuilder {
     V e(0);
     for (int j = 0; j < s.size; ++j) {
       entry[j].node = j ? hi : lo;
-      entry[j].back = binomial, tables.exponents[j] = e;
+      entry[j].back = binomial, tables.exponents[s.first + j] = e;
       binomial = binomial * number(s.size - 1 - j) / number(j + 1);
       split(binomial, e);
     }
@@ -116,6 +131,7 @@ struct BasisBuilder {
     if constexpr (!A::kExact)
       if (s.nodes > 1) head.unit = K(unit_scale(width) * V(4));
     for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
+      stop_if_interrupted();
       const int data = tables.data_at(s, i);
       const Node<A> node = entry[at].node;
       K product = number(1);
@@ -133,7 +149,7 @@ struct BasisBuilder {
       }
       entry[at].slope = number(1);
       for (int l = 0; l < data; ++l) {
-        entry[at + l].back = number(1) / product, tables.exponents[at + l] = -e;
+        entry[at + l].back = number(1) / product, tables.exponents[s.first + at + l] = -e;
         product = product * number(l + 1) * head.unit;
         split(product, e);
       }
@@ -143,10 +159,11 @@ struct BasisBuilder {
   // Gives all the weights one exponent.
   GPULIN_FN void align_weights(const Shape& s, Head& head, Span<Entry> entry) const {
     if constexpr (!A::kExact) {
-      V top = tables.exponents[0];
-      for (int j = 1; j < s.size; ++j) top = max(top, tables.exponents[j]);
+      const Span<V> exponents = tables.exponents + s.first;
+      V top = exponents[0];
+      for (int j = 1; j < s.size; ++j) top = max(top, exponents[j]);
       for (int j = 0; j < s.size; ++j) {
-        entry[j].back = entry[j].back * power_of_two(tables.exponents[j] - top);
+        entry[j].back = entry[j].back * power_of_two(exponents[j] - top);
         tables.tame_bases = tables.tame_bases && is_nonzero(entry[j].back);
       }
       head.weight_exponent = top;
@@ -154,13 +171,13 @@ struct BasisBuilder {
   }
 
   GPULIN_OUTLINE void build() const {
-    tables.tame_bases = true;
+    tables.tame_bases = tables.is_stable = true;
     for (int i = 0; i < tables.count; ++i) {
       const Shape s = tables.shape(i);
       Head& head = tables.heads[i];
       const Span<Entry> entry = tables.entries + s.first;
       const K zero = number(0);
-      head = {number(1), constant<R>(0), V(0), V(0), V(0)};
+      head = {number(1), constant<R>(0), V(0), V(0), V(0), V(0)};
       for (int j = 0; j < s.size; ++j) entry[j] = {{zero, zero}, zero, zero};
       if (s.kind == kMonomial) continue;
       if (s.kind == kNewton)
@@ -171,7 +188,7 @@ struct BasisBuilder {
         bernstein(s, head, entry);
       else
         interpolant(s, head, entry);
-      if (s.kind >= kBernstein) align_weights(s, head, entry);
+      if (s.kind >= kBernstein && !tables.aligns_late) align_weights(s, head, entry);
       MaskOf<V> sound = tables.is_sound(head.unit);
       for (int j = 0; j < s.nodes; ++j)
         sound = sound && tables.is_sound(given[s.parameters + j].hi);

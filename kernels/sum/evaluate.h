@@ -28,23 +28,27 @@ struct Evaluator {
   // ends in NaN, and so does a member that underflows and might have grown back (`watch_members`).
   // Unscaled arithmetic only turns an underflow into NaN.
   GPULIN_FN void keep_in_range(int step, bool watch_members) {
-    if constexpr (!A::kScaled && !A::kExact) {
+    if constexpr (A::kExact) {
+      stop_if_interrupted();
+    } else if constexpr (!A::kScaled) {
       if (step % 8 != 7) return;
       const V all = quick_size(p[0]) + quick_size(part.f[0]);
       const V floor(FormatOf<V>::least / FormatOf<V>::eps);
       part.f[0].re = select(all < floor, not_a_number<V>(), part.f[0].re);
-    } else if constexpr (A::kScaled) {
+    } else {
       if (step % 4 != 3) return;
       using F = FormatOf<V>;
       const V large(kLarge), small(1 / kLarge);
       const V members = quick_size(p[0]) + quick_size(q[0]), all = members + quick_size(part.f[0]);
       const V watched = watch_members ? members : all;
       if (!any(all > large || watched < small)) return;
-      const V shift = select(all > large || all < small, exponent_of(all), V(0));
+      // On a node the values can all vanish, and the slopes must not overflow for their sake.
+      const V whole = mad(quick_size(p[1]) + quick_size(part.f[1]), V(F::eps), all);
+      const V shift = select(all > large || all < small, exponent_of(whole), V(0));
       part.shift_exponent(shift);
       scale_by(p, power_of_two(-shift)), scale_by(q, power_of_two(-shift));
-      if (part.s.size())
-        part.s[0] = select(watched < V(F::least / F::eps), not_a_number<V>(), part.s[0]);
+      const MaskOf<V> lost = (watch_members ? members : whole) < V(F::least / F::eps);
+      if (part.s.size()) part.s[0] = select(lost, not_a_number<V>(), part.s[0]);
     }
   }
 
@@ -53,6 +57,7 @@ struct Evaluator {
     const R radius = part.s.size() ? size_of(z) : constant<R>(0);
     R unit = constant<R>(1);
     for (int j = n; j >= 0; --j) {
+      if constexpr (A::kExact) stop_if_interrupted();
       for (int k = part.f.size() - 1; k > 0; --k) part.f[k] = mad(part.f[k], z, part.f[k - 1]);
       for (int k = part.s.size() - 1; k > 0; --k) part.s[k] = mad(part.s[k], radius, part.s[k - 1]);
       if constexpr (!A::kScaled) {
@@ -209,19 +214,28 @@ struct Evaluator {
   }
 
   // Leaves the numerator of the sum in `total`. Each polynomial passes through visit(i, part).
+  // A plain term can be `skipped`, if it is not the only one.
   template <class F>
-  GPULIN_FN void sum(const Sum& tables, const X& z, F visit) {
-    bool has_total = false, has_below = false;
+  GPULIN_FN void sum(const Sum& tables, const X& z, F visit, int skipped = -1) {
+    bool has_total = false, has_below = false, has_ratio = false;
     for (int i = 0; i < tables.count; ++i) {
+      if (i == skipped) continue;
       polynomial(tables, i, z);
       visit(i, part);
       const int role = tables.shape(i).role;
       if (role == kDenominator) {
         if (has_total) total.multiply(part);
-        swap(last_below, part);
+        swap(last_below, part), has_ratio = true;
         continue;
       }
+      // A factor is no datum, and has no part in S but a trace to keep its exponent by.
+      if (role == kFactor) scale_by(part.s, constant<R>(0x1p-10));
       if (has_below) part.multiply(below);
+      if (role == kFactor) {
+        swap(below, part), has_below = true;
+        continue;
+      }
+      has_below = has_below && has_ratio;
       has_total ? total.add(part) : swap(total, part);
       has_total = true;
       if (role == kTerm || i + 1 == tables.count) continue;

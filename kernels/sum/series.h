@@ -90,6 +90,7 @@ struct Part {
   GPULIN_FN void multiply(const Part& other) {
     if (s.size()) doubt = mad(doubt, rough_size_of(other.f[0]), rough_size_of(f[0]) * other.doubt);
     for (int k = s.size() - 1; k >= 0; --k) {
+      if constexpr (A::kExact) stop_if_interrupted();
       R sum = constant<R>(0);
       for (int j = 0; j <= k; ++j)
         sum =
@@ -98,6 +99,7 @@ struct Part {
     }
     for (int k = f.size() - 1; k >= 0; --k) {
       f[k] = f[k] * other.f[0];
+      if constexpr (A::kExact) stop_if_interrupted();
       for (int j = 0; j < k; ++j) f[k] = mad(f[j], other.f[k - j], f[k]);
     }
     exponent = exponent + other.exponent;

@@ -8,7 +8,7 @@
 // of two for each polynomial; `tame` says where that is enough. Exact is Wide, which always is.
 #pragma once
 
-#include "../core/wide.h"
+#include "../core/doubled.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -25,7 +25,9 @@ enum Kind : int {  // and its parameters
   kHermite,     // nodes
 };
 
-enum Role : int { kTerm, kDenominator, kNumerator };  // a denominator precedes its numerator
+// A denominator precedes its numerator. A factor is one member of a basis, and multiplies the next
+// term; that is how a product family is written. No sum has both factors and denominators.
+enum Role : int { kTerm, kDenominator, kNumerator, kFactor };
 
 struct Shape {
   int kind, role;
@@ -72,17 +74,18 @@ GPULIN_FN RealOf<K> rough_size_of(K a) {
 // A node is hi + lo, so that x - node is accurate for a node that the working precision lacks.
 template <class A>
 struct Node {
+  static constexpr bool kIsWhole = A::kExact || kIsDoubled<typename A::V>;  // `hi` has it all
   typename A::K hi, lo;
 
   template <class X>
   GPULIN_FN X to(const X& x) const {
-    if constexpr (A::kExact)
+    if constexpr (kIsWhole)
       return x - hi;
     else
       return (x - hi) - lo;
   }
   GPULIN_FN typename A::K to(const Node& other) const {
-    if constexpr (A::kExact)
+    if constexpr (kIsWhole)
       return other.hi - hi;
     else
       return (other.hi - hi) + (other.lo - lo);
@@ -99,7 +102,7 @@ struct Parameters {
   GPULIN_FN V rest(int j) const {
     V x(0);
     for (int l = 0; l < Lanes<V>::width; ++l)
-      set_lane(x, l, ScalarOf<V>(from.row[l][j] - ScalarOf<V>(from.row[l][j])));
+      set_lane(x, l, ScalarOf<V>(from.row[l][j] - narrow<ScalarOf<V>>(from.row[l][j])));
     return x;
   }
 
@@ -114,6 +117,10 @@ struct Parameters {
   }
 };
 
+// Exponents. The first leaves room below it for 106 bits and for a member that is small. The second
+// is 14 bits below a rounding, and 38 above the noise of doubled arithmetic.
+constexpr int kFaintestSample = -760, kDither = -66;
+
 template <class A>
 struct Tables {
   using V = typename A::V;
@@ -126,6 +133,7 @@ struct Tables {
     R spread;                     // of the basis's zeros, round its first node
     V weight_exponent, exponent;  // taken out of the weights, and of the weighted coefficients
     V degree;                     // the grade, less any trailing zeros
+    V top;                        // the size of the last coefficient that is not zero
   };
   // In a recurrence, phi[j + 1] = slope (x - node) phi[j] + back phi[j - 1]. In the other bases
   // `back` is the weight of coefficient j, and `slope` a Taylor coefficient of the Hermite basis.
@@ -140,8 +148,13 @@ struct Tables {
   Span<Entry> entries;
   Span<K> coef;
   Span<R> sizes;
-  Span<V> exponents;
+  Span<V> exponents;   // of the weights
   M tame_bases, tame;  // in exact arithmetic: whether the input is valid
+  M is_stable;         // whether S and the doubt cover the rounding errors of each recurrence
+  bool has_zero_coefficient;
+  // Each weight keeps its own exponent until it meets its coefficient, which thousands of even or
+  // logarithmic nodes need.
+  bool aligns_late = false;
 
   GPULIN_FN Tables(const Call& call, Arena& arena)
       : layout(row_of<int>(call.in[0], 0)), count(call.sizes[2]) {
@@ -165,40 +178,99 @@ struct Tables {
       return is_finite(x);
   }
 
+  GPULIN_FN M is_present(int j) const {
+    if constexpr (A::kExact)
+      return coef[j].e != V(kNothing);
+    else
+      return is_nonzero(coef[j]);
+  }
+
+  // Of coefficient j, which belongs to polynomial i.
+  GPULIN_FN V exponent_at(int i, int j) const {
+    if constexpr (A::kExact)
+      return coef[j].e;
+    else
+      return exponent_of(sizes[j]) + heads[i].exponent;
+  }
+
+  // Multiplies the coefficients by their weights, and takes out one exponent. A sample that would
+  // underflow is raised to kFaintestSample instead. It matters only so near its own node that no
+  // double can tell the difference, and it keeps its sign.
+  GPULIN_OUTLINE void weigh_and_align(const Shape& s, Head& head) {
+    const auto level = [&](int j) { return exponent_of(rough_abs(coef[j])) + exponents[j]; };
+    V top = constant<V>(kNothing);
+    for (int j = s.first; j < s.first + s.size; ++j)
+      top = select(is_present(j), max(top, level(j)), top);
+    for (int j = s.first; j < s.first + s.size; ++j) {
+      const V below = level(j) - top, faintest = constant<V>(kFaintestSample);
+      if (s.kind != kLagrange) tame = tame && (below > faintest || !is_present(j));
+      const K mantissa = coef[j] * unit_scale(rough_abs(coef[j])) * entries[j].back;
+      coef[j] = mantissa * power_of_two(min(max(below, faintest), V(0)));
+    }
+    head.weight_exponent = select(top > constant<V>(kNothing), top, constant<V>(kNothing / 1024));
+  }
+
+  // Takes a power of two out of a polynomial's coefficients, and checks their range. The members of
+  // a weighted basis have one degree, so there only an underflow of the coefficients can do harm.
+  GPULIN_FN void scale(const Shape& s, Head& head, V largest, V smallest) {
+    const V shift = exponent_of(largest), factor = power_of_two(-shift);
+    const V floor(FormatOf<V>::least / FormatOf<V>::eps);
+    const bool is_roomy = s.kind >= kBernstein && sizeof(ScalarOf<V>) == 8;
+    const V least = is_roomy ? power_of_two(constant<V>(kFaintestSample - 60)) : sqrt(floor);
+    tame = tame && smallest * factor >= least && smallest >= floor;
+    head.exponent = head.weight_exponent + shift, head.top = head.top * factor;
+    for (int j = s.first; j < s.first + s.size; ++j)
+      coef[j] = coef[j] * factor, sizes[j] = rough_abs(coef[j]);
+  }
+
   template <class Stored, class T>
   GPULIN_OUTLINE void load_coefficients(const Port& port, Rows rows) {
     const Cursor<V, T> from(port, rows);
+    M has_zero = false;
     tame = tame_bases;
     for (int i = 0; i < count; ++i) {
       const Shape s = shape(i);
+      const bool is_weighted = s.kind >= kBernstein;
       Head& head = heads[i];
       V largest(0), smallest(FormatOf<V>::most);
       head.degree = constant<V>(kNothing);
+      for (int j = s.first; j < s.first + s.size; ++j) coef[j] = K(from.template get<Stored>(j));
+      if constexpr (!A::kExact && sizeof(ScalarOf<V>) == 8)
+        if (is_weighted && aligns_late) weigh_and_align(s, head);
       for (int j = 0; j < s.size; ++j) {
-        const Stored given = from.template get<Stored>(s.first + j);
-        const M present = is_nonzero(given);
+        const M present = is_present(s.first + j);
         K& c = coef[s.first + j];
-        c = K(given);
-        if (s.kind >= kBernstein) c = c * entries[s.first + j].back;
-        tame = tame && is_sound(c);
-        head.degree =
-            select(present, constant<V>(s.kind < kBernstein ? j : s.size - 1), head.degree);
-        if constexpr (!A::kExact) {
+        if (is_weighted && !aligns_late) c = c * entries[s.first + j].back;
+        tame = tame && is_sound(c), has_zero = has_zero || !present;
+        head.degree = select(present, constant<V>(is_weighted ? s.size - 1 : j), head.degree);
+        if constexpr (A::kExact) {
+          sizes[s.first + j] = size_of(c);
+        } else {
           largest = max(largest, rough_abs(c));
           smallest = select(present, min(smallest, rough_abs(c)), smallest);
+          head.top = select(present, rough_abs(c), head.top);
         }
       }
-      if constexpr (A::kExact) {
-        for (int j = s.first; j < s.first + s.size; ++j) sizes[j] = size_of(coef[j]);
-      } else {
-        const V shift = exponent_of(largest), scale = power_of_two(-shift);
-        const V floor(FormatOf<V>::least / FormatOf<V>::eps);
-        tame = tame && smallest * scale >= sqrt(floor) && smallest >= floor;
-        head.exponent = head.weight_exponent + shift;
-        for (int j = s.first; j < s.first + s.size; ++j)
-          coef[j] = coef[j] * scale, sizes[j] = rough_abs(coef[j]);
-      }
+      if constexpr (!A::kExact) scale(s, head, largest, smallest);
     }
+    has_zero_coefficient = any(has_zero);
+  }
+
+  // Changes each coefficient in the lanes `wanted` by about 2^kDither of itself, always in the same
+  // way. Exact data, such as a step on hundreds of even nodes, can cancel to more digits than any
+  // arithmetic here has. The dithered sum cannot. It has the same zero coefficients and the same
+  // signs, and lies far closer to the data than a rounding does.
+  GPULIN_OUTLINE void dither(M wanted) const {
+    for (int i = 0; i < count; ++i)
+      for (int j = shape(i).first; j < shape(i).first + shape(i).size; ++j)
+        coef[j] = dithered(coef[j], j, wanted);
+  }
+
+  GPULIN_FN static K dithered(const K& c, int j, M wanted) {
+    unsigned hash = unsigned(j + 1) * 2654435761u;
+    hash = (hash ^ hash >> 15) * 2246822519u;
+    const V noise = constant<V>(int(hash) * 0x1p-31) * power_of_two(constant<V>(kDither));
+    return c + c * K(select(wanted, noise, V(0)));
   }
 
   // The degree of the numerator over the common denominator, if nothing cancels.
@@ -208,6 +280,8 @@ struct Tables {
       const V own = heads[i].degree;
       if (shape(i).role == kDenominator) {
         below = below + own, last = own;
+      } else if (shape(i).role == kFactor) {
+        last = last - own;
       } else {
         top = max(top, own - last), last = V(0);
       }

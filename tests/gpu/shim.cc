@@ -105,7 +105,7 @@ extern "C" int shim_launch(const char* name, int grid, int block, size_t shared,
       ENTRIES(deflate),        ENTRIES(reduce),       ENTRIES(eigvals),  ENTRIES(merge),
 #ifndef SHIM_PENCILS_ONLY
       ENTRIES(polish),         ENTRIES(rescue),       ENTRIES(restrict), ENTRY(crossings, double),
-      ENTRY(contacts, double), ENTRIES(null_vectors), ENTRIES(pullback),
+      ENTRY(contacts, double), ENTRIES(null_vectors), ENTRIES(pullback), ENTRIES(refine),
 #endif
   };
   if (!entries.count(name)) return 1;

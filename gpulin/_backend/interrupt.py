@@ -1,0 +1,46 @@
+"""Ctrl-C during one long kernel. kernels/core/interrupt.h has the other side.
+
+Python handles a signal only on its main thread, and only between its own steps. So the work moves
+to another thread while the main one waits.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from gpulin._backend.library import library
+
+Result = TypeVar("Result")
+
+_POLL_SECONDS = 0.1  # not every system ends a wait for a signal
+_GRACE_SECONDS = 0.5  # kernels stop within this, but a compilation has to finish in the background
+_one_at_a_time = threading.Lock()  # so that an interrupt meant for one call cannot end the next
+
+
+def can_be_interrupted() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def run_stoppably(work: Callable[[], Result]) -> Result:
+    """`work` must call its kernels through a stoppable backend."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        with _one_at_a_time:
+            library().gpulin_interrupt(False)
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+
+    try:
+        threading.Thread(target=run, name="gpulin").start()
+        while not future.done():
+            wait([future], _POLL_SECONDS)
+    except BaseException:
+        library().gpulin_interrupt(True)
+        if wait([future], _GRACE_SECONDS).done:
+            library().gpulin_interrupt(False)
+        raise
+    return future.result()

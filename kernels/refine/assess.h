@@ -1,0 +1,202 @@
+// Turns the values of precise.h into roots: pairs them, measures how far a rounding of the data can
+// move each, leaves out those that it could send to infinity, and tests the rest as they will be
+// returned.
+#pragma once
+
+#include "precise.h"
+
+namespace GPULIN_NAMESPACE {
+
+// What the type of the data allows.
+template <class V>
+struct Precision {
+  bool is_single;
+  V eps;
+  V noise;      // the relative change of the coefficients that counts as a rounding
+  V underflow;  // a root this near 0 rounds to it
+
+  GPULIN_FN V rounding_of(Complex<V> z) const { return max(eps * rough_abs(z), underflow); }
+
+  GPULIN_FN V round(V x) const {
+    for (int l = 0; is_single && l < Lanes<V>::width; ++l)
+      set_lane(x, l, widen(narrow<float>(lane(x, l))));
+    return x;
+  }
+};
+
+template <class K>
+struct Assessment {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  static constexpr bool kPaired = !kIsComplex<K>;  // only one root of each conjugate pair is kept
+  static constexpr double kPreciseNoise = -100;    // the level of n^-1 times that of precise.h
+
+  struct Candidate {
+    X z;
+    V slope, multiplicity, gap;
+  };
+  struct Result {
+    Root<V> root;
+    M is_kept;
+  };
+  // The problems, for the length of one assessment.
+  struct Sums {
+    const Tables<Plain<K>>& plain;
+    const PreciseIteration<K>& precise;
+    const Frame<V>& frame;
+    const Precision<V>& precision;
+    M top_is_noise;
+  };
+  Span<Candidate> candidates;
+  Span<Result> results;
+  Span<V> levels;
+  int n, most;  // the largest count
+  V count;
+
+  GPULIN_FN Assessment(const Call& call, Arena& arena) : n(call.sizes[0]) {
+    candidates = arena.take<Candidate>(n), results = arena.take<Result>(n);
+    levels = arena.take<V>(n);
+  }
+
+  // Returns the lanes whose values are distinct, and symmetric if they should be.
+  GPULIN_OUTLINE M collect(const Sums& sums, V degree, M wanted) {
+    const Span<Refined<V>> values = sums.precise.values;
+    V found(0);
+    count = V(0), most = 0;
+    for (int i = 0; i < n; ++i) {
+      stop_if_interrupted();
+      const Refined<V>& r = values[i];
+      const Neighbours<V> others(values, n, r.z, sums.frame.reach(r.z));
+      const M used = wanted && constant<V>(i) < degree;
+      wanted = wanted && (!used || others.copies == r.multiplicity || r.multiplicity == V(0));
+      // A value whose mirror image is nearer than any other value is that image.
+      const V im = kPaired ? select(V(8) * abs(r.z.im) < others.gap, V(0), r.z.im) : r.z.im;
+      const Candidate own{{r.z.re, im}, r.slope, r.multiplicity, others.gap};
+      const M is_taken = used && (M(!kPaired) || im >= V(0));
+      candidates[i] = own;
+      for (int l = 0; l < Lanes<V>::width; ++l) {
+        Candidate& to = candidates[int(lane(count, l))];
+        in_lane(to.z.re, l) = from_lane(own.z.re, l), in_lane(to.z.im, l) = from_lane(own.z.im, l);
+        in_lane(to.slope, l) = from_lane(own.slope, l), in_lane(to.gap, l) = from_lane(own.gap, l);
+        in_lane(to.multiplicity, l) = from_lane(own.multiplicity, l);
+      }
+      count = count + select(is_taken, V(1), V(0));
+      found = found + select(is_taken, select(im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
+      most += any(count > constant<V>(most));
+    }
+    return wanted && found == degree;
+  }
+
+  // The radius r at which |f| reaches the level `noise`, if |f| = a prod max(r, |z - z_j|). On the
+  // levels that is convex and piecewise linear, so each of Newton's steps gives an upper bound.
+  GPULIN_OUTLINE V radius(const Sums& sums, const Candidate& c, V noise, M wanted) const {
+    V level = (noise - c.slope) / c.multiplicity;
+    const M is_crowded = wanted && level > rough_log2(c.gap);
+    for (int round = 0; round < 4 && any(is_crowded); ++round) {
+      V sum = noise - c.slope, inside = c.multiplicity;
+      for (int j = 0; j < n; ++j) {
+        if (!round) {
+          const V distance = rough_abs(c.z - sums.precise.values[j].z);
+          levels[j] = select(distance + distance > c.gap, rough_log2(distance), V(-kNothing));
+        }
+        const M is_inside = levels[j] < level;
+        sum = sum + select(is_inside, levels[j], V(0));
+        inside = inside + select(is_inside, V(1), V(0));
+      }
+      level = select(is_crowded, min(level, sum / inside), level);
+    }
+    // The roots of a cluster can all move the same way, and so twice as far.
+    return rough_exp2(level + select(is_crowded || c.multiplicity > V(1), V(1), V(0)));
+  }
+
+  // Whether f is noise all the way from z's own disc out of the frame. rescue.h has the same rule.
+  GPULIN_OUTLINE static M escapes(const Sums& sums, X z, V error, M wanted) {
+    const X ray = z - sums.frame.centre;
+    const V distance = rough_abs(ray);
+    // Between the nodes a real root may part two certain signs.
+    wanted =
+        wanted && distance > V(0) && (M(!kPaired) || z.im != V(0) || distance > sums.frame.radius);
+    const V end = sums.frame.reach(z);
+    for (V offset = min(error, end); any(wanted && offset <= end); offset = offset * V(4)) {
+      const M is_probed = wanted && offset <= end;
+      const X point = select(is_probed, mad(ray, offset / distance, z), z);
+      const Sample<V> t = sample(sums.plain, point, V(0));
+      wanted = wanted && (!is_probed || rough_abs(t.f[0]) <= sums.precision.noise * t.s);
+    }
+    return wanted;
+  }
+
+  // The backward error of z, or NaN where it fails.
+  GPULIN_OUTLINE V backward_error(const Sums& sums, X z, const Sample<V>& t, M wanted) const {
+    const V rounding = V(2) * sums.precision.rounding_of(z);
+    const V allowed = sums.precision.eps * constant<V>(kAcceptedError * n) * t.s;
+    V f = size_of(t.f[0]), slope = rough_abs(t.f[1]), doubt = V(FormatOf<V>::eps) * t.doubt;
+    const auto passes = [&] { return f + doubt <= mad(rounding * V(0.9), slope, allowed); };
+    const M is_unclear = wanted && !(passes() && sums.plain.is_stable);
+    if (any(is_unclear)) {
+      const PreciseValue<V> value = evaluate_precisely(sums.precise.tables, z);
+      const V scale = power_of_two(value.exponent - t.exponent);
+      f = select(is_unclear, modulus(rounded(value.f[0])) * scale, f);
+      slope = select(is_unclear, rough_abs(rounded(value.f[1])) * scale, slope);
+      doubt = select(is_unclear, V(0), doubt);
+    }
+    const V excess = f - rounding * slope;
+    const M is_good = passes() && is_finite(allowed + slope) && is_finite(z);
+    return select(is_good, select(excess > V(0), excess / t.s, V(0)), not_a_number<V>());
+  }
+
+  // A double root must be one as far as this arithmetic can tell.
+  GPULIN_FN static M is_double_root(const Sums& sums, X z, V noise) {
+    const PreciseValue<V> value = evaluate_precisely(sums.precise.tables, z);
+    const V rounding = value.level(1) + rough_log2(rough_abs(z) * V(4 * FormatOf<V>::eps));
+    return !is_nonzero(rounded(value.f[0])) || value.level(0) <= max(noise, rounding);
+  }
+
+  // Fills results[i], and returns the lanes in which that root is in order.
+  GPULIN_OUTLINE M assess(const Sums& sums, int i, M used) const {
+    const Precision<V>& precision = sums.precision;
+    const Candidate& c = candidates[i];
+    const M is_known = c.multiplicity == V(0), is_double = used && c.multiplicity == V(2);
+    X z = select(used, c.z, sums.frame.centre);
+    Sample<V> t = sample(sums.plain, z, precision.noise);
+    const V size = rough_log2(t.s) + t.exponent;
+    const V noise = rough_log2((t.s + t.doubt) * constant<V>(n)) + t.exponent + V(kPreciseNoise);
+    const V blur = select(is_known || is_double, V(0), rough_exp2(noise - c.slope));
+    M is_good = V(16) * mad(rough_abs(z), V(FormatOf<V>::eps), blur) < c.gap;
+    if (any(is_double)) is_good = is_good && (!is_double || is_double_root(sums, z, noise));
+    const M is_movable = used && !is_known && t.s != V(0);
+    const V reach = radius(sums, c, size + rough_log2(precision.noise), is_movable);
+    const V error = select(is_movable, reach, V(0)) + blur;
+
+    const M is_loose = is_movable && is_good && sums.top_is_noise && error > c.gap;
+    const M is_kept = used && !escapes(sums, z, error, is_loose);
+    results[i].is_kept = is_kept;
+    if (!any(is_kept)) return true;
+
+    // A part that is below the accuracy of the whole is noise, and becomes zero.
+    const V floor = min(max(blur, rough_abs(z) * V(0x1p-62)), c.gap * V(0x1p-60));
+    const auto cleaned = [&](V x) { return select(abs(x) <= floor && !is_known, V(0), x); };
+    z = X(cleaned(z.re), cleaned(z.im));
+    const X shown(precision.round(z.re), precision.round(z.im));
+    const M has_moved = is_kept && is_nonzero(shown - c.z);
+    is_good = (is_good || is_known) && !t.on_pole && V(16) * error * t.nearest_pole < V(1);
+    if (any(has_moved)) t = sample(sums.plain, select(is_kept, shown, z), precision.noise);
+    const M is_tested = is_kept && (!is_known || has_moved);
+    const V residual = select(is_tested, backward_error(sums, shown, t, is_tested), V(0));
+    const V rounding = select(is_known, precision.eps * rough_abs(z), precision.rounding_of(z));
+    results[i].root = {shown, error + rounding, residual, z.re - shown.re};
+    const M is_finite_error = is_finite(precision.round(error + rounding));
+    return !is_kept || (is_good && residual >= V(0) && is_finite_error);
+  }
+
+  // Returns those of the lanes `wanted` that pass.
+  GPULIN_FN M run(const Sums& sums, V degree, M wanted) {
+    wanted = collect(sums, degree, wanted);
+    for (int i = 0; i < most && any(wanted); ++i)
+      wanted = wanted && assess(sums, i, wanted && constant<V>(i) < count);
+    return wanted;
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,207 @@
+// A sum's numerator in Newton's form on Leja points, which only proposes values.
+//
+// It is computed in doubled arithmetic and then rounded. The tail that cancels in the given basis
+// stands here as small coefficients with all their digits. So plain arithmetic finds even the roots
+// that come from the data's rounding noise, the Newton polygon says where to start, and a degree
+// that drops exactly shows.
+#pragma once
+
+#include "precise.h"
+
+namespace GPULIN_NAMESPACE {
+
+// Exact data of a higher degree are rare, but for symmetric samples, and dithering serves those.
+constexpr int kHighestExactDegree = 32;
+
+template <class K>
+struct NewtonForm {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  using D = DoubledOf<K>;
+
+  // While the form is built, these are the rows of an elimination with partial pivoting.
+  struct Row {
+    K node;
+    D residual, member;  // at the node
+    V tolerance;         // a residual below this is zero
+  };
+  // member[k + 1] = member[k] (x - node) scale, where the scale is a power of two.
+  struct Term {
+    K node, coef;
+    V scale, level;  // the level is that of the term at its own node
+  };
+  Span<Row> rows;
+  Span<Term> terms;
+  int n;
+  V level;         // of the largest sample
+  V exact_degree;  // the least at which every residual is zero, or n
+  M is_sound;
+
+  GPULIN_FN NewtonForm(const Call& call, Arena& arena) : n(call.sizes[0]) {
+    rows = arena.take<Row>(n + 1), terms = arena.take<Term>(n + 1);
+  }
+
+  template <class F>
+  GPULIN_FN static D from_complex(const F& x) {
+    if constexpr (kIsComplex<K>)
+      return x;
+    else
+      return x.re;
+  }
+
+  // At the nodes of a leading interpolant, whose own values are data, or else at Chebyshev points.
+  template <class T>
+  GPULIN_OUTLINE void take_samples(const Call& call, Rows group, const Tables<Plain<D>>& tables,
+                                   const Frame<V>& frame, M is_dithered) {
+    const int interpolant = leading_interpolant(tables, n);
+    const Cursor<V, T> data(call.in[1], group);
+    level = constant<V>(kNothing);
+    for (int k = 0; k <= n; ++k) {
+      Row& row = rows[k];
+      V& exponent = terms[k].level;
+      row.residual = constant<D>(0), exponent = constant<V>(kNothing);
+      const auto add = [&](const D& x, V e) {
+        const V own = exponent_of(rough_abs(rounded(x)));
+        const V common = max(exponent, select(is_nonzero(x), e + own, exponent));
+        const D aligned =
+            x * doubled(power_of_two(-own)) * doubled(power_of_two(min(e + own - common, V(0))));
+        row.residual = row.residual * doubled(power_of_two(exponent - common)) + aligned;
+        exponent = common;
+      };
+      if (interpolant < 0) {
+        const V y = constant<V>(cos(3.141592653589793 * k / n));
+        row.node = rounded(from_complex(doubled(frame.centre + y * frame.radius)));
+      } else {
+        const int at = tables.shape(interpolant).first + k;
+        const D sample = doubled(data.template get<K>(at));
+        row.node = rounded(tables.entries[at].node.hi);
+        add(tables.dithered(sample, at, is_dithered), V(0));
+      }
+      if (interpolant < 0 || tables.count > 1) {
+        const PreciseValue<V> value = evaluate_precisely(tables, X(row.node), interpolant);
+        add(from_complex(value.f[0]), value.exponent);
+      }
+      level = max(level, exponent);
+    }
+    for (int k = 0; k <= n; ++k) {
+      Row& row = rows[k];
+      row.residual = row.residual * doubled(power_of_two(terms[k].level - level));
+      row.member = constant<D>(1);
+      // Zero is within the noise of this arithmetic, and far within a rounding of a sample.
+      const V size = rough_abs(rounded(row.residual)), noise(0x1p-92);
+      row.tolerance =
+          select(M(interpolant >= 0) && size > V(0), min(noise, size * V(0x1p-58)), noise);
+    }
+  }
+
+  GPULIN_FN static void exchange(M lanes, Row& a, Row& b) {
+    const auto pick = [&](const Row& x, const Row& y) {
+      return Row{select(lanes, x.node, y.node), select(lanes, x.residual, y.residual),
+                 select(lanes, x.member, y.member), select(lanes, x.tolerance, y.tolerance)};
+    };
+    const Row first = pick(b, a);
+    b = pick(a, b), a = first;
+  }
+
+  // Each step interpolates at the node where the next member is largest. `degree` is the highest
+  // that the pattern of zeros allows.
+  GPULIN_OUTLINE void eliminate(V degree) {
+    V pivot(0), largest(1);
+    exact_degree = degree, is_sound = true;
+    for (int k = 0; k <= n; ++k) {
+      stop_if_interrupted();
+      for (int i = k + 1; i <= n; ++i)
+        if (any(pivot == constant<V>(i))) exchange(pivot == constant<V>(i), rows[k], rows[i]);
+      const Row& row = rows[k];
+      const V scale = unit_scale(largest);
+      const D coef = row.residual / row.member;
+      if (k) terms[k - 1].scale = scale;
+      terms[k] = {row.node, rounded(coef) * (V(1) / scale), V(1),
+                  rough_log2(rough_abs(rounded(row.residual)))};
+      // Members that have lost their lower halves to underflow show nodes too unevenly spread.
+      is_sound = is_sound && largest > V(0x1p-800) && is_finite(terms[k].coef);
+      if (!any(is_sound)) return;
+      M is_exact = k <= kHighestExactDegree;
+      largest = V(0);
+      for (int i = k + 1; i <= n; ++i) {
+        Row& next = rows[i];
+        next.residual = next.residual - coef * next.member;
+        next.member = next.member * ((doubled(next.node) - doubled(row.node)) * doubled(scale));
+        const V size = rough_abs(rounded(next.member));
+        pivot = select(size > largest, constant<V>(i), pivot), largest = max(size, largest);
+        if (k <= kHighestExactDegree)
+          is_exact = is_exact && rough_abs(rounded(next.residual)) <= next.tolerance;
+      }
+      exact_degree = select(is_exact && is_sound, min(exact_degree, constant<V>(k)), exact_degree);
+    }
+  }
+
+  GPULIN_FN void truncate(V degree) const {
+    for (int k = 0; k <= n; ++k)
+      terms[k].coef = select(constant<V>(k) <= degree, terms[k].coef, constant<K>(0));
+  }
+
+  // e^(2 pi i / count), roughly.
+  GPULIN_FN static X root_of_unity(V count) {
+    const V angle = constant<V>(6.283185307179586 / 16) / count, squared = angle * angle;
+    X z(mad(squared, mad(squared, V(1.0 / 24), V(-0.5)), V(1)),
+        angle * mad(squared, mad(squared, V(1.0 / 120), V(-1.0 / 6)), V(1)));
+    for (int k = 0; k < 4; ++k) z = z * z;
+    return z;
+  }
+
+  // The terms are about as large on the frame as Chebyshev's. So an edge of the upper hull of their
+  // levels, with the slope -log2 rho, has its roots near the ellipse of (rho u + 1 / (rho u)) / 2.
+  GPULIN_OUTLINE void start(Span<Approximation<V>> values, const Frame<V>& frame, V degree,
+                            M wanted) const {
+    V corner(0), rho(1);
+    X u(V(0.9689124217106447), V(0.24740395925452294)), turn = constant<X>(1);
+    for (int k = 0; k < n; ++k) {
+      const M used = wanted && constant<V>(k) < degree,
+              is_corner = used && corner == constant<V>(k);
+      if (any(is_corner)) {
+        V steepest = constant<V>(kNothing), length(1);
+        for (int j = k + 1; j <= n; ++j) {
+          const V slope = (terms[j].level - terms[k].level) * constant<V>(1.0 / (j - k));
+          const M better = constant<V>(j) <= degree && slope >= steepest;
+          steepest = select(better, slope, steepest);
+          length = select(better, constant<V>(j - k), length);
+        }
+        const V least = V(1) + V(1) / degree;  // off the axis by about the spacing
+        rho = select(is_corner, max(rough_exp2(min(-steepest, V(120))), least), rho);
+        turn = select(is_corner, root_of_unity(length), turn);
+        corner = select(is_corner, corner + length, corner);
+        // The golden angle keeps short edges from lining up.
+        u = select(is_corner, u * X(V(-0.7373688780783197), V(0.6754902942615238)), u);
+      }
+      u = u * turn;
+      const X y(u.re * (rho + V(1) / rho), u.im * (rho - V(1) / rho));
+      values[k].z = select(used, mad(y, frame.radius * V(0.5), frame.centre), values[k].z);
+    }
+  }
+};
+
+// Horner's rule, up to a common factor. `unit` is what is left of 1 after the rescalings.
+template <class K>
+GPULIN_FN ValueAndSlope<RealOf<K>> value_and_slope(const NewtonForm<K>& form,
+                                                   const Complex<RealOf<K>>& z, MaskOf<RealOf<K>>) {
+  using V = RealOf<K>;
+  Complex<V> f(form.terms[form.n].coef), slope = constant<Complex<V>>(0);
+  V unit(1);
+  for (int k = form.n - 1; k >= 0; --k) {
+    const auto& term = form.terms[k];
+    const Complex<V> factor = (z - term.node) * term.scale;
+    slope = mad(slope, factor, f * term.scale);
+    f = mad(f, factor, term.coef * unit);
+    if (k % 4) continue;
+    const V size = abs(f.re) + abs(f.im);
+    if (!any(size > V(0x1p300))) continue;
+    const V scale = select(size > V(0x1p300), unit_scale(size), V(1));
+    f = f * scale, slope = slope * scale, unit = unit * scale;
+  }
+  const V scale = unit_scale(rough_abs(slope));
+  return {{f * scale, slope * scale}};
+}
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,143 @@
+// A group of sums in doubled arithmetic, and Aberth's iteration on them.
+//
+// Roots that a rounding of the data would move a long way are ordinary simple roots at this
+// precision. So the iteration needs no rule for noise, and counting its values shows that none of
+// the roots of the data as given is missing.
+#pragma once
+
+#include "../roots/certify.h"
+
+namespace GPULIN_NAMESPACE {
+
+// Evaluated in doubled arithmetic, and to be multiplied by 2^exponent.
+template <class V>
+struct PreciseValue {
+  ValueAndSlope<Doubled<V>> f;
+  V exponent;
+
+  GPULIN_FN V level(int k) const { return rough_log2(rough_abs(rounded(f[k]))) + exponent; }
+};
+
+template <class K, class V>
+GPULIN_OUTLINE PreciseValue<V> evaluate_precisely(const Tables<Plain<K>>& tables, Complex<V> z,
+                                                  int skipped = -1) {
+  stop_if_interrupted();
+  JetEvaluator<K, 0> e{};
+  e.sum(tables, doubled(z), [](int, auto&) {}, skipped);
+  return {e.total.f, rounded(e.total.exponent)};
+}
+
+template <class V>
+struct Refined {
+  Complex<V> z;
+  Complex<V> if_double;  // where the root would be if it were a double one
+  V slope;               // the level of f', or of f'' / 2 at a double root
+  V multiplicity;        // 1 or 2, and 0 for a known zero
+  V small_steps;
+  MaskOf<V> moving;
+};
+
+// The other values, as seen from one. Those that stand exactly on it are only counted.
+template <class V>
+struct Neighbours {
+  using X = Complex<V>;
+  X pull = constant<X>(0), nearest_pull = constant<X>(0);  // the sum of 1 / (z - z_j), and a term
+  V gap, second_gap, nearest = V(-1), copies = V(0);
+
+  GPULIN_FN Neighbours(Span<Refined<V>> values, int n, X z, V reach)
+      : gap(reach), second_gap(reach) {
+    for (int j = 0; j < n; ++j) {
+      const X apart = z - values[j].z;
+      const V squared = square(apart);
+      const MaskOf<V> counts = squared > V(0) && is_finite(squared);
+      const X own = select(counts, conj(apart) * (V(1) / squared), constant<X>(0));
+      const V distance = select(is_nonzero(apart), rough_abs(apart), reach);
+      const MaskOf<V> closer = distance < gap;
+      pull = pull + own, copies = copies + select(is_nonzero(apart), V(0), V(1));
+      second_gap = min(second_gap, max(gap, distance)), gap = min(gap, distance);
+      nearest = select(closer, constant<V>(j), nearest);
+      nearest_pull = select(closer, own, nearest_pull);
+    }
+  }
+};
+
+template <class K>
+struct PreciseIteration {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  Tables<Plain<DoubledOf<K>>> tables;
+  Span<Refined<V>> values;
+  int n;
+  bool built = false;
+
+  GPULIN_FN PreciseIteration(const Call& call, Arena& arena)
+      : tables(call, arena), n(call.sizes[0]) {
+    tables.aligns_late = true;
+    values = arena.take<Refined<V>>(n);
+  }
+
+  // Two values approach an exact double root only linearly, while Newton's doubled step from either
+  // lands on it. If that step names one point twice running, both values go there.
+  GPULIN_FN M join_double_root(int i, const Neighbours<V>& others, X f, X slope) const {
+    Refined<V>& r = values[i];
+    const X step = (f + f) / mad(f, others.nearest_pull - others.pull, slope);
+    const X point = newton_step(r.z, step);
+    const V distance = rough_abs(step);
+    const V blur = mad(rough_abs(point), V(4 * FormatOf<V>::eps), distance * V(0x1p-40));
+    M joins = r.moving && rough_abs(point - r.if_double) <= blur && distance > V(0);
+    joins = joins && distance < V(4) * others.gap && V(1024) * others.gap < others.second_gap;
+    r.if_double = point;
+    if (!any(joins)) return joins;
+    const V curvature = r.slope - rough_log2(distance + distance);
+    for (int j = 0; j < n; ++j) {
+      const M here = joins && (M(j == i) || others.nearest == constant<V>(j));
+      Refined<V>& twin = values[j];
+      twin.z = select(here, point, twin.z), twin.slope = select(here, curvature, twin.slope);
+      twin.multiplicity = select(here, V(2), twin.multiplicity);
+      twin.moving = twin.moving && !here;
+    }
+    return joins;
+  }
+
+  GPULIN_OUTLINE void advance(int i, const Frame<V>& frame, int sweep) const {
+    Refined<V>& r = values[i];
+    const X z = select(r.moving, r.z, frame.centre);
+    const PreciseValue<V> value = evaluate_precisely(tables, z);
+    const X f = rounded(value.f[0]), slope = rounded(value.f[1]);
+    const Neighbours<V> others(values, n, z, frame.reach(z));
+    r.slope = select(r.moving, value.level(1), r.slope);
+    X step = f / mad(-f, others.pull, slope);
+    const V length = rough_abs(step);
+
+    // Convergence is cubic, so one tiny step ends it. Three small ones do where noise prevents
+    // that. A root beside 0 needs its own digits too, which a step from 0 itself gives.
+    const M is_small = length <= others.gap * V(0x1p-10);
+    if (any(r.moving && !is_small)) join_double_root(i, others, f, slope);
+    r.small_steps = r.small_steps + select(is_small, V(1), V(0));
+    const M is_near = length <= others.gap * V(0x1p-27) || r.small_steps >= V(3);
+    const M has_digits = length <= rough_abs(z) * V(0x1p-20) || !is_nonzero(z);
+    const M is_last =
+        (is_small && is_near && has_digits) || length <= rough_abs(z) * V(FormatOf<V>::eps);
+
+    // Real values cannot leave the axis unless a step is turned now and then.
+    if (sweep % 4 == 3) step = select(is_small, step, step * X(V(1), V(0.25)));
+    const X next = newton_step(z, step), aside = z + X(others.gap, others.gap) * V(0.25);
+    r.z = select(r.moving, select(is_finite(next), next, aside), r.z);
+    r.moving = r.moving && !is_last;
+  }
+
+  // Returns the lanes in which some value is still moving.
+  GPULIN_OUTLINE M iterate(const Frame<V>& frame) const {
+    M moving = true;
+    for (int sweep = 0; sweep < most_sweeps(n) && any(moving); ++sweep) {
+      moving = false;
+      for (int i = 0; i < n; ++i)
+        if (any(values[i].moving)) advance(i, frame, sweep);
+      for (int i = 0; i < n; ++i) moving = moving || values[i].moving;
+    }
+    return moving;
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,194 @@
+// The stage after polish.h, for what the working precision cannot settle: smooth samples, raised
+// degrees, tangencies and clusters. It takes the same call, on pending problems, one in each lane.
+//
+// newton_form.h proposes values, unless the last stage left some. precise.h makes them the roots of
+// the data as given, and assess.h decides. What still fails stays pending, for the rescue.
+#pragma once
+
+#include "../roots/answer.h"
+#include "assess.h"
+#include "newton_form.h"
+
+namespace GPULIN_NAMESPACE {
+
+// K is the coefficients' type over lanes of double, whichever type they have in memory.
+template <class K>
+struct RefineStep {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  Iteration<K> plain;
+  PreciseIteration<K> precise;
+  NewtonForm<K> form;
+  Assessment<K> assessment;
+  Precision<V> precision;
+  int n;
+
+  GPULIN_FN RefineStep(const Call& call, Arena& arena, Team)
+      : plain(call, arena), precise(call, arena), form(call, arena), assessment(call, arena) {
+    n = call.sizes[0];
+    plain.tables.aligns_late = true;
+    precision.is_single = call.type == kFloat32 || call.type == kComplex64;
+    precision.eps = V(precision.is_single ? Format<float>::eps : Format<double>::eps);
+    precision.noise = precision.eps * constant<V>(2 * (n + 1));
+  }
+
+  template <class T>
+  GPULIN_FN M load(const Call& call, Rows rows) {
+    const M tame = plain.template load<T>(call, rows);
+    if (any(tame)) load_sum<DoubledOf<K>, T>(precise.tables, call, rows, precise.built);
+    precision.underflow = underflow_of<T>(plain.tables, plain.frame.radius);
+    return tame && plain.degree > V(0);
+  }
+
+  // The values that the last stage left. Returns the lanes that have them all.
+  template <class T>
+  GPULIN_FN M load_hints(const Call& call, Rows rows) const {
+    V count(0);
+    for (int l = 0; l < Lanes<V>::width; ++l)
+      set_lane(count, l, *row_of<int>(call.out[3], rows[l]) * 1.0);
+    const M is_hinted = count == plain.degree;
+    const Cursor<V, T> hints(call.out[0], rows);
+    for (int i = 0; i < n && any(is_hinted); ++i) plain.values[i].z = hints.template get<X>(i);
+    return is_hinted;
+  }
+
+  // How the leading coefficient compares with its own S, as seen from a point so far away that no
+  // other term counts.
+  struct Top {
+    M is_noise, is_zero;
+    V size;  // the level of its S, as the coefficient of a polynomial of size 1 on the frame
+  };
+  GPULIN_OUTLINE Top examine_top() const {
+    constexpr double kFar = 100;
+    const X far = plain.frame.centre + plain.frame.radius * power_of_two(V(kFar));
+    const Sample<V> t = sample(plain.tables, far, V(0));
+    const V size = rough_log2(t.s) + t.exponent;
+    Top top{rough_abs(t.f[0]) <= precision.noise * t.s, false, size - V(kFar + 1) * plain.degree};
+    // Below this level the roots that it leads cannot be told apart without dithering.
+    if (any(top.is_noise))
+      top.is_zero =
+          top.is_noise && evaluate_precisely(precise.tables, far).level(0) < size + V(kDither - 12);
+    return top;
+  }
+
+  // Those of the lanes `wanted` in which f stands clear of the noise somewhere. The rescue decides
+  // whether the others are the zero function.
+  GPULIN_OUTLINE M is_nonzero_function(M wanted) const {
+    const int interpolant = leading_interpolant(plain.tables, n);
+    M unknown = wanted;
+    for (int k = -1; k < (interpolant < 0 ? 0 : n + 1) && any(unknown); ++k) {
+      const X z = k < 0
+                      ? mad(X(V(0.137), V(0.5 / n)), plain.frame.radius, plain.frame.centre)
+                      : X(plain.tables.entries[plain.tables.shape(interpolant).first + k].node.hi);
+      const Sample<V> t = sample(plain.tables, z, V(0));
+      unknown = unknown && !(rough_abs(t.f[0]) > V(2) * precision.noise * t.s);
+    }
+    return wanted && !unknown;
+  }
+
+  // Where the weights of an interpolant span over 100 bits, most of its roots cling to its nodes.
+  GPULIN_FN M follows_nodes() const {
+    const int interpolant = leading_interpolant(plain.tables, n);
+    if (interpolant < 0) return false;
+    const Span<V> exponents = plain.tables.exponents + plain.tables.shape(interpolant).first;
+    V least = exponents[0], largest = least;
+    for (int j = 1; j <= n; ++j)
+      least = min(least, exponents[j]), largest = max(largest, exponents[j]);
+    return largest - least > V(100);
+  }
+
+  GPULIN_FN void build_form(const Call& call, Rows rows, M is_dithered) {
+    if (precision.is_single)
+      form.template take_samples<float>(call, rows, precise.tables, plain.frame, is_dithered);
+    else
+      form.template take_samples<double>(call, rows, precise.tables, plain.frame, is_dithered);
+    form.eliminate(plain.degree);
+  }
+
+  // Finds all the roots in the lanes `wanted`, if there are `degree`, and returns those that pass.
+  // The form must be built for the lanes without hints.
+  GPULIN_OUTLINE M attempt(const Call& call, Rows rows, const Top& top, V degree, M wanted,
+                           M is_hinted) {
+    const Span<Approximation<V>> values = plain.values;
+    const M is_proposed = wanted && !is_hinted && form.is_sound;
+    wanted = wanted && plain.known.count <= degree;
+    plain.start(call, degree, is_proposed, is_hinted);
+    if (any(is_proposed)) {
+      form.truncate(degree);
+      form.start(values, plain.frame, degree,
+                 is_proposed && (!follows_nodes() || degree < plain.degree));
+    }
+    plain.known.replace_nearest(values, n, degree);
+    if (any(is_proposed)) aberth(form, values, n, plain.frame.radius, most_sweeps(n));
+    for (int i = 0; i < n; ++i) {
+      const M is_known = constant<V>(i) < plain.known.count;
+      const X spare = mad(X(V(i + 1), V(n - i)), plain.frame.radius / V(n), plain.frame.centre);
+      const X z = select(is_finite(values[i].z), values[i].z, spare);
+      const M moves = wanted && !is_known && constant<V>(i) < degree;
+      precise.values[i] = {z, far_away<V>(), V(0), select(is_known, V(0), V(1)), V(0), moves};
+    }
+    wanted = wanted && !precise.iterate(plain.frame);
+    if (!any(wanted)) return wanted;
+    const M passed = assessment.run({plain.tables, precise, plain.frame, precision, top.is_noise},
+                                    degree, wanted);
+    for (int l = 0; l < rows.count; ++l)
+      if (lane(passed, l))
+        precision.is_single ? store<float>(call, rows[l], l) : store<double>(call, rows[l], l);
+    return passed;
+  }
+
+  template <class T>
+  GPULIN_FN void store(const Call& call, int row, int l) const {
+    Answer<T> answer(call, row);
+    for (int i = 0, count = int(lane(assessment.count, l)); i < count; ++i) {
+      if (!lane(assessment.results[i].is_kept, l)) continue;
+      const Root<V>& r = assessment.results[i].root;
+      const auto of = [&](const V& x) { return T(from_lane(x, l)); };
+      typename Answer<T>::Root root{
+          {of(r.z.re), of(r.z.im)}, of(r.error), of(r.backward_error), of(r.rest)};
+      answer.insert(root);
+      root.z = conj(root.z);
+      if (assessment.kPaired && from_lane(assessment.candidates[i].z.im, l) != 0)
+        answer.insert(root);
+    }
+    answer.close(kOk, kByRefinement);
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    if (!is_pending(call, rows[0])) return;  // a device does not gather
+    const bool is_single = precision.is_single;
+    M wanted = is_single ? load<float>(call, rows) : load<double>(call, rows);
+    if (!any(wanted)) return;
+    const Top top = examine_top();
+    wanted = wanted && (!top.is_noise || is_nonzero_function(wanted && top.is_noise));
+    const M is_hinted = !top.is_noise && (is_single ? load_hints<float>(call, rows)
+                                                    : load_hints<double>(call, rows));
+
+    // First the data as they are. A degree drops exactly only if the residuals are zero, and if
+    // they are small beside the leading coefficient's S, which rules far from the frame.
+    form.is_sound = false;
+    V degree = plain.degree;
+    if (any(wanted && !is_hinted)) {
+      build_form(call, rows, false);
+      degree = select(top.is_zero && top.size > form.level - V(34), form.exact_degree, degree);
+    }
+    const M is_tried = wanted && (!top.is_zero || degree < plain.degree);
+    M passed = any(is_tried) ? attempt(call, rows, top, degree, is_tried, is_hinted) : M(false);
+    for (int l = 0; l < rows.count; ++l) {
+      if (!lane(is_tried && !passed, l)) continue;
+      const int count = int(lane(degree, l));
+      is_single ? leave_pending<float>(call, rows[l], precise.values, l, count)
+                : leave_pending<double>(call, rows[l], precise.values, l, count);
+    }
+
+    // The rescue keeps exact multiple roots exact, and is quick enough at a low degree.
+    const M left = wanted && !passed && plain.degree > V(kHighestExactDegree);
+    if (!any(left)) return;
+    precise.tables.dither(left);
+    build_form(call, rows, left);
+    attempt(call, rows, top, plain.degree, left, false);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

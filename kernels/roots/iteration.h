@@ -1,0 +1,89 @@
+// A group of sums in the working precision, and the approximations to their roots.
+// polish.h says what the call holds.
+#pragma once
+
+#include "../sum/frame.h"
+#include "aberth.h"
+#include "known_zeros.h"
+#include "sample.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class K>
+struct Iteration {
+  using V = RealOf<K>;
+  using M = MaskOf<V>;
+  using X = Complex<V>;
+  Tables<Plain<K>> tables;
+  Span<Approximation<V>> values;
+  KnownZeros<K> known;
+  Frame<V> frame;
+  int n;
+  bool built = false;
+  V degree;
+
+  GPULIN_FN Iteration(const Call& call, Arena& arena) : tables(call, arena), n(call.sizes[0]) {
+    values = arena.take<Approximation<V>>(n);
+    known.places = arena.take<typename KnownZeros<K>::Place>(n);
+  }
+
+  // Returns the lanes that plain arithmetic can handle. T is the type of the numbers in memory.
+  template <class T>
+  GPULIN_FN M load(const Call& call, Rows rows) {
+    const bool has_frame = built && has_region(tables);
+    load_sum<K, T>(tables, call, rows, built);
+    if (!has_frame) frame.load(call, rows, tables);
+    degree = tables.degree();
+    // Like float32 at Unix times, a type with under 1,000 numbers in the frame cannot work there.
+    const M resolves = rough_abs(frame.centre) * V(1000 * FormatOf<V>::eps) < frame.radius;
+    const M tame = tables.tame && degree >= V(0) && resolves;
+    known.find(tables, degree, tame);
+    return tame;
+  }
+
+  // The lanes whose leading coefficient is far below the rest, as it is for smooth samples and
+  // raised degrees. Their roots lie far from any start here, and rounding may hide them. Below
+  // `faint`, refine.h was measured to be the quicker way even where this one would succeed.
+  GPULIN_OUTLINE M has_faint_top() const {
+    const V faint(0x1p-12f), far(0x1p16f);
+    M found = false;
+    int addends = 0;
+    for (int i = 0; i < tables.count; ++i) {
+      const Shape s = tables.shape(i);
+      addends += s.kind >= kBernstein ? 2 : s.size > 1;
+      if (s.kind == kChebyshev || s.kind == kGegenbauer || s.kind == kJacobi)
+        found = found || (tables.heads[i].degree == degree && tables.heads[i].top < faint);
+    }
+    if (addends > 1) {  // or nothing can cancel
+      const Sample<V> t = sample(tables, frame.centre + X(V(0), frame.radius * far), V(0));
+      found = found || rough_abs(t.f[0]) < faint * t.s;
+    }
+    return found && degree > V(0);
+  }
+
+  // Starts `count` values, which the known zeros must then join.
+  // Guesses are nudged, because the iteration cannot leave the real axis or part equal values.
+  GPULIN_OUTLINE void start(const Call& call, V count, M wanted, M guessed) const {
+    const Complex<float>* ring = row_of<Complex<float>>(call.in[3], 0);
+    const int interpolant = leading_interpolant(tables, n);
+    for (int i = 0; i < n; ++i) {
+      const X y(V(ring[i].re), V(ring[i].im));
+      X z = interpolant < 0 ? mad(y, frame.radius, frame.centre)
+                            : between_nodes(tables, interpolant, i);
+      if (any(guessed)) {
+        const X old = values[i].z;
+        const V nudge = rough_abs(old - frame.centre) * sqrt(V(FormatOf<V>::eps));
+        z = select(guessed && is_finite(old), mad(y, nudge, old), z);
+      }
+      const M used = constant<V>(i) < count;
+      values[i] = {select(used, z, far_away<V>()), wanted && used, false};
+    }
+  }
+
+  GPULIN_FN void start(const Call& call, M wanted, M guessed) const {
+    start(call, degree, wanted, guessed);
+    known.replace_nearest(values, n, degree);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,90 @@
+// Where a sum lives: the region of its nodes and domains, or the scale of its coefficients.
+#pragma once
+
+#include "tables.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class A>
+GPULIN_FN bool has_region(const Tables<A>& tables) {
+  for (int i = 0; i < tables.count; ++i)
+    if (tables.shape(i).kind != kMonomial && tables.shape(i).size > 1) return true;
+  return false;
+}
+
+// For monomials alone, the exponent of about the geometric mean of the sizes of their roots.
+// The plain terms count as one polynomial. The pencil's twin is gpulin/_pencils/stretch.py.
+template <class A>
+GPULIN_OUTLINE typename A::V monomial_scale(const Tables<A>& tables) {
+  using V = typename A::V;
+  struct Ends {
+    V first = constant<V>(-kNothing), last = constant<V>(kNothing);  // the powers of x
+    V low = V(0), high = V(0);                                       // their exponents
+  } terms;
+  V fall(0), run(0);
+  const auto count = [&](const Ends& ends) {
+    const MaskOf<V> some = ends.first < ends.last;
+    fall = fall + select(some, ends.low - ends.high, V(0));
+    run = run + select(some, ends.last - ends.first, V(0));
+  };
+  for (int i = 0; i < tables.count; ++i) {
+    const Shape s = tables.shape(i);
+    Ends ends = s.role == kTerm ? terms : Ends();
+    for (int j = 0; j < s.size; ++j) {
+      const V power = constant<V>(j), e = tables.exponent_at(i, s.first + j);
+      const MaskOf<V> present = tables.is_present(s.first + j);
+      const MaskOf<V> lower = present && power < ends.first, higher = present && power > ends.last;
+      ends.first = select(lower, power, ends.first), ends.low = select(lower, e, ends.low);
+      ends.last = select(higher, power, ends.last), ends.high = select(higher, e, ends.high);
+    }
+    if (s.role == kTerm)
+      terms = ends;
+    else
+      count(ends);
+  }
+  count(terms);
+  // Rounding towards zero leaves well-scaled data alone.
+  const V mean = fall / max(run, V(1)), limit = constant<V>(FormatOf<V>::bias - 2);
+  return with_sign_of(min(whole_part(abs(mean)), limit), mean);
+}
+
+template <class V>
+struct Frame {
+  Complex<V> centre;
+  V radius;
+
+  // The parameters start with the frame of the bases. K is the type of the problem's numbers.
+  template <class K>
+  GPULIN_FN void load(const Call& call, Rows rows, const Tables<Plain<K>>& tables) {
+    const Cursor<V, double> given(call.in[2], rows);
+    centre = Complex<V>(given.template get<K>(0));
+    radius =
+        has_region(tables) ? real(given.template get<K>(1)) : power_of_two(monomial_scale(tables));
+  }
+
+  // The scale of distances at z.
+  GPULIN_FN V reach(Complex<V> z) const { return rough_abs(z - centre) + radius; }
+};
+
+// Beside a node at 0 an interpolant can have a root that is too small for the type T, or that a
+// raised sample (see kFaintestSample) has moved. Such a root is as good as 0 on the scale of the
+// frame. Monomials have no scale but that of their roots, so there an underflow is a failure.
+template <class T, class A, class V>
+GPULIN_FN V underflow_of(const Tables<A>& tables, V radius) {
+  const V least = max(V(widen(Format<T>::least)), radius * power_of_two(V(kFaintestSample + 90)));
+  return has_region(tables) ? min(least, radius * V(Format<T>::eps * Format<T>::eps)) : V(0);
+}
+
+// The Lagrange term that has the degree n of a whole sum without ratios, or -1.
+template <class A>
+GPULIN_FN int leading_interpolant(const Tables<A>& tables, int n) {
+  int found = -1;
+  for (int i = tables.count - 1; i >= 0; --i) {
+    const Shape s = tables.shape(i);
+    if (s.role != kTerm) return -1;
+    if (s.kind == kLagrange && s.size == n + 1) found = i;
+  }
+  return found;
+}
+
+}  // namespace GPULIN_NAMESPACE
