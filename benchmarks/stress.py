@@ -1,4 +1,7 @@
-"""Judges thousands of generated hard problems against their exact roots. Fails on a wrong `ok`."""
+"""Judges thousands of generated hard problems. Fails on a wrong `ok`.
+
+Coefficients are judged against their exact roots. Then `benchmarks.samples` judges sampled data.
+"""
 
 import argparse
 import multiprocessing
@@ -12,6 +15,7 @@ import jax
 import numpy as np
 
 import gpulin as gl
+from benchmarks import samples
 from tests.exact.judge import Verdict, as_batch, judge, solve_exactly
 from tests.exact.kinds import KINDS, generate
 
@@ -46,16 +50,10 @@ def _report(name: str, verdicts: Sequence[Verdict]) -> bool:
     return bool(not wrong and share >= 0.995 and covered.mean() >= 0.999 and over < 1000)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shapes", type=int, default=12, help="batches for each kind")
-    parser.add_argument("--rows", type=int, default=20, help="problems in each batch")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--precision", default="float64", choices=["float64", "float32"])
-    parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=list(KINDS))
-    args = parser.parse_args()
+def _coefficients(args: argparse.Namespace) -> bool:
+    precision = args.precision or "float64"
     jobs = [
-        (kind, 10_000 * args.seed + 100 * list(KINDS).index(kind) + k, args.rows, args.precision)
+        (kind, 10_000 * args.seed + 100 * list(KINDS).index(kind) + k, args.rows, precision)
         for kind in args.kinds
         for k in range(args.shapes)
     ]
@@ -75,7 +73,28 @@ def main() -> int:
     print("| method | problems | ok | wrong | outside tolerance | roots | covered | overestimate |")
     print("|---|---|---|---|---|---|---|---|")
     passed = [_report(method, found) for method, found in verdicts.items()]
-    return 0 if all(passed) else 1
+    return all(passed)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=["coefficients", "samples"], help="run only this one")
+    parser.add_argument("--shapes", type=int, default=12, help="batches for each kind")
+    parser.add_argument("--rows", type=int, default=20, help="problems in each batch")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--precision",
+        choices=["float64", "float32"],
+        help="by default float64 for coefficients, and both for samples",
+    )
+    parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=list(KINDS))
+    args = parser.parse_args()
+    passed = args.part == "samples" or _coefficients(args)
+    if args.part != "coefficients":
+        print()
+        precision = ["--precision", args.precision] if args.precision else []
+        passed &= samples.main(["--seed", str(args.seed), *precision]) == 0
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":
