@@ -12,7 +12,7 @@ struct Scout {
   using V = RealOf<Narrow>;
   static constexpr int kSweeps = 16;  // what has not settled by then is too hard for float32
   Iteration<Narrow> iteration;
-  MaskOf<V> tried, has_faint_top;
+  MaskOf<V> tried, has_faint_top, is_lowered;
 
   GPULIN_FN Scout(const Call& call, Arena& arena) : iteration(call, arena) {}
 
@@ -22,8 +22,8 @@ struct Scout {
     const V width = it.frame.radius;
     tried = tried && rough_abs(it.frame.centre) < width * V(256) && width > V(0x1p-30f) &&
             width < V(0x1p30f);
-    has_faint_top = tried && it.has_faint_top();
-    tried = tried && !has_faint_top;
+    const auto triage = it.triage(tried);
+    has_faint_top = tried && !triage.plain, tried = triage.plain, is_lowered = triage.is_lowered;
     if (!any(tried)) return;
     it.start(call, tried, false);
     aberth(it.tables, it.values, it.n, width, kSweeps);

@@ -21,8 +21,10 @@ struct ScoutedStep : PolishStep<K> {
       MaskOf<V> plain = !scout.template widened<V>(scout.has_faint_top, first), guessed = false;
       if (any(plain)) {
         plain = plain && this->template load<double>(call, half) && this->tables.is_stable;
+        const auto is_ordinary = scout.template widened<V>(scout.tried && !scout.is_lowered, first);
+        if (any(plain && !is_ordinary))
+          plain = (plain && is_ordinary) || this->triage(plain && !is_ordinary).plain;
         guessed = plain && scout.give(*this, first);
-        if (any(plain && !guessed)) plain = plain && (guessed || !this->has_faint_top());
       }
       this->solve(call, half, plain, guessed, 2);
     }
@@ -40,7 +42,7 @@ struct AcrossRootsStep : PolishStep<K> {
 
   void run(const Call& call, Rows row) {
     const MaskOf<V> tame = this->template load<ScalarOf<V>>(call, row) && this->tables.is_stable;
-    const MaskOf<V> plain = tame && !this->has_faint_top();
+    const MaskOf<V> plain = this->triage(tame).plain;
     this->start(call, plain, false);
     if (any(plain)) aberth_across_roots(*this, packs);
     this->solve(call, row, plain, plain, 1);

@@ -178,16 +178,26 @@ struct Assessment {
     const V floor = min(max(blur, rough_abs(z) * V(0x1p-62)), c.gap * V(0x1p-60));
     const auto cleaned = [&](V x) { return select(abs(x) <= floor && !is_known, V(0), x); };
     z = X(cleaned(z.re), cleaned(z.im));
-    const X shown(precision.round(z.re), precision.round(z.im));
-    const M has_moved = is_kept && is_nonzero(shown - c.z);
     is_good = (is_good || is_known) && !t.on_pole && V(16) * error * t.nearest_pole < V(1);
-    if (any(has_moved)) t = sample(sums.plain, select(is_kept, shown, z), precision.noise);
-    const M is_tested = is_kept && (!is_known || has_moved);
-    const V residual = select(is_tested, backward_error(sums, shown, t, is_tested), V(0));
+    const X nearest(precision.round(z.re), precision.round(z.im));
+    const M has_moved = is_kept && is_nonzero(nearest - c.z);
+    X shown = nearest;
+    V residual(0);
+    // Where a rounding is wider than the features of f, f' can be too small at the nearest number
+    // to account for f. Then a neighbour of that number is returned, on the root's own side first.
+    M is_tested = is_kept && (!is_known || has_moved);
+    for (int attempt = 0; attempt < 3 && any(is_tested); ++attempt) {
+      const V ulp =
+          with_sign_of(precision.eps * power_of_two(exponent_of(abs(z.re))), z.re - nearest.re);
+      if (attempt) shown.re = select(is_tested, nearest.re + (attempt == 1 ? ulp : -ulp), shown.re);
+      if (attempt || any(has_moved)) t = sample(sums.plain, select(is_tested, shown, z), V(0));
+      residual = select(is_tested, backward_error(sums, shown, t, is_tested), residual);
+      is_tested = is_tested && !(residual >= V(0));
+    }
     const V rounding = select(is_known, precision.eps * rough_abs(z), precision.rounding_of(z));
-    results[i].root = {shown, error + rounding, residual, z.re - shown.re};
-    const M is_finite_error = is_finite(precision.round(error + rounding));
-    return !is_kept || (is_good && residual >= V(0) && is_finite_error);
+    const V total = error + rounding + abs(shown.re - nearest.re);
+    results[i].root = {shown, total, residual, z.re - shown.re};
+    return !is_kept || (is_good && !is_tested && is_finite(precision.round(total)));
   }
 
   // Returns those of the lanes `wanted` that pass.

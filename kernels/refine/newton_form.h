@@ -36,6 +36,7 @@ struct NewtonForm {
   int n;
   V level;         // of the largest sample
   V exact_degree;  // the least at which every residual is zero, or n
+  V exact_top;     // the level of the term of that degree
   M is_sound;
 
   GPULIN_FN NewtonForm(const Call& call, Arena& arena) : n(call.sizes[0]) {
@@ -108,7 +109,7 @@ struct NewtonForm {
   // that the pattern of zeros allows.
   GPULIN_OUTLINE void eliminate(V degree) {
     V pivot(0), largest(1);
-    exact_degree = degree, is_sound = true;
+    exact_degree = degree, exact_top = V(0), is_sound = true;
     for (int k = 0; k <= n; ++k) {
       stop_if_interrupted();
       for (int i = k + 1; i <= n; ++i)
@@ -133,7 +134,9 @@ struct NewtonForm {
         if (k <= kHighestExactDegree)
           is_exact = is_exact && rough_abs(rounded(next.residual)) <= next.tolerance;
       }
-      exact_degree = select(is_exact && is_sound, min(exact_degree, constant<V>(k)), exact_degree);
+      is_exact = is_exact && is_sound && constant<V>(k) < exact_degree;
+      exact_degree = select(is_exact, constant<V>(k), exact_degree);
+      exact_top = select(is_exact, terms[k].level, exact_top);
     }
   }
 

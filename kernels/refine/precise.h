@@ -79,16 +79,19 @@ struct PreciseIteration {
 
   // Two values approach an exact double root only linearly, while Newton's doubled step from either
   // lands on it. If that step names one point twice running, both values go there.
-  GPULIN_FN M join_double_root(int i, const Neighbours<V>& others, X f, X slope) const {
+  GPULIN_FN void join_double_root(int i, const Neighbours<V>& others, X f, X slope,
+                                  M wanted) const {
     Refined<V>& r = values[i];
     const X step = (f + f) / mad(f, others.nearest_pull - others.pull, slope);
     const X point = newton_step(r.z, step);
     const V distance = rough_abs(step);
     const V blur = mad(rough_abs(point), V(4 * FormatOf<V>::eps), distance * V(0x1p-40));
-    M joins = r.moving && rough_abs(point - r.if_double) <= blur && distance > V(0);
+    M joins = wanted && rough_abs(point - r.if_double) <= blur && distance > V(0);
     joins = joins && distance < V(4) * others.gap && V(1024) * others.gap < others.second_gap;
-    r.if_double = point;
-    if (!any(joins)) return joins;
+    r.if_double = select(wanted, point, r.if_double);
+    if (!any(joins)) return;
+    for (int j = 0; j < n; ++j)
+      joins = joins && (others.nearest != constant<V>(j) || values[j].multiplicity == V(1));
     const V curvature = r.slope - rough_log2(distance + distance);
     for (int j = 0; j < n; ++j) {
       const M here = joins && (M(j == i) || others.nearest == constant<V>(j));
@@ -97,7 +100,6 @@ struct PreciseIteration {
       twin.multiplicity = select(here, V(2), twin.multiplicity);
       twin.moving = twin.moving && !here;
     }
-    return joins;
   }
 
   GPULIN_OUTLINE void advance(int i, const Frame<V>& frame, int sweep) const {
@@ -113,7 +115,8 @@ struct PreciseIteration {
     // Convergence is cubic, so one tiny step ends it. Three small ones do where noise prevents
     // that. A root beside 0 needs its own digits too, which a step from 0 itself gives.
     const M is_small = length <= others.gap * V(0x1p-10);
-    if (any(r.moving && !is_small)) join_double_root(i, others, f, slope);
+    const M is_crowded = r.moving && !is_small;
+    if (any(is_crowded)) join_double_root(i, others, f, slope, is_crowded);
     r.small_steps = r.small_steps + select(is_small, V(1), V(0));
     const M is_near = length <= others.gap * V(0x1p-27) || r.small_steps >= V(3);
     const M has_digits = length <= rough_abs(z) * V(0x1p-20) || !is_nonzero(z);

@@ -165,16 +165,19 @@ struct RefineStep {
     const M is_hinted = !top.is_noise && (is_single ? load_hints<float>(call, rows)
                                                     : load_hints<double>(call, rows));
 
-    // First the data as they are. A degree drops exactly only if the residuals are zero, and if
-    // they are small beside the leading coefficient's S, which rules far from the frame.
+    // First the data as they are. A degree drops exactly only if the residuals are zero, and small
+    // beside the leading coefficient's S, which rules far from the frame. The new leading
+    // coefficient must not be faint in its turn, or the evaluation could not resolve its roots.
     form.is_sound = false;
     V degree = plain.degree;
     if (any(wanted && !is_hinted)) {
       build_form(call, rows, false);
-      degree = select(top.is_zero && top.size > form.level - V(34), form.exact_degree, degree);
+      const M is_exact = top.is_zero && top.size > form.level - V(34) && form.exact_top > V(-30);
+      degree = select(is_exact, form.exact_degree, degree);
     }
     const M is_tried = wanted && (!top.is_zero || degree < plain.degree);
-    M passed = any(is_tried) ? attempt(call, rows, top, degree, is_tried, is_hinted) : M(false);
+    const M passed =
+        any(is_tried) ? attempt(call, rows, top, degree, is_tried, is_hinted) : M(false);
     for (int l = 0; l < rows.count; ++l) {
       if (!lane(is_tried && !passed, l)) continue;
       const int count = int(lane(degree, l));
@@ -183,7 +186,8 @@ struct RefineStep {
     }
 
     // The rescue keeps exact multiple roots exact, and is quick enough at a low degree.
-    const M left = wanted && !passed && plain.degree > V(kHighestExactDegree);
+    const M is_quick = is_tried && plain.degree <= V(kHighestExactDegree) && !follows_nodes();
+    const M left = wanted && !passed && !is_quick;
     if (!any(left)) return;
     precise.tables.dither(left);
     build_form(call, rows, left);

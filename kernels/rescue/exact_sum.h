@@ -35,7 +35,7 @@ struct ExactSum {
   // sizes: as in polish.h, and fifth the number of poles. The series have room for the longest use.
   GPULIN_FN ExactSum(const Call& call, Arena& arena, bool with_series)
       : tables(call, arena), n(call.sizes[0]), longest(max(n, call.sizes[4])) {
-    const int room = with_series ? longest + 2 : 0;
+    const int room = with_series ? longest + 2 : 2;
     each_series([&](Taylor<W>& t) { t.terms = arena.take<W>(room); });
   }
 

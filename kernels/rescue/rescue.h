@@ -132,26 +132,32 @@ struct RescueStep : Rescue<V> {
     const Status status =
         sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
 
-    const auto rounded = [&](int i) { return to_point(round_zero<T>(zeros[i])); };
+    // Where a rounding is wider than a cluster, or than the features of f, f' can be too small at
+    // the nearest number to account for f. Then a neighbour is returned, on the zero's own side
+    // first.
     const double accepted = log2(kAcceptedError * sum.n) + sum.eps;
-    for (int attempt = 0; attempt < 2; ++attempt) {
-      int failed = 0;
-      sum.probe(kWholeSum, zeros.count, rounded, [&](int i, const Probe& p) {
-        const Point z = rounded(i);
-        const double ulp = sum.rounding_of(z), residual = sum.backward_error(p, ulp);
-        if (z.finite() && residual <= accepted) {
-          const double error =
-              min(exp2(level_of_sum(zeros[i].coarse, ulp)), widen(Format<T>::most));
-          const T rest = T((zeros[i].z - z).rounded().re);
-          return answer.insert({round_zero<T>(zeros[i]), T(error), T(exp2(residual)), rest});
-        }
-        // A cluster narrower than an ulp rounds to its centre, where f' is too small to account
-        // for f. The next number on the zero's own side passes.
+    for (int attempt = 0; attempt < 3; ++attempt) {
+      const auto shown = [&](int i) {
         Zero zero = zeros[i];
-        zero.z = z + Point(with_sign_of(0.75, (zero.z - z).hi.re)) * polar(ulp, 0);
-        zero.coarse = level_of_sum(zero.coarse, ulp);
-        zeros[failed++] = zero;
-      });
+        const Point z = to_point(round_zero<T>(zero));
+        const double side = with_sign_of(attempt == 1 ? 0.75 : -0.75, (zero.z - z).hi.re);
+        if (attempt) zero.z = z + Point(side) * polar(sum.rounding_of(z), 0);
+        return round_zero<T>(zero);
+      };
+      int failed = 0;
+      sum.probe(
+          kWholeSum, zeros.count, [&](int i) { return to_point(shown(i)); },
+          [&](int i, const Probe& p) {
+            const Point z = to_point(shown(i));
+            const double ulp = sum.rounding_of(z), residual = sum.backward_error(p, ulp);
+            if (!(z.finite() && residual <= accepted)) {
+              zeros[failed++] = zeros[i];
+              return;
+            }
+            const double error = exp2(level_of_sum(zeros[i].coarse, ulp + (attempt ? 1 : 0)));
+            answer.insert({shown(i), T(min(error, widen(Format<T>::most))), T(exp2(residual)),
+                           T((zeros[i].z - z).rounded().re)});
+          });
       this->zeros.count = failed;
     }
     answer.close(zeros.count ? kNotConverged : status, kByRescue);

@@ -78,6 +78,26 @@ struct RestrictStep {
     return vanishes && (probes == 1 || !is_drowned(call, row, x));
   }
 
+  GPULIN_FN static Complex<double> root_at(const Call& call, int row, int i) {
+    const Complex<T> z = row_of<Complex<T>>(call.in[3], row)[i];
+    const T rest = Answer<T>::kHasRest ? row_of<T>(call.in[6], row)[i] : 0;
+    return {widen(z.re) + widen(rest), widen(z.im)};
+  }
+
+  // Where the slope is clear of the noise, no rounding puts two roots at an end. The nearest has
+  // it.
+  GPULIN_OUTLINE bool is_end_taken(const Call& call, int row, int i, double end) {
+    const double own = modulus(root_at(call, row, i) - end);
+    bool has_nearer = false;
+    for (int j = 0; j < sum.n; ++j) {
+      const double other = modulus(root_at(call, row, j) - end);
+      has_nearer = has_nearer || other < own || (other == own && j < i);
+    }
+    if (!has_nearer) return false;
+    sum.expand(kWholeSum, Point(end), 2);
+    return !sum.is_noise(sum.term(1), sum.size(1), tolerance());
+  }
+
   GPULIN_OUTLINE void restrict_row(const Call& call, int row) {
     const Complex<T>* values = row_of<Complex<T>>(call.in[3], row);
     const T *error = row_of<T>(call.in[4], row), *backward_error = row_of<T>(call.in[5], row);
@@ -86,16 +106,19 @@ struct RestrictStep {
     bool loaded = false;
     for (int i = 0; i < answer.n && lo <= hi && is_finite(values[i]); ++i) {
       const T rest = answer.kHasRest ? row_of<T>(call.in[6], row)[i] : 0;
-      const Complex<double> z(widen(values[i].re) + widen(rest), widen(values[i].im));
+      const Complex<double> z = root_at(call, row, i);
       const double x = min(max(z.re, lo), hi), radius = widen(error[i]);
       const Complex<double> shift = z - x;
       if (!is_nonzero(shift)) {
-        answer.insert({Complex<T>(values[i].re), error[i], backward_error[i], rest});
+        const T shown = min(max(values[i].re, T(lo)), T(hi));
+        answer.insert(
+            {Complex<T>(shown), error[i], backward_error[i], rest + (values[i].re - shown)});
         continue;
       }
       if (!(max(abs(shift.re), abs(shift.im)) <= radius && modulus(shift) <= radius)) continue;
       if (!loaded) sum.template load<Given>(call, row);
       loaded = true;
+      if (x != z.re && is_end_taken(call, row, i, x)) continue;
       double residual;
       const T shown = narrow<T>(x), total = T(min(radius + modulus(shift), widen(Format<T>::most)));
       if (is_finite(shown) && can_move(call, row, Point(z), Point(x), widen(rest), residual))

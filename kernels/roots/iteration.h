@@ -5,6 +5,7 @@
 #include "../sum/frame.h"
 #include "aberth.h"
 #include "known_zeros.h"
+#include "raised.h"
 #include "sample.h"
 
 namespace GPULIN_NAMESPACE {
@@ -17,12 +18,14 @@ struct Iteration {
   Tables<Plain<K>> tables;
   Span<Approximation<V>> values;
   KnownZeros<K> known;
+  RaisedDegrees<K> raised;
   Frame<V> frame;
   int n;
   bool built = false;
   V degree;
 
-  GPULIN_FN Iteration(const Call& call, Arena& arena) : tables(call, arena), n(call.sizes[0]) {
+  GPULIN_FN Iteration(const Call& call, Arena& arena)
+      : tables(call, arena), raised(call, arena), n(call.sizes[0]) {
     values = arena.take<Approximation<V>>(n);
     known.places = arena.take<typename KnownZeros<K>::Place>(n);
   }
@@ -44,7 +47,7 @@ struct Iteration {
   // The lanes whose leading coefficient is far below the rest, as it is for smooth samples and
   // raised degrees. Their roots lie far from any start here, and rounding may hide them. Below
   // `faint`, refine.h was measured to be the quicker way even where this one would succeed.
-  GPULIN_OUTLINE M has_faint_top() const {
+  GPULIN_FN M has_faint_top() const {
     const V faint(0x1p-12f), far(0x1p16f);
     M found = false;
     int addends = 0;
@@ -59,6 +62,20 @@ struct Iteration {
       found = found || rough_abs(t.f[0]) < faint * t.s;
     }
     return found && degree > V(0);
+  }
+
+  struct Triage {
+    M plain;       // the lanes that this stage should try
+    M is_lowered;  // those of them whose degree was raised, and is now set right
+  };
+  GPULIN_OUTLINE Triage triage(M wanted) {
+    const M is_faint = wanted && has_faint_top();
+    if (!any(is_faint)) return {wanted, false};
+    raised.lower(tables, n, is_faint);
+    const V lower = tables.degree();
+    const M is_lowered = is_faint && lower < degree && lower >= known.count;
+    degree = select(is_lowered, lower, degree);
+    return {(wanted && !is_faint) || is_lowered, is_lowered};
   }
 
   // Starts `count` values, which the known zeros must then join.

@@ -89,9 +89,9 @@ struct PolishStep : Iteration<K> {
 
   GPULIN_FN void run(const Call& call, Rows rows) {
     const M tame = this->template load<T>(call, rows) && this->tables.is_stable;
-    const M plain = tame && !this->has_faint_top();
+    const auto triage = this->triage(tame);
     if (call.sizes[3]) load_eigenvalues(call, rows);
-    solve(call, rows, plain, tame && M(call.sizes[3] != 0), 1);
+    solve(call, rows, triage.plain, tame && !triage.is_lowered && M(call.sizes[3] != 0), 1);
   }
 };
 
