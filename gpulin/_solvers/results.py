@@ -141,8 +141,10 @@ class Roots(Slots):
         is_one_interval = len(numbers) == 2
         if numbers and not numbers[0] <= numbers[-1]:
             raise ValueError("real_in needs lo <= hi, and neither may be NaN")
-        found = self.values, self.error, self.backward_error, self._rest
-        task = restrict_task(*f._signature(self.error, *ends))
+        task, rest = restrict_task(*f._signature(self.error, *ends)), self._rest
+        if rest.shape[-1:] != task.outputs[-1].shape:  # float64 roots have met a 32-bit trace
+            rest = np.zeros(task.outputs[-1].shape, np.float32)
+        found = self.values, self.error, self.backward_error, rest
         *answer, status, rest = launch(task, (*f._given, *f._coefs, *found, *ends), batch, None)
         xp = namespace([status])
         was_ok, before = xp.asarray(self.ok), xp.asarray(self.status)

@@ -183,13 +183,12 @@ struct Assessment {
     const M has_moved = is_kept && is_nonzero(nearest - c.z);
     X shown = nearest;
     V residual(0);
-    // Where a rounding is wider than the features of f, f' can be too small at the nearest number
-    // to account for f. Then a neighbour of that number is returned, on the root's own side first.
     M is_tested = is_kept && (!is_known || has_moved);
-    for (int attempt = 0; attempt < 3 && any(is_tested); ++attempt) {
+    for (int attempt = 0; attempt < kRoundingAttempts && any(is_tested); ++attempt) {
       const V ulp =
           with_sign_of(precision.eps * power_of_two(exponent_of(abs(z.re))), z.re - nearest.re);
-      if (attempt) shown.re = select(is_tested, nearest.re + (attempt == 1 ? ulp : -ulp), shown.re);
+      shown.re = select(is_tested, precision.round(mad(ulp, V(ulps_aside(attempt)), nearest.re)),
+                        shown.re);
       if (attempt || any(has_moved)) t = sample(sums.plain, select(is_tested, shown, z), V(0));
       residual = select(is_tested, backward_error(sums, shown, t, is_tested), residual);
       is_tested = is_tested && !(residual >= V(0));

@@ -132,16 +132,13 @@ struct RescueStep : Rescue<V> {
     const Status status =
         sum.template load<Given>(call, row) ? this->solve(call, row) : kInvalidInput;
 
-    // Where a rounding is wider than a cluster, or than the features of f, f' can be too small at
-    // the nearest number to account for f. Then a neighbour is returned, on the zero's own side
-    // first.
     const double accepted = log2(kAcceptedError * sum.n) + sum.eps;
-    for (int attempt = 0; attempt < 3; ++attempt) {
+    for (int attempt = 0; attempt < kRoundingAttempts; ++attempt) {
       const auto shown = [&](int i) {
         Zero zero = zeros[i];
         const Point z = to_point(round_zero<T>(zero));
-        const double side = with_sign_of(attempt == 1 ? 0.75 : -0.75, (zero.z - z).hi.re);
-        if (attempt) zero.z = z + Point(side) * polar(sum.rounding_of(z), 0);
+        const double side = with_sign_of(double(ulps_aside(attempt)), (zero.z - z).hi.re);
+        if (attempt) zero.z = z + Point(side) * polar(floor(sum.rounding_of(z)), 0);
         return round_zero<T>(zero);
       };
       int failed = 0;
@@ -154,7 +151,7 @@ struct RescueStep : Rescue<V> {
               zeros[failed++] = zeros[i];
               return;
             }
-            const double error = exp2(level_of_sum(zeros[i].coarse, ulp + (attempt ? 1 : 0)));
+            const double error = exp2(level_of_sum(zeros[i].coarse, ulp + (attempt + 1) / 2));
             answer.insert({shown(i), T(min(error, widen(Format<T>::most))), T(exp2(residual)),
                            T((zeros[i].z - z).rounded().re)});
           });

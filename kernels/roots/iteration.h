@@ -78,6 +78,31 @@ struct Iteration {
     return {(wanted && !is_faint) || is_lowered, is_lowered};
   }
 
+  // A sum of many fractions has about one root beside each pole, and from a ring the iteration
+  // would take a sweep for each. So the denominators are solved first, roughly, in the lanes
+  // `wanted`.
+  GPULIN_OUTLINE void start_at_poles(V count, M wanted) const {
+    constexpr int kFewestRatios = 5, kSweeps = 12;  // with fewer ratios a ring is as quick
+    int ratios = 0;
+    for (int i = 0; i < tables.count; ++i) ratios += tables.shape(i).role == kDenominator;
+    Tables<Plain<K>> below = tables;
+    for (int i = 0, first = 0; ratios >= kFewestRatios && i < tables.count; ++i) {
+      const int poles = min(tables.shape(i).size - 1, n - first);
+      if (tables.shape(i).role != kDenominator) continue;
+      below.only = i;
+      aberth(below, values + first, poles, frame.radius, kSweeps);
+      for (const int end = first + poles; first < end; ++first) {
+        // Each gets an offset of its own, since poles may be shared, and roots complex.
+        const X pole = select(is_finite(values[first].z), values[first].z, frame.centre);
+        const X offset(constant<V>(0.02 * (first + 1) / n), constant<V>(first % 2 ? 0.1 : -0.1));
+        const M moves = wanted && constant<V>(first) < count;
+        const X z =
+            select(moves, mad(offset, frame.reach(pole) / constant<V>(n), pole), values[first].z);
+        values[first] = {z, moves, false};
+      }
+    }
+  }
+
   // Starts `count` values, which the known zeros must then join.
   // Guesses are nudged, because the iteration cannot leave the real axis or part equal values.
   GPULIN_OUTLINE void start(const Call& call, V count, M wanted, M guessed) const {
@@ -93,8 +118,10 @@ struct Iteration {
         z = select(guessed && is_finite(old), mad(y, nudge, old), z);
       }
       const M used = constant<V>(i) < count;
-      values[i] = {select(used, z, far_away<V>()), wanted && used, false};
+      values[i] = {select(used, z, far_away<V>()), wanted && used && !guessed, false};
     }
+    if (any(wanted && !guessed)) start_at_poles(count, wanted && !guessed);
+    for (int i = 0; i < n && any(guessed); ++i) values[i].moving = wanted && constant<V>(i) < count;
   }
 
   GPULIN_FN void start(const Call& call, M wanted, M guessed) const {

@@ -8,6 +8,11 @@ namespace GPULIN_NAMESPACE {
 // The contract allows a backward error of 200 n eps. The rest is the margin for the evaluation.
 constexpr double kAcceptedError = 100;
 
+// Where a rounding is wider than a cluster, or than the features of f, f' can be too small at the
+// nearest number to account for f. Then its neighbours are tried, so many ulps towards the root.
+constexpr int kRoundingAttempts = 5;
+GPULIN_FN int ulps_aside(int attempt) { return attempt % 2 ? (attempt + 1) / 2 : -attempt / 2; }
+
 template <class V>
 struct Sample {
   ValueAndSlope<V> f;

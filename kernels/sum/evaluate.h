@@ -43,11 +43,12 @@ struct Evaluator {
       const V watched = watch_members ? members : all;
       if (!any(all > large || watched < small)) return;
       // On a node the values can all vanish, and the slopes must not overflow for their sake.
-      const V whole = mad(quick_size(p[1]) + quick_size(part.f[1]), V(F::eps), all);
+      const V alive = mad(quick_size(p[1]), V(F::eps), members);
+      const V whole = mad(quick_size(part.f[1]), V(F::eps), alive + quick_size(part.f[0]));
       const V shift = select(all > large || all < small, exponent_of(whole), V(0));
       part.shift_exponent(shift);
       scale_by(p, power_of_two(-shift)), scale_by(q, power_of_two(-shift));
-      const MaskOf<V> lost = (watch_members ? members : whole) < V(F::least / F::eps);
+      const MaskOf<V> lost = (watch_members ? alive : whole) < V(F::least / F::eps);
       if (part.s.size()) part.s[0] = select(lost, not_a_number<V>(), part.s[0]);
     }
   }
@@ -218,11 +219,12 @@ struct Evaluator {
   template <class F>
   GPULIN_FN void sum(const Sum& tables, const X& z, F visit, int skipped = -1) {
     bool has_total = false, has_below = false, has_ratio = false;
-    for (int i = 0; i < tables.count; ++i) {
+    const bool is_one = tables.only >= 0;
+    for (int i = max(tables.only, 0); i < (is_one ? tables.only + 1 : tables.count); ++i) {
       if (i == skipped) continue;
       polynomial(tables, i, z);
       visit(i, part);
-      const int role = tables.shape(i).role;
+      const int role = is_one ? kTerm : tables.shape(i).role;
       if (role == kDenominator) {
         if (has_total) total.multiply(part);
         swap(last_below, part), has_ratio = true;

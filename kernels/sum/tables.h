@@ -155,6 +155,7 @@ struct Tables {
   // Each weight keeps its own exponent until it meets its coefficient, which thousands of even or
   // logarithmic nodes need.
   bool aligns_late = false;
+  int only = -1;  // if set, the sum is taken to be this one polynomial
 
   GPULIN_FN Tables(const Call& call, Arena& arena)
       : layout(row_of<int>(call.in[0], 0)), count(call.sizes[2]) {
