@@ -21,6 +21,7 @@ from jax import lax
 from gpulin._backend.call import Kernels
 from gpulin._core.arrays import Array, DType, join_rows
 from gpulin._core.powers import normalized, power, times_real
+from gpulin._core.stacks import Group, Stacks, alike, chosen, each, over_terms, stacked
 from gpulin._functions.pieces import Forms
 from gpulin._pencils.frame import Frame
 from gpulin._pencils.graded import Change, Graded, graded
@@ -31,8 +32,12 @@ from gpulin._pencils.route import Construction, Route
 class Plan(NamedTuple):
     """All that depends on the bases alone."""
 
-    families: list[Graded]
-    changes: dict[int, Change]  # from each polynomial's coefficients to its family's
+    families: Stacks[Graded]
+    changes: Stacks[Change]  # from each polynomial's coefficients to its family's
+
+
+def _by_array(given: Sequence[Sequence[Array]], group: Sequence[int]) -> list[Array]:
+    return [stacked(arrays) for arrays in zip(*(given[i] for i in group), strict=True)]
 
 
 def make_plan(
@@ -43,55 +48,80 @@ def make_plan(
     frame: Frame,
     dtype: DType,
 ) -> Plan:
-    plan = Plan([], {})
-    for family in route.families:
-        members = [graded(kernels, forms[i].basis, given[i], frame, dtype) for i in family]
-        joint, changes = joint_basis(kernels, members)
-        plan.families.append(joint)
-        plan.changes.update(zip(family, changes, strict=True))
-    return plan
+    keys = [(f, *(x.shape for x in own)) for f, own in zip(forms, given, strict=True)]
+
+    def joined(family: Group, arrays: Sequence[Sequence[Array]]) -> tuple[Graded, Stacks[Change]]:
+        members = {}
+        for group in alike(keys[i] for i in family):
+            basis = forms[family[group[0]]].basis
+            grade = functools.partial(graded, kernels, basis, frame=frame, dtype=dtype)
+            members[group] = each(grade, _by_array(arrays, group), group)
+        joint, changes = joint_basis(kernels, Stacks.of(members))
+        return joint, Stacks.of(changes)
+
+    # Many families are alike only if each is one ratio or one polynomial, so groups never nest.
+    families, changes = {}, {}
+    for group in alike(tuple(keys[i] for i in family) for family in route.families):
+        same = [route.families[k] for k in group]
+        arrays = [_by_array(given, column) for column in zip(*same, strict=True)]
+        families[group], found = each(functools.partial(joined, same[0]), arrays, group)
+        for places, change in found.items():
+            changes[tuple(family[j] for family in same for j in places)] = change
+    return Plan(Stacks.of(families), Stacks.of(changes))
 
 
 def _changed(coef: Array, change: Change, stretch: Array | None) -> tuple[Array, Array]:
     """The coefficients in their family's basis, as a vector and an exponent."""
     shifts = 0 if change.shifts is None else change.shifts
     if stretch is not None:
-        shifts = shifts + stretch * np.arange(coef.shape[1], dtype=np.int32)
+        shifts = shifts + stretch * np.arange(coef.shape[-1], dtype=np.int32)
     c, e = normalized(coef, shifts)
     if change.matrix is None:
         return c, e
-    if len(change.matrix) == 1:
-        return jnp.matmul(c, change.matrix[0], precision=lax.Precision.HIGHEST), e
-    return jnp.sum(c[..., None] * change.matrix, axis=1), e
+    if change.matrix.shape[-3] == 1:
+        return jnp.matmul(c, change.matrix.squeeze(-3), precision=lax.Precision.HIGHEST), e
+    return jnp.sum(c[..., None] * change.matrix, axis=-2), e
+
+
+def _squares(v: Array) -> Array:
+    return jnp.sum((v * v.conj()).real, axis=-1, keepdims=True)
+
+
+def _inverse_root(squares: Array) -> Array:
+    return lax.rsqrt(jnp.where(squares == 0, 1, squares))
 
 
 def _inverse_norm(*vectors: Array) -> Array:
-    squares = sum(jnp.sum((v * v.conj()).real, axis=1, keepdims=True) for v in vectors)
-    return lax.rsqrt(jnp.where(squares == 0, 1, squares))
+    return _inverse_root(sum(over_terms(jnp.sum, _squares(v)) for v in vectors))
 
 
 def _fractions(
     route: Route, plan: Plan, coefs: Sequence[Array], stretch: Array | None
-) -> tuple[list[Array], list[Array]]:
+) -> tuple[Stacks[Array], Stacks[Array]]:
     """Numerators of joint norm 1, and denominators of norm 1. Only a common factor is lost."""
-    changed = {i: _changed(coefs[i], change, stretch) for i, change in plan.changes.items()}
-    bottoms, parts = [], []
-    for k, fraction in enumerate(route.fractions):
-        if fraction.bottom is None:
-            H, g = plan.families[k]
-            bottom, e = g * jnp.eye(1, H.shape[2], dtype=g.dtype), 0
+
+    def changed(group: Group) -> tuple[Array, Array]:
+        return _changed(stacked([coefs[i] for i in group]), plan.changes.take(group), stretch)
+
+    bottoms, parts = {}, {}
+    for group, (H, g) in plan.families.items():
+        same = [route.fractions[k] for k in group]
+        if below := tuple(f.bottom for f in same if f.bottom is not None):
+            bottom, e = changed(below)
         else:
-            bottom, e = changed[fraction.bottom]
-        factor = _inverse_norm(bottom)
-        bottoms.append(times_real(bottom, factor))
-        parts.append([(changed[i][0], factor, changed[i][1] - e) for i in fraction.tops])
-    common = functools.reduce(jnp.maximum, [e for part in parts for _, _, e in part])
-    tops = [
-        sum(times_real(c, factor * power(e - common, c.dtype)) for c, factor, e in part)
-        for part in parts
-    ]
-    factor = _inverse_norm(*tops)
-    return [times_real(top, factor) for top in tops], bottoms
+            bottom, e = g * jnp.eye(1, H.shape[-1], dtype=g.dtype), 0
+        factor = _inverse_root(_squares(bottom))
+        bottoms[group] = times_real(bottom, factor)
+        above = map(changed, plan.changes.parts([i for f in same for i in f.tops]))
+        parts[group] = [(c, factor, level - e) for c, level in above]
+    levels = [over_terms(jnp.max, e) for part in parts.values() for _, _, e in part]
+    common, tops = functools.reduce(jnp.maximum, levels), {}
+    for group, part in parts.items():
+        terms = [times_real(c, factor * power(e - common, c.dtype)) for c, factor, e in part]
+        # A first axis runs over several fractions, or over the terms of a single one.
+        tops[group] = sum(x if len(group) > 1 else over_terms(jnp.sum, x) for x in terms)
+    factor = _inverse_norm(*tops.values())
+    return Stacks.of({k: times_real(top, factor) for k, top in tops.items()}), Stacks.of(bottoms)
 
 
 def _pad(x: Array, before: int, after: int) -> Array:
@@ -109,7 +139,7 @@ def _comrade(H: Array, c: Array) -> tuple[Array, Array]:
 
 
 def _outer_products(
-    route: Route, tops: list[Array], bottoms: list[Array]
+    route: Route, tops: Stacks[Array], bottoms: Stacks[Array]
 ) -> list[tuple[Array, Array]]:
     """The left and right vectors of M."""
     is_crossed = route.fractions[1].tops[0] in route.families[0]
@@ -150,24 +180,31 @@ def _strong(left: Array, right: Array, products: list[tuple[Array, Array]]) -> t
     return pencil(constant * scale, left[:, :-1, :-1], right), pencil(-linear * scale, *ones)
 
 
-def _bordered(families: list[Graded], tops: list[Array], bottoms: list[Array]) -> Array:
+def _bordered(families: Stacks[Graded], tops: Stacks[Array], bottoms: Stacks[Array]) -> Array:
     """Acts on (pi_i / q_i): the numerators add up to zero, and every denominator gives the same 1.
 
-    The k top members come first, which makes B = diag(0, I) with k zeros.
+    The k top members come first, which makes B = diag(0, I) with k zeros. The other members follow,
+    family by family and in descending order.
     """
-    k = len(families)
-    ends = np.cumsum([0] + [family.H.shape[1] for family in families]).tolist()
+    k, duals = len(families), [family.H for family in families.values]
+    stored = [(i, family.H.shape[-2]) for group, family in families.items() for i in group]
+    owner, member, is_lower = np.array(
+        [(i, j, j < n) for i, n in stored for j in range(n + 1)], np.int32
+    ).T
+    columns = np.lexsort((-member, owner, is_lower))
+    rows = (np.cumsum(is_lower) - 1)[columns[k:]]  # a top member has none
+    owner, member = jnp.asarray(owner[columns]), member[columns]
 
-    def placed(i: int, x: Array) -> Array:
-        x = x[..., ::-1]
-        lower = _pad(x[..., 1:], ends[i], ends[-1] - ends[i + 1])
-        return jnp.concatenate([_pad(x[..., :1], i, k - 1 - i), lower], axis=-1)
+    def in_line(stacks: Sequence[Array], rank: int) -> Array:
+        """Every family's [rows or 1, n, ...], end to end along the second axis."""
+        parts = [x if x.ndim == rank else jnp.moveaxis(x, 0, 1) for x in stacks]
+        return join_rows([lax.collapse(x, 1, x.ndim - rank + 2) for x in parts])
 
-    ones = [placed(i, bottom[:, None]) for i, bottom in enumerate(bottoms)]
-    rows = [sum(placed(i, top[:, None]) for i, top in enumerate(tops))]
-    rows += [ones[0] - one for one in ones[1:]]
-    rows += [placed(i, family.H[:, ::-1]) for i, family in enumerate(families)]
-    return join_rows(rows, 1)
+    top, one = (chosen(in_line(x.values, 2), columns, 1)[:, None] for x in (tops, bottoms))
+    ones = jnp.where(owner == 0, one, jnp.where(owner == np.arange(1, k)[:, None], -one, 0))
+    H = in_line([_pad(H, 0, member.max() + 1 - H.shape[-1]) for H in duals], 3)
+    H = jnp.where(owner[k:, None] == owner, chosen(chosen(H, rows, 1), member, 2), 0)
+    return join_rows([top, ones, H], 1)
 
 
 def assemble(
@@ -175,15 +212,15 @@ def assemble(
 ) -> tuple[Array, Array]:
     """A and B, in the frame's variable. B has one row if all the problems share it."""
     tops, bottoms = _fractions(route, plan, coefs, stretch)
-    duals = [family.H for family in plan.families]
-    if route.construction is Construction.COMRADE:
-        return _comrade(duals[0], tops[0])
-    if route.construction is Construction.STRONG:
-        return _strong(duals[0], duals[1], _outer_products(route, tops, bottoms))
-    if route.construction is Construction.TWO_FAMILY:
-        a, zeros = _two_family(duals[0], duals[1], _outer_products(route, tops, bottoms)), 1
+    if route.construction is Construction.BORDERED:
+        a, zeros = _bordered(plan.families, tops, bottoms), len(plan.families)
     else:
-        a, zeros = _bordered(plan.families, tops, bottoms), len(duals)
+        duals = [family.H for family in plan.families]
+        if route.construction is Construction.COMRADE:
+            return _comrade(duals[0], tops[0])
+        if route.construction is Construction.STRONG:
+            return _strong(duals[0], duals[1], _outer_products(route, tops, bottoms))
+        a, zeros = _two_family(duals[0], duals[1], _outer_products(route, tops, bottoms)), 1
     return a, jnp.asarray(np.diag(np.arange(route.size) >= zeros)[None], a.dtype)
 
 

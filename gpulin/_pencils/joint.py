@@ -1,18 +1,28 @@
 """One graded basis for several polynomials. kernels/pencil/merge.h has the method."""
 
-from collections.abc import Sequence
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import Any, TypeAlias
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from gpulin._backend.call import Kernels, Request, Row, Step
 from gpulin._core.arrays import Array
+from gpulin._core.stacks import Group, Stacks, picked
 from gpulin._pencils.graded import Change, Graded
+
+Members: TypeAlias = Stacks[tuple[Graded, Change]]
+
+_matmul = functools.partial(jnp.matmul, precision=lax.Precision.HIGHEST)
 
 
 def _merged(kernels: Kernels, first: Graded, second: Graded) -> tuple[Graded, Array | None, Array]:
     """The joint basis, and the matrices that take coefficients in each basis to it."""
-    n1, n2, dtype = first.H.shape[1], second.H.shape[1], first.H.dtype
+    n1, n2, dtype = first.H.shape[1], second.H.shape[-2], first.H.dtype
     if n2 == 0:
         return first, None, (first.g / second.g)[..., None] * jnp.eye(1, n1 + 1, dtype=dtype)
     n = max(n1, n2)
@@ -21,20 +31,75 @@ def _merged(kernels: Kernels, first: Graded, second: Graded) -> tuple[Graded, Ar
     return Graded(H, first.g * Z[:, 0, :1]), Z[:, : n1 + 1], Z[:, n1 + 1 :]
 
 
+def _merged_in_turn(
+    kernels: Kernels, joint: Graded, members: Members, run: Group
+) -> tuple[Graded, Array, dict[Group, Array]]:
+    """The same for several members, in a loop. None may change the joint basis's shape."""
+    parts, (rows, n, _) = members.parts(run), joint.H.shape
+
+    def branch(stack: Graded, is_alone: bool, joint: Graded, place: Array) -> Any:
+        form = stack if is_alone else jax.tree.map(lambda x: x[place], stack)
+        joint, old, new = _merged(kernels, joint, form)
+        return joint, (old, jnp.pad(new, [(0, 0), (0, n + 1 - new.shape[1]), (0, 0)]))
+
+    stacks = [members.take(part)[0] for part in parts]
+    branches = [
+        functools.partial(branch, stack, len(part) == 1)
+        for stack, part in zip(stacks, parts, strict=True)
+    ]
+    homes = Stacks(tuple(parts), tuple(stacks)).homes
+    joint, steps = lax.scan(
+        lambda joint, turn: lax.switch(turn[0], branches, joint, turn[1]),
+        joint._replace(g=jnp.broadcast_to(joint.g, (rows, 1))),
+        np.array([homes[i] for i in run], np.int32),
+    )
+    old, new = lax.scan(
+        lambda later, step: (_matmul(step[0], later), _matmul(step[1], later)),
+        jnp.broadcast_to(jnp.eye(n + 1, dtype=joint.H.dtype), (rows, n + 1, n + 1)),
+        steps,
+        reverse=True,
+    )
+    matrices = {
+        part: picked(new, [i - run[0] for i in part])[..., : stack.H.shape[-1], :]
+        for stack, part in zip(stacks, parts, strict=True)
+    }
+    return joint, old, matrices
+
+
+def _runs(members: Members) -> Iterator[Group]:
+    """What to merge at a time. The order is kept, as the signs of the joint basis depend on it."""
+    sizes = [form.H.shape[-3:-1] for form, _ in members.values]
+    shapes = np.array([sizes[members.homes[i][0]] for i in range(len(members))])
+    end = max(int(np.count_nonzero(shapes[:, 1])), 1)
+    largest = np.maximum.accumulate(shapes).tolist()
+    growing = [i for i in range(1, end) if largest[i] != largest[i - 1]]
+    cuts = sorted({1, end, *growing, *(i + 1 for i in growing)})
+    for start, stop in itertools.pairwise(cuts):
+        run = tuple(range(start, stop))
+        yield from [run] if len(members.parts(run)) < len(run) else [(i,) for i in run]
+    yield from members.parts(range(end, len(members)))
+
+
 def _then(change: Change, matrix: Array | None) -> Change:
     if matrix is None:
         return change
     if change.matrix is not None:
-        matrix = jnp.matmul(change.matrix, matrix, precision=lax.Precision.HIGHEST)
+        matrix = _matmul(change.matrix, matrix)
     return change._replace(matrix=matrix)
 
 
-def joint_basis(
-    kernels: Kernels, members: Sequence[tuple[Graded, Change]]
-) -> tuple[Graded, list[Change]]:
+def joint_basis(kernels: Kernels, members: Members) -> tuple[Graded, dict[Group, Change]]:
     """Merges one basis at a time. Constants must come last."""
-    joint, changes = members[0][0], [members[0][1]]
-    for form, change in members[1:]:
-        joint, old, new = _merged(kernels, joint, form)
-        changes = [*(_then(earlier, old) for earlier in changes), _then(change, new)]
+    joint, first = members[0]
+    changes: dict[Group, Change] = {(0,): first}
+    old: Array | None
+    for run in _runs(members):
+        form = members.values[members.homes[run[0]][0]][0]
+        if len(run) > 1 and form.H.shape[-2]:
+            joint, old, new = _merged_in_turn(kernels, joint, members, run)
+        else:
+            joint, old, matrix = _merged(kernels, joint, members.take(run)[0])
+            new = {run: matrix}
+        changes = {group: _then(change, old) for group, change in changes.items()}
+        changes |= {group: _then(members.take(group)[1], matrix) for group, matrix in new.items()}
     return joint, changes

@@ -1,5 +1,6 @@
 """The scale of the variable, for a sum that has only monomials."""
 
+import functools
 from collections.abc import Sequence
 
 import jax.numpy as jnp
@@ -8,6 +9,7 @@ import numpy as np
 from gpulin._bases.basis import Kind
 from gpulin._core.arrays import Array
 from gpulin._core.powers import NOTHING, exponent
+from gpulin._core.stacks import alike, over_terms, stacked
 from gpulin._functions.pieces import Forms, Role
 
 
@@ -18,22 +20,25 @@ def monomial_stretch(forms: Forms, coefs: Sequence[Array]) -> Array | None:
     """
     if any(form.basis.kind != Kind.MONOMIAL and form.basis.degree for form in forms):
         return None
-    levels = [exponent(coef, NOTHING) for coef in coefs]
+    groups = alike(coef.shape for coef in coefs)
+    levels = [exponent(stacked([coefs[i] for i in group]), NOTHING) for group in groups]
     if all(form.role == Role.TERM for form in forms):
+        levels = [over_terms(jnp.max, level) for level in levels]
         size = max(level.shape[1] for level in levels)
         padding = [((0, 0), (0, size - level.shape[1])) for level in levels]
         padded = [
             jnp.pad(x, p, constant_values=NOTHING) for x, p in zip(levels, padding, strict=True)
         ]
         levels = [jnp.max(jnp.stack(jnp.broadcast_arrays(*padded)), axis=0)]
+    total = functools.partial(jnp.sum, dtype=np.int32)
     fall: Array = 0
     run: Array = 0
     for level in levels:
-        j = np.arange(level.shape[1], dtype=np.int32)
-        last = jnp.max(jnp.where(level > NOTHING, j, 0), axis=1, keepdims=True)
-        first = jnp.min(jnp.where(level > NOTHING, j, last), axis=1, keepdims=True)
+        j = np.arange(level.shape[-1], dtype=np.int32)
+        last = jnp.max(jnp.where(level > NOTHING, j, 0), axis=-1, keepdims=True)
+        first = jnp.min(jnp.where(level > NOTHING, j, last), axis=-1, keepdims=True)
         signs = (j == first).astype(np.int32) - (j == last)
-        fall += jnp.sum(level * signs, axis=1, keepdims=True, dtype=np.int32)
-        run += last - first
+        fall += over_terms(total, total(level * signs, axis=-1, keepdims=True))
+        run += over_terms(total, last - first)
     # Rounding towards zero leaves well-scaled data alone: a factor of 2 tilts degree n by 2^n.
     return jnp.trunc(fall / jnp.maximum(run, 1).astype(np.float32)).astype(np.int32)
