@@ -1,40 +1,117 @@
 """Evaluates a sum in JAX, each polynomial in its own basis."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from gpulin._bases.scaled import Scaled, plus, split, times
 from gpulin._core.arrays import Array, DType, standard_promotion
 from gpulin._core.powers import scaled
+from gpulin._core.stacks import alike, by_term, side_by_side
 from gpulin._functions.pieces import Forms, Role, split_given
+
+Data: TypeAlias = tuple[Sequence[Array], Sequence[Array]]  # the coefficients, and the bases' arrays
+_Ratio: TypeAlias = tuple[Scaled, Scaled | None]  # None stands for 1
+
+
+def _value(forms: Forms, data: Data, x: Array) -> _Ratio:
+    """Of one polynomial, or one ratio."""
+    *bottom, top = (
+        split(*form.basis.evaluate(own, coef, x))
+        for form, coef, own in zip(forms, data[0], split_given(forms, data[1]), strict=True)
+    )
+    return top, bottom[0] if bottom else None
+
+
+def _times(a: Scaled, b: Scaled | None) -> Scaled:
+    return a if b is None else times(a, b)
+
+
+def _added(first: _Ratio, second: _Ratio) -> _Ratio:
+    (p, q), (r, s) = first, second
+    return plus(_times(p, s), _times(r, q)), s if q is None else _times(q, s)
+
+
+def _total(forms: Forms, count: int, data: Data, x: Array) -> _Ratio:
+    """Of terms of one form that stand side by side. A loop needs the memory of only one."""
+    if count == 1:
+        return _value(forms, data, x)
+
+    def step(total: _Ratio, term: tuple[Array, Data]) -> tuple[_Ratio, None]:
+        (top, bottom), value = total, _value(forms, term[1], x)
+        # Where every term vanishes, the sum's derivative is held at the first one's exponent.
+        top = top._replace(exponent=jnp.where(term[0], value[0].exponent, top.exponent))
+        return _added((top, bottom), value), None
+
+    # What a loop carries must be sharded from the start as its result will be.
+    like = sum((a[..., :1] for a in (*data[0], *data[1]) if a.size), x)
+    level = jnp.zeros_like(like, np.int32)
+    one = Scaled(jnp.ones_like(like), level) if len(forms) > 1 else None
+    start: _Ratio = Scaled(jnp.zeros_like(like), level), one
+    terms = np.arange(count) == 0, jax.tree.map(lambda a: by_term(a, count), data)
+    return lax.scan(step, start, terms)[0]
+
+
+class Terms(NamedTuple):
+    """A sum's polynomials and ratios, grouped by their form and the types of their arrays."""
+
+    forms: Forms
+    groups: tuple[tuple[range, ...], ...]  # a term is the indices of its one or two polynomials
+
+    @classmethod
+    def of(cls, forms: Forms, data: Data) -> "Terms":
+        keys = [
+            (form, *map(jax.typeof, (coef, *own)))
+            for form, coef, own in zip(forms, data[0], split_given(forms, data[1]), strict=True)
+        ]
+        terms = [
+            range(i - (form.role == Role.NUMERATOR), i + 1)
+            for i, form in enumerate(forms)
+            if form.role != Role.DENOMINATOR
+        ]
+        groups = alike(tuple(keys[i] for i in term) for term in terms)
+        return cls(forms, tuple(tuple(terms[k] for k in group) for group in groups))
+
+    def joined(self, data: Data, join: Callable[..., Array] = side_by_side) -> list[Data]:
+        """Each group's arrays, side by side."""
+        given = split_given(self.forms, data[1])
+
+        def by_place(arrays: list[list[Array]]) -> list[Array]:
+            return [join(same) for same in zip(*arrays, strict=True)]
+
+        return [
+            (
+                by_place([[data[0][i] for i in term] for term in group]),
+                by_place([[g for i in term for g in given[i]] for term in group]),
+            )
+            for group in self.groups
+        ]
+
+    def fraction(self, joined: list[Data], x: Array) -> tuple[Scaled, Scaled]:
+        arrays = jax.tree.leaves((joined, x))
+        dtype = jnp.result_type(*arrays)
+        shape = (*np.broadcast_shapes(*(a.shape[:-1] for a in arrays)), x.shape[-1])
+        joined, x = jax.tree.map(lambda a: jnp.asarray(a, dtype), (joined, x))
+        x = jnp.broadcast_to(x, shape)
+        totals = (
+            _total(tuple(self.forms[i] for i in group[0]), len(group), data, x)
+            for group, data in zip(self.groups, joined, strict=True)
+        )
+        top, bottom = functools.reduce(_added, totals)
+        return top, bottom or Scaled(jnp.ones_like(x), np.int32(0))
 
 
 def fraction(
     forms: Forms, coefs: Sequence[Array], given: Sequence[Array], x: Array
 ) -> tuple[Scaled, Scaled]:
     """The numerator and the product of the denominators at x[..., m], in the widest type given."""
-    arrays = (*coefs, *given, x)
-    dtype = jnp.result_type(*arrays)
-    shape = (*np.broadcast_shapes(*(a.shape[:-1] for a in arrays)), x.shape[-1])
-    x = jnp.broadcast_to(jnp.asarray(x, dtype), shape)
-    one = Scaled(jnp.ones_like(x), np.int32(0))
-    top, bottom, last = None, one, one
-    for form, coef, own in zip(forms, coefs, split_given(forms, given), strict=True):
-        own = [jnp.asarray(g, dtype) for g in own]
-        value = split(*form.basis.evaluate(own, jnp.asarray(coef, dtype), x))
-        if form.role == Role.DENOMINATOR:
-            top, last = top and times(top, value), value
-            continue
-        value = times(value, bottom)
-        top = plus(top, value) if top else value
-        if form.role == Role.NUMERATOR:
-            bottom = times(bottom, last)
-    assert top is not None
-    return top, bottom
+    terms = Terms.of(forms, (coefs, given))
+    return terms.fraction(terms.joined((coefs, given)), x)
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
@@ -42,10 +119,18 @@ def fraction(
 def evaluate(
     forms: Forms, dtype: DType, coefs: Sequence[Array], given: Sequence[Array], x: Array
 ) -> Array:
+    terms = Terms.of(forms, (coefs, given))
+    joined = terms.joined((coefs, given))
     if m := forms[0].matrix:  # the entries become a batch
-        coefs = [jnp.moveaxis(c, -3, -1) for c in matrices(forms, coefs)]
-        given, x = [g[..., None, None, :] for g in given], x[..., None, None, :]
-    top, bottom = fraction(forms, coefs, given, x)
+        joined = [
+            (
+                [jnp.moveaxis(c.reshape(*c.shape[:-1], c.shape[-1] // m**2, m, m), -3, -1)],
+                [g[..., None, None, :] for g in own],
+            )
+            for (c,), own in joined
+        ]
+        x = x[..., None, None, :]
+    top, bottom = terms.fraction(joined, x)
     values = scaled(top.mantissa / bottom.mantissa, top.exponent - bottom.exponent).astype(dtype)
     return jnp.moveaxis(values, -1, -3) if m else values
 
