@@ -23,10 +23,13 @@ from gpulin._core.arrays import (
     Array,
     DType,
     complex_type,
+    is_known,
     join_rows,
     standard_promotion,
+    to_host,
     working_type,
 )
+from gpulin._core.stacks import chosen
 from gpulin._functions.pieces import Forms, needs_matrix_route, split_given
 from gpulin._pencils.frame import frame_of
 from gpulin._solvers.launch import launch
@@ -41,14 +44,18 @@ def _nodes_and_domains(forms: Forms) -> dict[int, int]:
 
 
 class _PullbackTask(SumTask):
-    """After the function come the values and their weights. out: as from pulled_back."""
+    """After the function come the values and their weights.
+
+    out: as from pulled_back, and the kernel's flag. With `mends`, JAX redoes the flagged problems.
+    """
 
     def __init__(
-        self, forms: Forms, moving: Moving, lengths: tuple[int, ...], dtype: DType
+        self, forms: Forms, moving: Moving, lengths: tuple[int, ...], dtype: DType, mends: bool
     ) -> None:
         super().__init__(forms, lengths, dtype)
-        self.moving = moving
-        self.outputs = [*self.inputs[self.settings :], *(Row((lengths[k],), dtype) for k in moving)]
+        self.moving, self.mends = moving, mends
+        total = sum(form.length for form in forms) + sum(lengths[k] for k in moving)
+        self.outputs = [Row((total,), dtype), Row((), INT)]
         self.inputs = [*self.inputs, *[Row((self.degree,), complex_type(dtype))] * 2]
         self.row_bytes = 4 * sum(row.nbytes for row in self.inputs)
 
@@ -64,25 +71,33 @@ class _PullbackTask(SumTask):
             [layout, join_rows(coefs), parameters, values, weights],
             [Row((ends[-1],), self.dtype), Row((), INT)],
         )
-        parts, owners = jnp.split(sums, ends[:-1], axis=1), _nodes_and_domains(self.forms)
-        parts = parts[: len(coefs)] + [parts[len(coefs) + owners[k]] for k in self.moving]
+        owners, starts = _nodes_and_domains(self.forms), [0, *ends]
+        wanted = [*range(len(coefs)), *(len(coefs) + owners[k] for k in self.moving)]
+        sums = chosen(sums, [j for i in wanted for j in range(starts[i], ends[i])], 1)
 
-        def mended() -> list[Array]:
-            twins = pulled_back(self.forms, self.moving, (coefs, given), values, weights)
-            return [jnp.where(flags[:, None] > 0, *x) for x in zip(twins, parts, strict=True)]
+        def mended() -> Array:
+            twins = pulled_back(self.forms, self.moving, (coefs, given), values, weights, True)
+            return jnp.where(flags[:, None] > 0, twins, sums)
 
-        return list(lax.cond(flags.any(), mended, lambda: parts))
+        return lax.cond(flags.any(), mended, lambda: sums) if self.mends else sums, flags
 
 
 _pullback_task = functools.lru_cache(maxsize=256)(_PullbackTask)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def _pull(
-    forms: Forms, moving: Moving, data: Data, values: Array, weights: Array
-) -> Sequence[Array]:
-    task = _pullback_task(forms, moving, tuple(x.shape[-1] for x in data[1]), data[0][0].dtype)
-    return tuple(launch(task, [*data[1], *data[0], values, weights], values.shape[:-1], None))
+def _pull(forms: Forms, moving: Moving, data: Data, values: Array, weights: Array) -> Array:
+    lengths, arrays = tuple(x.shape[-1] for x in data[1]), [*data[1], *data[0], values, weights]
+
+    def attempt(mends: bool) -> list[Array]:
+        task = _pullback_task(forms, moving, lengths, data[0][0].dtype, mends)
+        return launch(task, arrays, values.shape[:-1], None)
+
+    if is_known(arrays):  # the twin is seldom needed, and takes most of the time to compile
+        sums, flags = attempt(False)
+        if not to_host(flags).any():
+            return sums
+    return attempt(True)[0]
 
 
 @_pull.defjvp
@@ -107,9 +122,15 @@ def _in_jax(values: Array, *arrays: Array, forms: Forms, moving: Moving) -> Arra
 def _transposed(
     weights: Any, values: Array, *arrays: Any, forms: Forms, moving: Moving
 ) -> list[Any]:
-    (data, change), found = _parted(arrays, forms, moving), [None] * (1 + len(arrays))
-    for i, total in enumerate(_pull(forms, moving, data, values, ad.instantiate_zeros(weights))):
-        found[1 + len(forms) + i] = total if ad.is_undefined_primal(change[i]) else None
+    data, change = _parted(arrays, forms, moving)
+    found: list[Any] = [None] * (1 + len(arrays))
+    sums, start = _pull(forms, moving, data, values, ad.instantiate_zeros(weights)), 0
+    for i, own in enumerate(change, 1 + len(forms)):
+        is_wanted = ad.is_undefined_primal(own)
+        length = (own.aval if is_wanted else own).shape[-1]
+        if is_wanted:  # outside jit, a fixed slice would be compiled anew for every start
+            found[i] = lax.dynamic_slice_in_dim(sums, start, length, sums.ndim - 1)
+        start += length
     return found
 
 
