@@ -84,14 +84,14 @@ def gradient_of(forms, coefs, given):
     [*itertools.product([pencil_of, values_of], SUMS), (gradient_of, "all kinds")],
 )
 def test_the_program_does_not_grow(function, name):
-    few, many = (as_batch([SUMS[name](d, n) for d in draws(False)]) for n in (6, 40))
+    few, many = (as_batch([SUMS[name](d, n) for d in draws(False)]) for n in (20, 60))
     assert operations(function, many) == operations(function, few)
 
 
 @pytest.mark.parametrize("name", SUMS)
 @pytest.mark.parametrize("shared", [True, False])
 def test_pencils_and_values(name, shared):
-    problems = [SUMS[name](d, 6) for d in draws(shared)]
+    problems = [SUMS[name](d, 9) for d in draws(shared)]
     f, x = as_batch(problems), np.array([-0.3, 0.4, 7])
     pencil, values = gl.linearize(f), f(x)
     for row, terms in enumerate(problems):
@@ -103,7 +103,7 @@ def test_pencils_and_values(name, shared):
 
 @pytest.mark.parametrize("name", ["degrees in turn", "all kinds"])
 def test_roots(name):
-    problems = [SUMS[name](d, 5) for d in draws(False)]
+    problems = [SUMS[name](d, 9) for d in draws(False)]
     assert_solved(gl.roots(as_batch(problems), method="qz"), problems)
 
 
@@ -127,11 +127,11 @@ def test_a_secular_equation_and_its_gradient(rng):
 @pytest.mark.parametrize("mode", [jax.jacrev, jax.jacfwd, jax.hessian])
 def test_derivatives_where_only_some_nodes_move(rng, mode):
     """Each term is a + b (x - node), so the one root is known."""
-    c, nodes = rng.uniform(1, 2, (2, 8, 2)), rng.normal(size=8)
+    c, nodes = rng.uniform(1, 2, (2, 10, 2)), rng.normal(size=10)
 
     def by_roots(c, some):
-        every = [some[k // 2] if k % 2 else nodes[k] for k in range(8)]
-        f = sum(gl.Newton(c[:, k], nodes=every[k][None]) for k in range(8))
+        every = [some[k // 2] if k % 2 else nodes[k] for k in range(10)]
+        f = sum(gl.Newton(c[:, k], nodes=every[k][None]) for k in range(10))
         return gl.roots(f).values[:, 0].real.sum()
 
     def by_formula(c, some):
@@ -145,7 +145,7 @@ def test_derivatives_where_only_some_nodes_move(rng, mode):
 
 
 def test_huge_terms_that_all_vanish_keep_their_slope():
-    sizes = 1e300 * np.arange(1, 7)
+    sizes = 1e300 * np.arange(1, 11)
     f = sum((gl.Monomial([-s, s]) for s in sizes[1:]), gl.Monomial([-sizes[0], sizes[0]]))
     with jax.enable_x64(True):
         assert jax.grad(f)(1.0) == pytest.approx(sizes.sum(), rel=1e-14)
@@ -159,7 +159,7 @@ def test_shared_and_batched_coefficients_in_one_group(rng):
 
 
 def test_matrix_terms(rng):
-    c, x = rng.normal(size=(6, 3, 2, 2)), np.array([0.3, 2])
+    c, x = rng.normal(size=(9, 3, 2, 2)), np.array([0.3, 2])
     terms = [gl.Chebyshev(own, matrix=True) for own in c]
     f, total = sum(terms[1:], terms[0]), c.sum(axis=0)
     np.testing.assert_allclose(f(x), chebyshev.chebval(x, total).transpose(2, 0, 1), rtol=1e-13)
@@ -168,7 +168,7 @@ def test_matrix_terms(rng):
     assert distance(gl.polyeig(f).values, exact) < 1e-12
 
 
-@pytest.mark.parametrize("count", [1, 5])
+@pytest.mark.parametrize("count", [1, 9])
 def test_the_pencil_of_product_families(rng, count):
     grids, c = rng.normal(size=(count, 3, 2)), rng.normal(size=3)
     sides = {"left": gl.Chebyshev.basis(2), "right": gl.Monomial.basis(1)}
@@ -183,12 +183,12 @@ def test_the_pencil_of_product_families(rng, count):
 @pytest.mark.parametrize("axis_type", [jax.sharding.AxisType.Auto, jax.sharding.AxisType.Explicit])
 def test_a_sharded_batch(rng, axis_type):
     mesh = jax.make_mesh((4,), ("rows",), (axis_type,), devices=jax.devices("cpu"))
-    w, x = rng.uniform(1, 2, (8, 5)).astype(np.float32), np.float32([0.5, 9])
+    w, x = rng.uniform(1, 2, (8, 9)).astype(np.float32), np.float32([0.5, 9])
 
     def values(w):
-        return sum(w[:, k] / gl.Monomial(np.float32([k, -1])) for k in range(5))(x)
+        return sum(w[:, k] / gl.Monomial(np.float32([k, -1])) for k in range(9))(x)
 
     sharded = jax.device_put(w, jax.NamedSharding(mesh, jax.P("rows")))
     by_hand = jax.shard_map(values, mesh=mesh, in_specs=jax.P("rows"), out_specs=jax.P("rows"))
     for found in (jax.jit(values)(sharded), jax.jit(by_hand)(sharded)):
-        np.testing.assert_allclose(found, w @ (1 / (np.arange(5)[:, None] - x)), atol=1e-5)
+        np.testing.assert_allclose(found, w @ (1 / (np.arange(9)[:, None] - x)), atol=1e-5)

@@ -19,19 +19,16 @@ from gpulin._core.arrays import Array
 Group: TypeAlias = tuple[int, ...]
 T = TypeVar("T")
 
-FEW = 3  # so many terms run faster apart, and compile about as fast
+FEW = 8  # so many terms run faster apart, where XLA fuses them, and still compile in seconds
 
 
 def alike(keys: Iterable[Hashable], few: int = FEW) -> list[Group]:
-    """The places of equal keys, in the order of their first. Only more than `few` form a group."""
+    """The places of equal keys, in the order of their first. `few` keys in all stay apart."""
+    listed = list(keys)
     places: dict[Hashable, list[int]] = {}
-    for i, key in enumerate(keys):
-        places.setdefault(key, []).append(i)
-    return sorted(
-        group
-        for same in places.values()
-        for group in ([tuple(same)] if len(same) > few else [(i,) for i in same])
-    )
+    for i, key in enumerate(listed):
+        places.setdefault(key if len(listed) > few else i, []).append(i)
+    return [tuple(same) for same in places.values()]
 
 
 def side_by_side(arrays: Sequence[Array]) -> Array:
@@ -49,9 +46,12 @@ def stacked(arrays: Sequence[Array]) -> Array:
     if len(arrays) == 1:
         return arrays[0]
     groups, rows = alike(map(len, arrays), 0), max(map(len, arrays))
-    parts = [by_term(side_by_side([arrays[i] for i in group]), len(group)) for group in groups]
-    whole = jnp.concatenate([jnp.broadcast_to(x, (len(x), rows, x.shape[2])) for x in parts])
-    return chosen(whole, np.argsort(np.concatenate(groups)))
+    parts = []
+    for group in groups:
+        same = [arrays[i] for i in group]
+        part = lax.concatenate(same, 0).reshape(len(same), *same[0].shape)
+        parts.append(jnp.broadcast_to(part, (len(same), rows, part.shape[2])))
+    return chosen(jnp.concatenate(parts), np.argsort(np.concatenate(groups)))
 
 
 def chosen(x: Array, places: Sequence[int] | np.ndarray, axis: int = 0) -> Array:

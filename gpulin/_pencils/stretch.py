@@ -9,7 +9,7 @@ import numpy as np
 from gpulin._bases.basis import Kind
 from gpulin._core.arrays import Array
 from gpulin._core.powers import NOTHING, exponent
-from gpulin._core.stacks import alike, over_terms, stacked
+from gpulin._core.stacks import FEW, alike, over_terms, stacked
 from gpulin._functions.pieces import Forms, Role
 
 
@@ -20,7 +20,7 @@ def monomial_stretch(forms: Forms, coefs: Sequence[Array]) -> Array | None:
     """
     if any(form.basis.kind != Kind.MONOMIAL and form.basis.degree for form in forms):
         return None
-    groups = alike(coef.shape for coef in coefs)
+    groups = alike((coef.shape for coef in coefs), 2 * FEW)  # a ratio has two
     levels = [exponent(stacked([coefs[i] for i in group]), NOTHING) for group in groups]
     if all(form.role == Role.TERM for form in forms):
         levels = [over_terms(jnp.max, level) for level in levels]
