@@ -83,6 +83,12 @@ def _changed(coef: Array, change: Change, stretch: Array | None) -> tuple[Array,
     return jnp.sum(c[..., None] * change.matrix, axis=-2), e
 
 
+def _sum(x: Array, axis: int) -> Array:
+    """On a CPU, XLA's own sum along a leading axis is several times slower than this product."""
+    ones = jnp.ones(x.shape[axis], x.dtype)
+    return jnp.tensordot(ones, x, (0, axis), precision=lax.Precision.HIGHEST)
+
+
 def _squares(v: Array) -> Array:
     return jnp.sum((v * v.conj()).real, axis=-1, keepdims=True)
 
@@ -119,7 +125,7 @@ def _fractions(
     for group, part in parts.items():
         terms = [times_real(c, factor * power(e - common, c.dtype)) for c, factor, e in part]
         # A first axis runs over several fractions, or over the terms of a single one.
-        tops[group] = sum(x if len(group) > 1 else over_terms(jnp.sum, x) for x in terms)
+        tops[group] = sum(x if len(group) > 1 else over_terms(_sum, x) for x in terms)
     factor = _inverse_norm(*tops.values())
     return Stacks.of({k: times_real(top, factor) for k, top in tops.items()}), Stacks.of(bottoms)
 
