@@ -52,6 +52,7 @@ format: $(VENV)/.tools
 
 bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
 	$(PY) -m benchmarks.speed
+	$(PY) -m benchmarks.ordinary
 	$(PY) -m benchmarks.curves
 	$(PY) -m benchmarks.matrices
 	$(PY) -m benchmarks.gradients

@@ -135,3 +135,11 @@ def test_a_bad_setting_is_named(name, value, monkeypatch):
     monkeypatch.setenv(name, value)
     with pytest.raises(ValueError, match=name):
         gl.roots(P)
+
+
+def test_a_poly1d_is_never_read_backwards():
+    line = np.poly1d([1, -2])
+    assert gl.roots(gl.Monomial(line)).tolist() == [2]
+    for mistake in (lambda: gl.Chebyshev(line), lambda: gl.Monomial([[line], [line]])):
+        with pytest.raises(TypeError, match="descend"):
+            mistake()

@@ -33,6 +33,10 @@ def test_demo(capsys):
     printed = capsys.readouterr().out
     assert "10,000 of 10,000" in printed
     assert float(re.search(r"from NumPy's: (\S+)", printed)[1]) < 1e-8
+    assert (
+        "2,000 of 2,000" in printed and float(re.search(r"worst error: +(\S+)", printed)[1]) < 1e-14
+    )
+    assert printed.count("first call") == printed.count('"qz"') == 2
 
 
 def test_info(capsys):

@@ -128,3 +128,26 @@ def test_functions_and_results_are_frozen_and_pickle(rng):
     assert "3 of 3 ok" in repr(s)
     with pytest.raises(AttributeError, match="frozen"):
         r.values = None
+
+
+def test_a_bad_bound_fails_only_its_own_problem():
+    with pytest.warns(RuntimeWarning, match="1 of 4"):
+        r = gl.roots(gl.Monomial([[-2, 1], [0, 0], [-2, 1], [-2, 1]]))
+    with pytest.warns(RuntimeWarning, match=r"\(2 INVALID_INPUT\)"):
+        kept = r.real_in([0, np.nan, np.nan, 9], 3)
+    assert kept.tolist() == [[2], [], [], []] and kept.status.tolist() == [0, 1, 2, 2]
+    with pytest.raises(ValueError, match="NaN"):
+        r.real_in([0, 0, 0, 0], np.nan)
+
+
+def test_a_tangency_counts_twice_at_an_end_only_if_it_is_there():
+    touching = gl.roots(gl.Monomial([0.7 * 0.7, -1.4, 1]))
+    assert touching.real_in(0, 0.7).count == 2 and touching.real_in(0.7, 1).count == 2
+    assert touching.real_in(0, 0.7 - 3e-8).count <= 1 and touching.real_in(0, 0.6999).count == 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("top", [1e-40, -1e-40])
+def test_float32_returns_no_infinite_root(top, method):
+    with pytest.warns(RuntimeWarning, match="NOT_CONVERGED"):
+        assert gl.roots(gl.Monomial(np.float32([2, -3, 1, top])), method=method).tolist() == [1, 2]

@@ -2,8 +2,9 @@
 
 import enum
 import math
+import struct
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import jax
 import numpy as np
@@ -17,6 +18,8 @@ _PORT = np.dtype([("data", np.uint64), ("row_bytes", np.int64)])
 CALL = np.dtype(
     [("in", _PORT, 8), ("out", _PORT, 8), ("sizes", INT, 6), ("type", INT), ("count", INT)]
 )
+_CALL = struct.Struct("16Q16Q6iii")  # the same layout, and quicker to fill
+Item = TypeVar("Item")
 
 
 class Step(enum.IntEnum):
@@ -43,6 +46,11 @@ class Row(NamedTuple):
         return math.prod(self.shape) * self.dtype.itemsize
 
 
+def result_types(inputs: Sequence[Array], outputs: Sequence[Row]) -> list[jax.ShapeDtypeStruct]:
+    rows = max(len(x) for x in inputs)
+    return [jax.ShapeDtypeStruct((rows, *out.shape), out.dtype) for out in outputs]
+
+
 class Request(NamedTuple):
     """What is static about a call. The header of each step says what its sizes mean."""
 
@@ -54,12 +62,15 @@ class Request(NamedTuple):
         self, count: int, inputs: Sequence[tuple[int, int]], outputs: Sequence[tuple[int, int]]
     ) -> np.ndarray:
         """The Call, from the address and the row length of each array."""
-        call = np.zeros(1, CALL)
-        call["in"][0, : len(inputs)] = np.array(list(inputs), _PORT)
-        call["out"][0, : len(outputs)] = np.array(list(outputs), _PORT)
-        call["sizes"][0, : len(self.sizes)] = self.sizes
-        call["type"], call["count"] = TYPES.index(self.dtype), count
-        return call
+        fields = [
+            x for side in (inputs, outputs) for port in _padded(side, 8, (0, 0)) for x in port
+        ]
+        packed = _CALL.pack(*fields, *_padded(self.sizes, 6, 0), TYPES.index(self.dtype), count)
+        return np.frombuffer(packed, CALL)
+
+
+def _padded(items: Sequence[Item], length: int, filler: Item) -> list[Item]:
+    return [*items, *[filler] * (length - len(items))]
 
 
 class Backend(Protocol):
@@ -71,8 +82,9 @@ class Backend(Protocol):
         request: Request,
         live: Array,
         inputs: Sequence[Array],
-        outputs: Sequence[jax.ShapeDtypeStruct],
-    ) -> Sequence[Array]: ...
+        outputs: Sequence[Row],
+    ) -> Sequence[Array]:
+        """The results have as many rows as the longest input."""
 
     def chunk_rows(self, row_bytes: int) -> int:
         """How many problems to take at a time."""
@@ -93,6 +105,4 @@ class Kernels(NamedTuple):
     def __call__(
         self, request: Request, inputs: Sequence[Array], outputs: Sequence[Row]
     ) -> Sequence[Array]:
-        rows = max(len(x) for x in inputs)
-        shapes = [jax.ShapeDtypeStruct((rows, *out.shape), out.dtype) for out in outputs]
-        return self.backend.call(request, self.live, inputs, shapes)
+        return self.backend.call(request, self.live, inputs, outputs)

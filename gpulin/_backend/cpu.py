@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from gpulin._backend.call import TYPES, Request
+from gpulin._backend.call import TYPES, Request, Row, result_types
 from gpulin._backend.library import TARGET, library, link_lapack
 from gpulin._core.arrays import Array
 
@@ -40,12 +40,14 @@ class Host(NamedTuple):
         request: Request,
         live: Array,
         inputs: Sequence[Array],
-        outputs: Sequence[jax.ShapeDtypeStruct],
+        outputs: Sequence[Row],
     ) -> Sequence[Array]:
         link_lapack()
         options = TYPES.index(request.dtype), request.step, *self
         settings = np.array([*options, *request.sizes], np.int32)
-        return jax.ffi.ffi_call(TARGET, outputs)(live, *inputs, settings=settings)
+        return jax.ffi.ffi_call(TARGET, result_types(inputs, outputs))(
+            live, *inputs, settings=settings
+        )
 
     def run(
         self, request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
@@ -90,7 +92,7 @@ class Direct(NamedTuple):
         request: Request,
         live: Array,
         inputs: Sequence[Array],
-        outputs: Sequence[jax.ShapeDtypeStruct],
+        outputs: Sequence[Row],
     ) -> Sequence[Array]:
         made = [
             x if x.dtype == out.dtype else np.empty(x.shape, out.dtype)

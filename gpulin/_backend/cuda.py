@@ -15,7 +15,7 @@ import jax
 import numpy as np
 from jax.experimental.buffer_callback import buffer_callback
 
-from gpulin._backend.call import CALL, INT, Request, Step
+from gpulin._backend.call import CALL, INT, Request, Row, Step, result_types
 from gpulin._backend.cpu import solve_by_lapack
 from gpulin._backend.geometry import Geometry, launches
 from gpulin._backend.library import installed
@@ -130,9 +130,10 @@ class Cuda(NamedTuple):
         request: Request,
         live: Array,
         inputs: Sequence[Array],
-        outputs: Sequence[jax.ShapeDtypeStruct],
+        outputs: Sequence[Row],
     ) -> Sequence[Array]:
-        rows = outputs[0].shape[0]
+        types = result_types(inputs, outputs)
+        rows = types[0].shape[0]
         plan = launches(request, rows)
 
         def callback(context: Any, made: Sequence[Any], live: Any, *given: Any) -> None:
@@ -151,7 +152,7 @@ class Cuda(NamedTuple):
 
         words = max(geometry.scratch_bytes for geometry in plan) // INT.itemsize
         extra = [jax.ShapeDtypeStruct((length,), INT) for length in (1, max(words, 1))]
-        return list(buffer_callback(callback, [*outputs, *extra])(live, *inputs))[:-2]
+        return list(buffer_callback(callback, [*types, *extra])(live, *inputs))[:-2]
 
     def chunk_rows(self, row_bytes: int) -> int:
         return max(min(_CHUNK_BYTES // row_bytes, _MOST_ROWS), 1)

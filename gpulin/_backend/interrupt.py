@@ -18,8 +18,19 @@ _GRACE_SECONDS = 0.5  # kernels stop within this, but a compilation has to finis
 _one_at_a_time = threading.Lock()  # so that an interrupt meant for one call cannot end the next
 
 
+class _Worker(threading.Thread):
+    is_interrupted = False
+
+
 def can_be_interrupted() -> bool:
     return threading.current_thread() is threading.main_thread()
+
+
+def stop_if_interrupted() -> None:
+    """For a long loop in Python that may be running away from the main thread."""
+    thread = threading.current_thread()
+    if isinstance(thread, _Worker) and thread.is_interrupted:
+        raise KeyboardInterrupt
 
 
 def run_stoppably(work: Callable[[], Result]) -> Result:
@@ -30,15 +41,18 @@ def run_stoppably(work: Callable[[], Result]) -> Result:
         with _one_at_a_time:
             library().gpulin_interrupt(False)
             try:
+                stop_if_interrupted()
                 future.set_result(work())
             except BaseException as error:
                 future.set_exception(error)
 
+    worker = _Worker(target=run, name="gpulin")
     try:
-        threading.Thread(target=run, name="gpulin").start()
+        worker.start()
         while not future.done():
             wait([future], _POLL_SECONDS)
     except BaseException:
+        worker.is_interrupted = True
         library().gpulin_interrupt(True)
         if wait([future], _GRACE_SECONDS).done:
             library().gpulin_interrupt(False)

@@ -39,8 +39,8 @@ _CONSTANT = Form(Monomial(0), Role.TERM, 0, True)
 class _Outline(NamedTuple):
     """What adding to a sum must check, so that a term costs the same however many came before."""
 
-    forms: Forms  # one of each role, basis type and matrix size
-    arrays: tuple[Array, ...]  # one of each type and batch shape
+    forms: Forms  # at least one of each role, kind of basis and matrix size
+    arrays: tuple[Array, ...]  # at least one of each type and batch shape
     terms: int
 
     @staticmethod
@@ -62,17 +62,20 @@ class Function(Frozen):
     _coefs: tuple[Array, ...]
     _given: tuple[Array, ...]
     _unflattened = False
+    _known_outline: _Outline | None = None
 
     def __init__(self) -> None:
         raise TypeError("build a Function from polynomials, as in Monomial(a) - Chebyshev(b)")
 
-    @functools.cached_property
+    @property
     def _outline(self) -> _Outline:
+        if self._known_outline is not None:
+            return self._known_outline
         terms = sum(form.role != Role.DENOMINATOR for form in self._forms)
-        return _Outline.of(self._forms, self._coefs + self._given, terms)
+        return _Outline(self._forms, self._coefs + self._given, terms)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_outline"}
+        return {name: value for name, value in vars(self).items() if name != "_known_outline"}
 
     @property
     def shape(self) -> Shape:
@@ -257,7 +260,7 @@ def _joined(forms: Forms, first: Function, second: Function, outline: _Outline) 
         )
     check_combination(outline.arrays)
     coefs, given = first._coefs + second._coefs, first._given + second._given
-    return Function._make(_forms=forms, _coefs=coefs, _given=given, _outline=outline)
+    return Function._make(_forms=forms, _coefs=coefs, _given=given, _known_outline=outline)
 
 
 def check_combination(arrays: tuple[Array, ...]) -> None:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpulin._bases.basis import Basis
 from gpulin._core.arrays import Array, join_rows, namespace
+from gpulin._core.stacks import alike
 from gpulin._functions.pieces import Forms
 
 
@@ -22,9 +24,26 @@ class Frame(NamedTuple):
         return (self.mapped(lo) + self.mapped(hi)) / 2, (hi / 2 - lo / 2) / self.width
 
 
+def _region(basis: Basis, terms: Sequence[Sequence[Array]]) -> Array | None:
+    """Of terms whose arrays have the same shapes. They are worked on as more rows of one term."""
+    if len(terms) == 1 or not terms[0]:
+        return basis.region(terms[0])
+    xp, rows = namespace(terms[0]), max(len(x) for x in terms[0])
+    stacks = [xp.concatenate(same) for same in zip(*terms, strict=True)]
+    region = basis.region([xp.repeat(x, len(terms) * rows // len(x), axis=0) for x in stacks])
+    if region is None or region.ndim == 1 or len(region) == 1:
+        return region
+    return region.reshape(len(terms), rows, -1).swapaxes(0, 1).reshape(rows, -1)
+
+
 def frame_of(forms: Forms, given: Sequence[Sequence[Array]]) -> Frame:
     """The bounding box of every basis's region, in the parameters' own 64 bits."""
-    regions = [f.basis.region(g) for f, g in zip(forms, given, strict=True) if f.basis.degree]
+    keys = ((f, *(x.shape for x in own)) for f, own in zip(forms, given, strict=True))
+    regions = [
+        _region(forms[group[0]].basis, [given[i] for i in group])
+        for group in alike(keys)
+        if forms[group[0]].basis.degree
+    ]
     boxes = [region for region in regions if region is not None]
     if not boxes:
         return Frame(np.zeros((1, 1)), np.ones((1, 1)))

@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 
 from gpulin._backend.call import Kernels
+from gpulin._backend.interrupt import stop_if_interrupted
 from gpulin._bases.basis import Basis
 from gpulin._bases.interpolant import Lagrange
 from gpulin._bases.product import Product
@@ -110,6 +111,7 @@ def _gram_vectors(n: int) -> np.ndarray:
     vectors = np.zeros((n + 1, n + 1))
     vectors[0] = 1 / np.sqrt(n + 1)
     for j in range(1, n + 1):
+        stop_if_interrupted()
         v = x * vectors[j - 1]
         for _ in range(2):
             v -= vectors[:j] @ v @ vectors[:j]

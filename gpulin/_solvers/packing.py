@@ -110,9 +110,9 @@ class SumTask(Task):
         parameters, length = list(frame), len(frame)
         next_coefficient = {False: 0, True: sum(form.length for form in self.forms)}
         for form, part, own in zip(self.forms, self._parts, given, strict=True):
-            is_product = isinstance(form.basis, Product)
-            starts = []
-            for basis, arrays in form.basis.with_given(own) if is_product else [(form.basis, own)]:
+            whole, starts = form.basis, []
+            bases = whole.with_given(own) if isinstance(whole, Product) else [(whole, own)]
+            for basis, arrays in bases:
                 starts.append((length, _INTS_PER_SHAPE * self._counts[1] + len(counts)))
                 if isinstance(basis, HermiteInterpolant):
                     counts += basis.counts

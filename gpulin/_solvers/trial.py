@@ -24,7 +24,8 @@ def _gives_known_answers(device: Any) -> bool:
     def agree(found: Array, known: Array) -> bool:
         return bool(np.allclose(np.sort(found), known, rtol=0, atol=1e-10))
 
-    # T_3 + x^3 - 17 x has the roots 0 and +-2, and T_3 + 3 x a triple one, which needs the rescue.
+    # T_3 + x^3 - 17 x has the roots 0 and +-2, and T_3 + 3 x a triple one, which needs
+    # every stage.
     f = Chebyshev([0, 0, 0, 1]) + Monomial([[0, -17, 0, 1], [0, 3, 0, 0]])
     answer = solve(roots_task(*f._signature(), "qz"), *f._given, *f._coefs)
     right = not answer[STATUS].any() and agree(answer[0], [[-2, 0, 2], [0, 0, 0]])

@@ -437,12 +437,12 @@ def as_function(batch):
     return f - basis(batch.curve, domain=domain)
 
 
-def solve(batch, method="auto"):
+def solve(batch, method="auto", device=None):
     """One `Found` for each of `VIEWS`."""
     span = np.broadcast_to(batch.nodes[:, [0, -1]], batch.part.shape)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a row that is not ok becomes a fault
-        roots = gl.roots(as_function(batch), method=method)
+        roots = gl.roots(as_function(batch), method=method, device=device)
         views = roots, roots.real_in(*span.T), roots.real_in(*batch.part.T)
     return [Found(*(np.array(getattr(view, name)) for name in Found._fields)) for view in views]
 

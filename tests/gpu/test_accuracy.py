@@ -1,11 +1,16 @@
 """The CUDA route against the same oracles as the CPU's: emulated, and on a GPU if there is one."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import gpulin as gl
+from tests.exact import samples
 from tests.exact.judge import HARD_CASES, as_batch, judge, solve_exactly
 from tests.exact.kinds import KINDS, generate
+from tests.exact.samples import FAMILIES, NODE_KINDS, PRECISIONS, Recipe
+from tests.exact.signs import Judge, solve
 from tests.test_linalg import (
     TYPES,
     assert_eigenvalues,
@@ -19,7 +24,7 @@ pytestmark = pytest.mark.toolchain
 
 @pytest.mark.parametrize("case", HARD_CASES, ids=lambda case: case["name"])
 def test_hard_case(case, device):
-    result = gl.roots(as_batch([case["terms"]]), device=device)
+    result = gl.roots(as_batch([case["terms"]]), method="qz", device=device)
     verdict = judge(result, 0, case["roots"], case["tol"])
     assert verdict.ok and verdict.within_tolerance and verdict.covered.all()
 
@@ -35,6 +40,13 @@ def test_generated_problems(kind, device):
         for row, answer in enumerate(answers):
             verdict = judge(result, row, *answer)
             assert verdict.ok and verdict.within_tolerance and verdict.covered.all(), problems[row]
+
+
+@pytest.mark.parametrize("precision", PRECISIONS)
+def test_sampled_data(precision, device):
+    for family, kind in itertools.product(FAMILIES, NODE_KINDS):
+        batch = samples.generate(Recipe(family, kind, 40, precision, shared=False, rows=4, seed=9))
+        assert not Judge(batch).faults(solve(batch, "aberth", device))
 
 
 # Both sides of each switch: to the JAX reduction and back, to blocks, and to global memory.

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.toolchain
 
 ARCHITECTURES = (75, 80, 90, 120)
 # Registers, and bytes spilled by one function. A block of 128 threads may have 255 registers each.
-LIMITS = {"polish": (255, 256), "rescue": (255, 512), "restrict": (255, 256)}
+LIMITS = {"polish": (255, 256), "refine": (255, 512), "rescue": (255, 512), "restrict": (255, 256)}
 LIMITS |= {"null_vectors": (255, 256), "pullback": (255, 256)}
 LIMITS |= {"crossings": (255, 256), "contacts": (255, 512)}
 PENCIL_LIMITS = (168, 0)

@@ -52,9 +52,9 @@ def test_the_general_route_runs_every_stage(emulator, monkeypatch, build):
 
     monkeypatch.setattr(stages, "reduce", watched)
     problems = [build(Draw(1, row)) for row in range(4)]
-    assert_solved(gl.roots(as_batch(problems)), problems)
+    assert_solved(gl.roots(as_batch(problems), method="qz"), problems)
     names = [launch.name for launch in emulator.launched if launch.name != "merge"]
-    assert names == ["deflate", "eigvals", "polish", "rescue"]
+    assert names == ["deflate", "eigvals", "polish", "refine", "rescue"]
     ((before, good, after),) = seen
     assert np.tril(before, -2).any() and good.all() and not np.tril(after, -2).any()
     assert emulator.copies == [4]  # the flag of failures, and nothing else
@@ -103,13 +103,16 @@ def test_results_can_stay_on_the_device(emulator, rng, monkeypatch):
         arrays = [jax.device_put(x) for x in f._given + f._coefs]
         backend = cuda.Cuda(emulator)
         values = run_eagerly(task, backend, cpu_device(), arrays, f.shape, to_host=False)[0]
-    assert isinstance(values, jax.Array) and (np.asarray(values) == gl.roots(f).values).all()
+    assert (
+        isinstance(values, jax.Array)
+        and (np.asarray(values) == gl.roots(f, method="qz").values).all()
+    )
 
 
 def test_the_route_runs_under_jit_and_vmap(emulator, rng):
     c = rng.normal(size=(3, 6)).astype(np.float32)
-    found = jax.jit(jax.vmap(lambda c: gl.roots(gl.Legendre(c)).values))(c)
-    assert [x.name for x in emulator.launched] == ["eigvals", "polish", "rescue"]
+    found = jax.jit(jax.vmap(lambda c: gl.roots(gl.Legendre(c), method="qz").values))(c)
+    assert [x.name for x in emulator.launched] == ["eigvals", "polish", "refine", "rescue"]
     assert distance(found[2], np.polynomial.legendre.legroots(c[2].astype(float))) < 1e-6
 
 

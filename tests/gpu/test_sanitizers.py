@@ -41,7 +41,10 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
         gl.linalg.eigvals(*random(rng, dtype, 2, 3 if n < 17 else 1, n, n))
     gl.linalg.hessenberg_triangular(*random(rng, np.float64, 2, 39, 39))
     gl.linalg.deflate(*(1e9 * x for x in with_infinite_blocks(rng, np.arange(14.0), [2, 1])))
-    gl.roots(gl.Legendre(rng.normal(size=10), domain=(0, len(flags[1]))) + gl.Monomial(np.ones(10)))
+    f = gl.Legendre(rng.normal(size=10), domain=(0, len(flags[1]))) + gl.Monomial(np.ones(10))
+    gl.roots(f, method="qz")
+    x = np.linspace(0, 1, 40)
+    gl.roots(gl.Lagrange(np.float32([np.sin(3 * x), np.sign(x - 0.1), x * 0 + 1]), nodes=x))
     cube = gl.HermiteInterpolant(
         [[0, 0, 1, 3], [1, 2, 3, 4], [0, 0, 0, 1]], nodes=[0, 1], counts=[2, 2]
     )
@@ -57,7 +60,7 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
 
     jax.grad(total)(np.sqrt([1, 2, 5]))
     seen = {(x.name, x.mode) for x in emulator.launched}
-    assert len({name for name, _ in seen}) == 11 and len({mode for _, mode in seen}) == 3
+    assert len({name for name, _ in seen}) == 12 and len({mode for _, mode in seen}) == 3
     run = replay(build_shim(*flags), emulator.recording, tmp_path)
     assert (run.returncode, run.stdout.strip()) == (0, str(len(emulator.recording))), run.stderr
 
@@ -68,7 +71,7 @@ def test_a_removed_barrier_is_caught(emulator, rng, tmp_path):
     assert barrier in header.read_text()
     header.write_text(header.read_text().replace(barrier, ""))
     emulator.recording = []
-    gl.roots(gl.Chebyshev(rng.normal(size=18)))
+    gl.roots(gl.Chebyshev(rng.normal(size=18)), method="qz")
     program = build_shim(*THREAD, "-DSHIM_PENCILS_ONLY", kernels=kernels)
     run = replay(program, emulator.recording[:1], tmp_path)
     assert run.returncode and "data race" in run.stderr

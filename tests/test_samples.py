@@ -1,0 +1,81 @@
+"""The four rules of `ok` on sampled data, with a seeded slice of benchmarks/samples.py."""
+
+import itertools
+
+import jax
+import numpy as np
+import pytest
+
+import gpulin as gl
+from tests.exact.ordinary import chebyshev_nodes
+from tests.exact.samples import FAMILIES, FORMS, NODE_KINDS, PRECISIONS, Recipe
+from tests.exact.signs import check
+
+METHODS = ["qz", "aberth"]
+
+
+def assert_right(method, count, precision, form="lone", rows=10, kinds=NODE_KINDS):
+    for seed, (family, kind) in enumerate(itertools.product(FAMILIES, kinds)):
+        shared = method == "qz" or seed % 2 == 0  # each choice is another program
+        recipe = Recipe(family, kind, count, precision, form, shared, rows, seed + count)
+        assert not check(recipe, method), recipe
+
+
+@pytest.mark.parametrize("precision", PRECISIONS)
+@pytest.mark.parametrize(("count", "rows"), [(5, 20), (11, 20), (30, 8), (64, 4), (200, 1)])
+def test_samples(count, rows, precision):
+    assert_right("auto", count, precision, rows=rows)
+
+
+@pytest.mark.parametrize("precision", PRECISIONS)
+@pytest.mark.parametrize("form", FORMS[1:])
+def test_samples_against_a_level_or_a_curve(form, precision):
+    assert_right("auto", 16, precision, form)
+
+
+@pytest.mark.parametrize(
+    ("count", "precision", "form"),
+    [(8, "float32", "lone"), (40, "float64", "lone"), (16, "float64", "level")],
+)
+def test_samples_by_the_pencil(count, precision, form):
+    assert_right("qz", count, precision, form, rows=6)
+
+
+@pytest.mark.parametrize(("family", "kind"), [("stepped", "even"), ("smooth", "log")])
+def test_weights_beyond_the_range_of_a_double(family, kind):
+    assert not check(Recipe(family, kind, 1200, rows=2))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_zero_beside_the_last_node_is_kept(method):
+    x = chebyshev_nodes(300)
+    r = gl.roots(gl.Lagrange(np.sin(94 * x + 0.3), nodes=x), method=method).check().real_in(0, 1)
+    assert r.tolist() == pytest.approx((np.pi * np.arange(1, 31) - 0.3) / 94, abs=1e-14)
+
+
+@pytest.mark.parametrize("count", [64, 400])
+def test_a_step_beside_an_end_has_its_root(count):
+    x = np.linspace(0, 1, count)
+    r = gl.roots(gl.Lagrange([-1.0] * 2 + [1.0] * (count - 2), nodes=x)).check()
+    assert r.real_in(x[1], x[2]).count >= 1
+
+
+@pytest.mark.parametrize(
+    ("nodes", "rate", "count"), [(chebyshev_nodes(11), 4.65625, 2), (np.linspace(0, 1, 21), 2, 1)]
+)
+def test_a_zero_sample_at_an_end_is_a_root_once(nodes, rate, count):
+    r = gl.roots(gl.Lagrange(np.float32(np.sin(rate * nodes)), nodes=nodes)).check().real_in(0, 1)
+    assert r.count == count and r.values[0] == 0
+
+
+@pytest.mark.parametrize("transform", [lambda solve: solve, jax.jit], ids=["eager", "jit"])
+def test_float32_readings_cross_between_the_right_unix_times(transform):
+    """All five times round to the same float32."""
+    t = 1.7e9 + 10.0 * np.arange(5)
+
+    def counts(y):
+        r = gl.roots(gl.Lagrange(y[:, None], nodes=t) + np.zeros(4, np.float32))
+        return r.real_in(t[:-1], t[1:]).count, r.real_in(t[0], t[-1]).real_in(t[2], t[3]).count
+
+    between, nested = transform(counts)(np.float32([[3, 1, 2, 1, 3], [3, 1, -2, 1, 3]]))
+    assert between.tolist() == [[0, 0, 0, 0], [0, 1, 1, 0]] and nested[:, 0].tolist() == [0, 1]
