@@ -24,8 +24,8 @@ _ADVICE = {
     ),
     Status.INVALID_INPUT: (
         "the data has a NaN or an infinity, repeated interpolation nodes, a zero denominator, "
-        "a domain of zero length, parameters that define no basis, or not the claimed structure. "
-        "Correct the data"
+        "a domain of zero length, parameters that define no basis, an interval without lo <= hi, "
+        "or not the claimed structure. Correct the data"
     ),
     Status.NOT_CONVERGED: (
         "a root failed its test, or lies outside the range of the number type. The mask keeps "
