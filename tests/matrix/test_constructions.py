@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from flint import fmpq_poly
 
+from gpulin._core.stacks import Stacks
 from gpulin._matrix import blocks, split
 from gpulin._matrix.structure import NAMES, Structure
 from gpulin._pencils import assemble
@@ -100,7 +101,8 @@ def test_a_sum_of_three_by_the_product_and_the_bordered_pencil(rng):
     assert_linearizes(blocks.two_family(M0, 0 * M0, left, dual(T)), functions, coef, 12 - 3)
 
     families = [Graded(dual(own).constant, None) for own in terms]
-    a = assemble._bordered(families, [p, q, r], [dual(own).one[0] for own in terms])
+    fractions = families, (p, q, r), [dual(own).one[0] for own in terms]
+    a = assemble._bordered(*(Stacks(((0,), (1,), (2,)), tuple(x)) for x in fractions))
     assert_linearizes((a, np.diag(np.arange(10) >= 3) * 1.0), functions, coef, 10 - 3)
 
 
