@@ -8,6 +8,7 @@ import pytest
 
 import gpulin as gl
 from tests.exact.ordinary import chebyshev_nodes
+from tests.exact.polynomials import exact, members
 from tests.exact.samples import FAMILIES, FORMS, NODE_KINDS, PRECISIONS, Recipe
 from tests.exact.signs import check
 
@@ -60,6 +61,25 @@ def test_a_step_beside_an_end_has_its_root(count):
     assert r.real_in(x[1], x[2]).count >= 1
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize(
+    "x", [np.logspace(1, 5, 21), 1.7e9 + np.logspace(0, 3, 33), np.linspace(-1, 1, 120)]
+)
+def test_steps_that_cancel_beyond_any_arithmetic_here(x, dtype):
+    """Only exact arithmetic sees the slope of these data, so the judge of signs cannot."""
+    y = np.where(np.arange(len(x)) < np.array([[len(x) - 1], [len(x) - 4]]), -1, 1).astype(dtype)
+    r = gl.roots(gl.Lagrange(y, nodes=x)).check().real_in(x[0], x[-1])
+    basis, eps = members({"basis": "lagrange", "nodes": x, "coef": x}), exact(np.finfo(dtype).eps)
+    for samples, found, errors in zip(y, r.tolist(), r.error, strict=True):
+        terms = [exact(c) * member.re for c, member in zip(samples, basis, strict=True)]
+        f = sum(terms)
+        for z, error in zip(map(exact, found), map(exact, errors), strict=False):
+            size = sum(abs(term(z)) for term in terms)
+            assert abs(f(z)) - 2 * eps * abs(z * f.derivative()(z)) <= 200 * len(x) * eps * size
+            # `error` reaches the root that the exact slope points to, or else another node.
+            assert error >= min(abs(f(z) / f.derivative()(z)) / 2, exact(np.diff(x).min()))
+
+
 @pytest.mark.parametrize(
     ("nodes", "rate", "count"), [(chebyshev_nodes(11), 4.65625, 2), (np.linspace(0, 1, 21), 2, 1)]
 )
@@ -79,3 +99,15 @@ def test_float32_readings_cross_between_the_right_unix_times(transform):
 
     between, nested = transform(counts)(np.float32([[3, 1, 2, 1, 3], [3, 1, -2, 1, 3]]))
     assert between.tolist() == [[0, 0, 0, 0], [0, 1, 1, 0]] and nested[:, 0].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("lift", [-8, 0, 8])
+def test_a_tangency_survives_a_few_roundings(lift, dtype):
+    """Each sample is off by `lift` roundings, in the direction that moves the minimum most."""
+    x, at = np.array([0, 0.5, 1]), np.arange(5, 28, 2)[:, None] / 32
+    members = np.hstack([2 * (at - 0.5) * (at - 1), 4 * at * (1 - at), 2 * at * (at - 0.5)])
+    y = (x - at) ** 2 * (1 + lift * np.finfo(dtype).eps * np.sign(members))
+    r = gl.roots(gl.Lagrange(y.astype(dtype), nodes=x)).check().real_in(0, 1)
+    assert (r.count == 2).all()
+    assert (abs(r.values - at) <= 4 * np.sqrt(np.finfo(dtype).eps)).all()

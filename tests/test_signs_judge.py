@@ -160,6 +160,13 @@ def test_a_root_within_rounding_of_an_end_may_be_kept():
     assert not broken(batch, 1, lambda roots: [1.0])
 
 
+def test_a_narrow_dip_beside_a_flat_sample_is_found():
+    values = [1.696514e-1, 9.799476e-2, 4.4382673e-2, 1.1221592e-2, 2.9626709e-12, 1.1221592e-2]
+    batch = lone(1754743166.0 + np.arange(6), values, "float32")
+    assert len(exact_roots(batch)[1][0]) == 2
+    assert not broken(batch, 1, lambda roots: roots)
+
+
 def test_a_coarse_type_puts_no_root_on_positive_readings():
     batch = lone(TIMES, [1, 2, 3, 4, 5], "float32")  # the root is 10 s before the first
     assert broken(batch, 1, lambda roots: [TIMES[0]]) == {3}

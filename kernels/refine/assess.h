@@ -46,7 +46,7 @@ struct Assessment {
     const PreciseIteration<K>& precise;
     const Frame<V>& frame;
     const Precision<V>& precision;
-    M top_is_noise;
+    M top_is_noise, is_dithered;
   };
   Span<Candidate> candidates;
   Span<Result> results;
@@ -127,9 +127,27 @@ struct Assessment {
     return wanted;
   }
 
-  // The backward error of z, or NaN where it fails.
-  GPULIN_OUTLINE V backward_error(const Sums& sums, X z, const Sample<V>& t, M wanted) const {
-    const V rounding = V(2) * sums.precision.rounding_of(z);
+  // Beside a node S is small, and so is the error disc of a root that clings to it. But if f is
+  // noise just outside that disc, the slope is noise too, and a rounding could put the root
+  // anywhere.
+  GPULIN_OUTLINE static M is_adrift(const Sums& sums, X z, V error, M wanted) {
+    if (!any(wanted)) return wanted;
+    const V outside = V(4) * mad(rough_abs(z), V(FormatOf<V>::eps), error);
+    const Sample<V> t = sample(sums.plain, z + X(V(0), select(wanted, outside, V(0))), V(0));
+    return wanted && rough_abs(t.f[0]) <= sums.precision.noise * t.s;
+  }
+
+  // Positive where the root that z rounds lies to the right of z.
+  GPULIN_OUTLINE static V side_of_root(const Sums& sums, X z) {
+    const PreciseValue<V> value = evaluate_precisely(sums.precise.tables, z);
+    const X f = rounded(value.f[0]), slope = rounded(value.f[1]);
+    return -(f * unit_scale(rough_abs(f)) * conj(slope * unit_scale(rough_abs(slope)))).re;
+  }
+
+  // The backward error of z, which counts as known to within `blur`, or NaN where it fails.
+  GPULIN_OUTLINE V backward_error(const Sums& sums, X z, V blur, const Sample<V>& t,
+                                  M wanted) const {
+    const V rounding = V(2) * blur;
     const V allowed = sums.precision.eps * constant<V>(kAcceptedError * n) * t.s;
     V f = size_of(t.f[0]), slope = rough_abs(t.f[1]), doubt = V(FormatOf<V>::eps) * t.doubt;
     const auto passes = [&] { return f + doubt <= mad(rounding * V(0.9), slope, allowed); };
@@ -181,21 +199,30 @@ struct Assessment {
     is_good = (is_good || is_known) && !t.on_pole && V(16) * error * t.nearest_pole < V(1);
     const X nearest(precision.round(z.re), precision.round(z.im));
     const M has_moved = is_kept && is_nonzero(nearest - c.z);
+    const M may_drift = is_kept && is_movable && (sums.top_is_noise || sums.is_dithered);
+    const M drifts = is_adrift(sums, z, error, may_drift && error < c.gap);
+    // A slope that comes from dithering excuses no residual, so such a root steps off its node.
+    const M lacks_slope = drifts && sums.is_dithered && rough_abs(z) > precision.underflow;
+    V side = z.re - nearest.re;
+    if (any(lacks_slope)) side = select(lacks_slope && side == V(0), side_of_root(sums, z), side);
     X shown = nearest;
     V residual(0);
     M is_tested = is_kept && (!is_known || has_moved);
     for (int attempt = 0; attempt < kRoundingAttempts && any(is_tested); ++attempt) {
-      const V ulp =
-          with_sign_of(precision.eps * power_of_two(exponent_of(abs(z.re))), z.re - nearest.re);
+      const V ulp = with_sign_of(precision.eps * power_of_two(exponent_of(abs(z.re))), side);
       shown.re = select(is_tested, precision.round(mad(ulp, V(ulps_aside(attempt)), nearest.re)),
                         shown.re);
       if (attempt || any(has_moved)) t = sample(sums.plain, select(is_tested, shown, z), V(0));
-      residual = select(is_tested, backward_error(sums, shown, t, is_tested), residual);
+      const V slack = select(lacks_slope, V(0), precision.rounding_of(shown));
+      residual = select(is_tested, backward_error(sums, shown, slack, t, is_tested), residual);
       is_tested = is_tested && !(residual >= V(0));
     }
     const V rounding = select(is_known, precision.eps * rough_abs(z), precision.rounding_of(z));
-    const V total = error + rounding + abs(shown.re - nearest.re);
-    results[i].root = {shown, total, residual, z.re - shown.re};
+    const V total =
+        select(drifts, sums.frame.reach(z), error) + rounding + abs(shown.re - nearest.re);
+    const V rest = z.re - shown.re;  // one ulp of it shows real_in the side of the node
+    const V nudge = select(lacks_slope, with_sign_of(abs(rest) * precision.eps, side), V(0));
+    results[i].root = {shown, total, residual, rest + nudge};
     return !is_kept || (is_good && !is_tested && is_finite(precision.round(total)));
   }
 

@@ -109,7 +109,7 @@ struct RefineStep {
   // Finds all the roots in the lanes `wanted`, if there are `degree`, and returns those that pass.
   // The form must be built for the lanes without hints.
   GPULIN_OUTLINE M attempt(const Call& call, Rows rows, const Top& top, V degree, M wanted,
-                           M is_hinted) {
+                           M is_hinted, M is_dithered) {
     const Span<Approximation<V>> values = plain.values;
     const M is_proposed = wanted && !is_hinted && form.is_sound;
     wanted = wanted && plain.known.count <= degree;
@@ -130,8 +130,8 @@ struct RefineStep {
     }
     wanted = wanted && !precise.iterate(plain.frame);
     if (!any(wanted)) return wanted;
-    const M passed = assessment.run({plain.tables, precise, plain.frame, precision, top.is_noise},
-                                    degree, wanted);
+    const M passed = assessment.run(
+        {plain.tables, precise, plain.frame, precision, top.is_noise, is_dithered}, degree, wanted);
     for (int l = 0; l < rows.count; ++l)
       if (lane(passed, l))
         precision.is_single ? store<float>(call, rows[l], l) : store<double>(call, rows[l], l);
@@ -177,7 +177,7 @@ struct RefineStep {
     }
     const M is_tried = wanted && (!top.is_zero || degree < plain.degree);
     const M passed =
-        any(is_tried) ? attempt(call, rows, top, degree, is_tried, is_hinted) : M(false);
+        any(is_tried) ? attempt(call, rows, top, degree, is_tried, is_hinted, false) : M(false);
     for (int l = 0; l < rows.count; ++l) {
       if (!lane(is_tried && !passed, l)) continue;
       const int count = int(lane(degree, l));
@@ -191,7 +191,7 @@ struct RefineStep {
     if (!any(left)) return;
     precise.tables.dither(left);
     build_form(call, rows, left);
-    attempt(call, rows, top, plain.degree, left, false);
+    attempt(call, rows, top, plain.degree, left, false, left);
   }
 };
 

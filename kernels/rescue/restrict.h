@@ -1,6 +1,6 @@
 // The step behind Roots.real_in. A real root inside the interval counts as it is. Any other counts,
 // as the nearest point of the interval, if a rounding of the data could put that very root there.
-// Only a root whose error disc reaches the point is evaluated.
+// Only a root within a few times its error of the point is evaluated.
 //
 // in:    layout, coefficients, parameters; values[n], error[n], backward_error[n], rest[n];
 //        interval[2], in double
@@ -19,8 +19,11 @@ struct RestrictStep {
 
   GPULIN_FN RestrictStep(const Call& call, Arena& arena, Team) : sum(call, arena, false) {}
 
-  // The level of "within rounding", relative to S. It allows data that took a few operations.
-  GPULIN_FN double tolerance() const { return log2(10.0 * (sum.n + 1)) + sum.eps; }
+  // `error` allows for one rounding of the data. This allows data that took a few operations.
+  static constexpr double kRoundings = 5;
+
+  // The level of "within rounding", relative to S.
+  GPULIN_FN double tolerance() const { return log2(kRoundings) + sum.coarse; }
 
   // The level to which x counts as known: a rounding, but on the frame's scale where that is finer.
   // Otherwise float32 would blur a Unix time by minutes.
@@ -62,19 +65,27 @@ struct RestrictStep {
     return drowned;
   }
 
+  // Whether the slope at x is below the level `noise`, relative to its own S.
+  GPULIN_OUTLINE bool is_flat(const Point& x, double noise) {
+    sum.expand(kWholeSum, x, 2);
+    return sum.is_noise(sum.term(1), sum.size(1), noise);
+  }
+
   // Whether f vanishes within rounding at x, and all the way there from z. It may also vanish at x
   // because of another root, and then it rises on the way, most surely just beside x.
   GPULIN_OUTLINE bool can_move(const Call& call, int row, const Point& z, const Point& x,
-                               double rest, double& residual) const {
+                               double rest, double& residual) {
     const double blur = blur_of(x, rest), way[] = {kNothing, -1, -2, -4, -7, -11, -16, -24};
     const int probes = level(z - x) <= blur ? 1 : 8;
-    bool vanishes = true;
+    bool vanishes = true, needs_slope = false;
     sum.probe(
         kWholeSum, probes, [&](int k) { return k ? x + (z - x) * polar(way[k], 0) : x; },
         [&](int k, const Probe& p) {
-          if (!k) residual = sum.backward_error(p, blur);
+          if (!k) residual = sum.backward_error(p, blur), needs_slope = p.f > p.s + tolerance();
           vanishes = vanishes && sum.backward_error(p, blur) <= tolerance() + (k ? 2 : 0);
         });
+    // A slope that this arithmetic cannot tell from zero excuses no residual.
+    if (vanishes && needs_slope && is_flat(x, sum.fine)) return false;
     return vanishes && (probes == 1 || !is_drowned(call, row, x));
   }
 
@@ -93,9 +104,7 @@ struct RestrictStep {
       const double other = modulus(root_at(call, row, j) - end);
       has_nearer = has_nearer || other < own || (other == own && j < i);
     }
-    if (!has_nearer) return false;
-    sum.expand(kWholeSum, Point(end), 2);
-    return !sum.is_noise(sum.term(1), sum.size(1), tolerance());
+    return has_nearer && !is_flat(Point(end), tolerance());
   }
 
   GPULIN_OUTLINE void restrict_row(const Call& call, int row) {
@@ -115,7 +124,8 @@ struct RestrictStep {
             {Complex<T>(shown), error[i], backward_error[i], rest + (values[i].re - shown)});
         continue;
       }
-      if (!(max(abs(shift.re), abs(shift.im)) <= radius && modulus(shift) <= radius)) continue;
+      const double reach = kRoundings * radius;
+      if (!(max(abs(shift.re), abs(shift.im)) <= reach && modulus(shift) <= reach)) continue;
       if (!loaded) sum.template load<Given>(call, row);
       loaded = true;
       if (x != z.re && is_end_taken(call, row, i, x)) continue;

@@ -390,7 +390,7 @@ class Judge:
     def _refined_surplus(self, row, probes, low, high):
         """`_surplus`, after a search for roots that hide between the probes.
 
-        Every gap that could hold a reported root is cut in eight. Then those where f turns back
+        Every gap that could hold a reported root is cut in eight. Then those where f may turn back
         are cut nine more times, to 1e-9: a dip that narrow is within float64's tolerance of 0.
         """
         if _surplus(probes, low, high) is None:
@@ -406,7 +406,8 @@ class Judge:
             x, sign, slope = probes
             is_cut = low.searchsorted(x[1:]) > high.searchsorted(x[:-1], "right")
             if depth:
-                dips = (sign[:-1] * slope[:-1] < 0) & (sign[1:] * slope[1:] > 0)
+                # One end may be flat. With both, the cuts would multiply all over a vertex.
+                dips = sign[:-1] * slope[:-1] < sign[1:] * slope[1:]
                 wiggles = slope[:-1] * slope[1:] <= 0
                 agreement = sign[:-1] * sign[1:]
                 is_cut &= (dips & (agreement > 0)) | (wiggles & (agreement < 0))
