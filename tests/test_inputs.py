@@ -80,6 +80,13 @@ def test_poly1d_and_interpolators_are_read():
 
 
 HUGE = np.broadcast_to(1.0, 10**10)
+
+
+def wide_product():
+    basis = gl.Chebyshev.basis(600)
+    return gl.ProductFamily(np.ones((601, 601)), left=basis, right=basis)
+
+
 MISTAKES = [
     (lambda: gl.Monomial(3.0), ValueError, r"shape \[\.\.\., k\]"),
     (lambda: gl.Monomial([]), ValueError, "k >= 1"),
@@ -120,6 +127,7 @@ MISTAKES = [
     (lambda: gl.Pencil(np.eye(2), np.eye(2), order=3), ValueError, "between"),
     (lambda: gl.Monomial(HUGE), ValueError, "limit of 20000"),
     (lambda: gl.roots(gl.Monomial(HUGE[:5000]), method="qz"), ValueError, "limit of 4096.*aberth"),
+    (lambda: gl.roots(wide_product(), method="qz"), ValueError, "change of basis.*aberth"),
     (lambda: gl.linalg.deflate(*[HUGE.reshape(10**5, -1)] * 2), ValueError, "limit of 4096"),
 ]
 

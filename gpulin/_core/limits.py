@@ -3,6 +3,7 @@
 MAX_DEGREE = 20_000
 MAX_PENCIL_SIZE = 4_096
 MAX_TERMS = 4_096  # a ratio counts as one
+MAX_CHANGE_OF_BASIS = 2**28  # entries, which are 2 GiB of float64
 
 
 def check_degree(degree: int) -> None:
@@ -25,4 +26,12 @@ def check_pencil_size(size: int, remedy: str = "") -> None:
     if size > MAX_PENCIL_SIZE:
         raise ValueError(
             f"a pencil of size {size} is above the limit of {MAX_PENCIL_SIZE}. {remedy}".strip()
+        )
+
+
+def check_change_of_basis(entries: int, remedy: str) -> None:
+    if entries > MAX_CHANGE_OF_BASIS:
+        raise ValueError(
+            f"this pencil needs a change of basis with {entries} entries, which is above the "
+            f"limit of {MAX_CHANGE_OF_BASIS}. {remedy}"
         )

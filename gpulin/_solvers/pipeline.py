@@ -9,7 +9,7 @@ import numpy as np
 from gpulin._backend.call import Kernels, Request, Step
 from gpulin._backend.task import Fallback
 from gpulin._core.arrays import Array, DType, join_rows
-from gpulin._core.limits import check_pencil_size
+from gpulin._core.limits import MAX_CHANGE_OF_BASIS, check_change_of_basis, check_pencil_size
 from gpulin._core.powers import scaled
 from gpulin._core.status import Status
 from gpulin._functions.pieces import Forms, split_given
@@ -46,11 +46,16 @@ class RootsTask(SumTask):
         self.by_pencil = method == "qz" and self.degree > 0
         self.is_direct = not self.by_pencil
         self.row_bytes = 2 * sum(row.nbytes for row in (*self.inputs, *self.outputs))
+        # A ProductFamily has far more members than its degree, and each becomes a series.
+        change = max(form.basis.count * (form.basis.degree + 1) for form in forms)
+        is_small = self.route.size <= LARGEST_FALLBACK_PENCIL and change <= MAX_CHANGE_OF_BASIS
         if self.by_pencil:
-            check_pencil_size(self.route.size, 'Use method="aberth", which forms no pencil.')
+            remedy = 'Use method="aberth", which forms no pencil.'
+            check_pencil_size(self.route.size, remedy)
+            check_change_of_basis(change, remedy)
             matrices = 2 if all(form.shared for form in forms) else 8
             self.row_bytes += matrices * self.route.size**2 * dtype.itemsize
-        elif self.degree > 0 and self.route.size <= LARGEST_FALLBACK_PENCIL:
+        elif self.degree > 0 and is_small:
             self.fallback = Fallback(roots_task(forms, lengths, dtype, "qz"), _unconverged)
 
     def prepare(self, kernels: Kernels, settings: Sequence[Array]) -> _Prepared:
