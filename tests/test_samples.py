@@ -111,3 +111,7 @@ def test_a_tangency_survives_a_few_roundings(lift, dtype):
     r = gl.roots(gl.Lagrange(y.astype(dtype), nodes=x)).check().real_in(0, 1)
     assert (r.count == 2).all()
     assert (abs(r.values - at) <= 4 * np.sqrt(np.finfo(dtype).eps)).all()
+
+
+def test_a_zero_sample_at_the_last_time_stamp_is_kept_however_float32_rounds_it():
+    assert check(Recipe("stepped", "jittered", 300, "float32", rows=4, seed=1520478995)) == []

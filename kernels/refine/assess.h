@@ -220,8 +220,8 @@ struct Assessment {
     const V rounding = select(is_known, precision.eps * rough_abs(z), precision.rounding_of(z));
     const V total =
         select(drifts, sums.frame.reach(z), error) + rounding + abs(shown.re - nearest.re);
-    const V rest = z.re - shown.re;  // one ulp of it shows real_in the side of the node
-    const V nudge = select(lacks_slope, with_sign_of(abs(rest) * precision.eps, side), V(0));
+    const V rest = z.re - shown.re;  // two ulps of it show real_in the side of the node
+    const V nudge = select(lacks_slope, with_sign_of(V(2) * precision.eps * abs(rest), side), V(0));
     results[i].root = {shown, total, residual, rest + nudge};
     return !is_kept || (is_good && !is_tested && is_finite(precision.round(total)));
   }

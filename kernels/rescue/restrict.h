@@ -81,11 +81,14 @@ struct RestrictStep {
     sum.probe(
         kWholeSum, probes, [&](int k) { return k ? x + (z - x) * polar(way[k], 0) : x; },
         [&](int k, const Probe& p) {
-          if (!k) residual = sum.backward_error(p, blur), needs_slope = p.f > p.s + tolerance();
+          if (!k) residual = sum.backward_error(p, blur);
+          if (!k) needs_slope = !sum.is_noise(p.f, p.s, tolerance());
           vanishes = vanishes && sum.backward_error(p, blur) <= tolerance() + (k ? 2 : 0);
         });
-    // A slope that this arithmetic cannot tell from zero excuses no residual.
-    if (vanishes && needs_slope && is_flat(x, sum.fine)) return false;
+    // A slope that this arithmetic cannot tell from zero excuses no residual. But a root that only
+    // the rounding of `rest` put outside must not be lost.
+    const bool is_apart = level(z - x) > level(Point(rest)) + sum.eps;
+    if (vanishes && needs_slope && is_apart && is_flat(x, sum.fine)) return false;
     return vanishes && (probes == 1 || !is_drowned(call, row, x));
   }
 
