@@ -204,7 +204,8 @@ struct Assessment {
     // A slope that comes from dithering excuses no residual, so such a root steps off its node.
     const M lacks_slope = drifts && sums.is_dithered && rough_abs(z) > precision.underflow;
     V side = z.re - nearest.re;
-    if (any(lacks_slope)) side = select(lacks_slope && side == V(0), side_of_root(sums, z), side);
+    const M needs_side = lacks_slope && side == V(0);
+    if (any(needs_side)) side = select(needs_side, side_of_root(sums, z), side);
     X shown = nearest;
     V residual(0);
     M is_tested = is_kept && (!is_known || has_moved);
@@ -221,7 +222,7 @@ struct Assessment {
     const V total =
         select(drifts, sums.frame.reach(z), error) + rounding + abs(shown.re - nearest.re);
     const V rest = z.re - shown.re;  // two ulps of it show real_in the side of the node
-    const V nudge = select(lacks_slope, with_sign_of(V(2) * precision.eps * abs(rest), side), V(0));
+    const V nudge = select(needs_side, with_sign_of(V(2) * precision.eps * abs(rest), side), V(0));
     results[i].root = {shown, total, residual, rest + nudge};
     return !is_kept || (is_good && !is_tested && is_finite(precision.round(total)));
   }

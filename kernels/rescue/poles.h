@@ -3,6 +3,7 @@
 // Poles whose discs overlap count as one, of multiplicity M. The numerator is expanded there, with
 // each denominator's vanishing coefficients set to exactly zero. As many zeros are cancelled as it
 // has leading coefficients, M at most, that are noise. So 1 + 1e-40 / (x - 1) keeps its zero.
+// The other denominators count as 1. They only multiply those coefficients, and cannot vanish.
 //
 // This is done first for the exact data, and then allowing for a rounding of it.
 #pragma once
@@ -24,17 +25,31 @@ GPULIN_OUTLINE int cancellations(ExactSum<V>& sum, const Zeros& poles, int first
       const W next = mad(part.s[k + 1], small, size_of(part.f[k + 1]));
       part.s[k] = mad(next * constant<W>(k + 1), shift, part.s[k]);
     }
-    for (int i = first, k = 0; i < end; ++i)
-      if (poles[i].owner == owner) part.f[k] = part.s[k] = constant<W>(0), ++k;
+    int order = 0;
+    for (int i = first; i < end; ++i)
+      if (poles[i].owner == owner) part.f[order] = part.s[order] = constant<W>(0), ++order;
+    if (order || sum.tables.shape(owner).role != kDenominator) return;
+    for (int k = 0; k < part.f.size(); ++k) part.f[k] = constant<W>(!k), part.s[k] = constant<W>(0);
   });
   return sum.vanishing(end - first, tolerance);
 }
 
+// The level of a rounding that may cancel a pole. Each coefficient was rounded in making its own
+// polynomial, so in a sum of many small fractions this must not grow with the degree of the whole.
+template <class V>
+GPULIN_FN double rounding_of_fractions(const ExactSum<V>& sum) {
+  constexpr int kMostFractions = 4;  // that are taken to have been made from one another
+  int size = 1;
+  for (int i = 0; i < sum.tables.count; ++i) size = max(size, sum.tables.shape(i).size);
+  return min(sum.coarse, log2(2.0 * kMostFractions * size) + sum.eps);
+}
+
 template <class V>
 GPULIN_OUTLINE void cancel_poles(ExactSum<V>& sum, Zeros& zeros, const Zeros& poles) {
+  const double coarse = rounding_of_fractions(sum);
   for (int pass = 0; pass < 2; ++pass) {
-    const double tolerance = pass ? sum.coarse : sum.fine;
-    const double growth = pass ? sum.coarse - sum.fine - 2 : 0;  // a fine radius has a margin of 4
+    const double tolerance = pass ? coarse : sum.fine;
+    const double growth = pass ? coarse - sum.fine - 2 : 0;  // a fine radius has a margin of 4
     for (int first = 0, end; first < poles.count && zeros.count; first = end) {
       end = poles.gather(first, growth);
       const Point z = poles.mean(first, end);

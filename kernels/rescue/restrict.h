@@ -85,10 +85,8 @@ struct RestrictStep {
           if (!k) needs_slope = !sum.is_noise(p.f, p.s, tolerance());
           vanishes = vanishes && sum.backward_error(p, blur) <= tolerance() + (k ? 2 : 0);
         });
-    // A slope that this arithmetic cannot tell from zero excuses no residual. But a root that only
-    // the rounding of `rest` put outside must not be lost.
-    const bool is_apart = level(z - x) > level(Point(rest)) + sum.eps;
-    if (vanishes && needs_slope && is_apart && is_flat(x, sum.fine)) return false;
+    // A slope that this arithmetic cannot tell from zero excuses no residual.
+    if (vanishes && needs_slope && is_flat(x, sum.fine)) return false;
     return vanishes && (probes == 1 || !is_drowned(call, row, x));
   }
 
@@ -121,7 +119,8 @@ struct RestrictStep {
       const Complex<double> z = root_at(call, row, i);
       const double x = min(max(z.re, lo), hi), radius = widen(error[i]);
       const Complex<double> shift = z - x;
-      if (!is_nonzero(shift)) {
+      // The rounding of `rest` alone must not put a root outside.
+      if (z.im == 0 && abs(shift.re) <= abs(widen(rest)) * widen(Format<T>::eps)) {
         const T shown = min(max(values[i].re, T(lo)), T(hi));
         answer.insert(
             {Complex<T>(shown), error[i], backward_error[i], rest + (values[i].re - shown)});
