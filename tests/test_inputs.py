@@ -125,6 +125,7 @@ MISTAKES = [
     (lambda: gl.linalg.eigvals(np.eye(2)), TypeError, "A and B"),
     (lambda: gl.linalg.eigvals(np.ones((2, 3)), jnp.ones((2, 3))), ValueError, "n, n"),
     (lambda: gl.Pencil(np.eye(2), np.eye(2), order=3), ValueError, "between"),
+    (lambda: gl.Lagrange([1, 2], nodes=np.arange(2).astype("M8[s]")), TypeError, "timedelta64"),
     (lambda: gl.Monomial(HUGE), ValueError, "limit of 20000"),
     (lambda: gl.roots(gl.Monomial(HUGE[:5000]), method="qz"), ValueError, "limit of 4096.*aberth"),
     (lambda: gl.roots(wide_product(), method="qz"), ValueError, "change of basis.*aberth"),

@@ -23,6 +23,7 @@ from gpulin._solvers.motion import pulled_back
 from tests.exact.draws import Draw
 from tests.exact.judge import as_batch, assert_solved, distance
 from tests.exact.oracle import exact_roots, exact_values
+from tests.exact.routes import Route, routes
 
 M, T, L = "monomial", "chebyshev", "lagrange"
 
@@ -122,6 +123,23 @@ def test_a_secular_equation_and_its_gradient(rng):
     np.testing.assert_allclose(found, exact, rtol=1e-12)
     gaps = d - exact[40]
     np.testing.assert_allclose(gradient, -1 / gaps / np.sum(w / gaps**2), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("poles", "route"),
+    [
+        (1.7e9 + 60 * np.arange(200), Route.ITERATION),
+        (1.7e12 + np.arange(60), Route.RESCUE),
+        (np.float32(1e4 + np.arange(20)), Route.RESCUE),
+        (np.sort(np.random.default_rng(2).uniform(0, 1, 200)).astype(np.float32), Route.RESCUE),
+    ],
+)
+def test_other_fractions_cancel_no_root_between_two_poles(poles, route):
+    one = poles.dtype.type(1)
+    f = sum(one / gl.Monomial(np.array([-pole, one])) for pole in poles)
+    found = gl.roots(f).check().real_in().tolist()
+    assert np.searchsorted(poles, found).tolist() == list(range(1, len(poles)))
+    assert routes(f) == route
 
 
 @pytest.mark.parametrize("mode", [jax.jacrev, jax.jacfwd, jax.hessian])

@@ -115,3 +115,16 @@ def test_a_tangency_survives_a_few_roundings(lift, dtype):
 
 def test_a_zero_sample_at_the_last_time_stamp_is_kept_however_float32_rounds_it():
     assert check(Recipe("stepped", "jittered", 300, "float32", rows=4, seed=1520478995)) == []
+
+
+@pytest.mark.parametrize("count", [80, 200])
+def test_a_float32_step_on_log_nodes_is_counted_between_its_samples(count):
+    x, steps = np.logspace(1, 7, count), np.arange(10, count, count // 8)
+    y = np.where(np.arange(count) < steps[:, None], -1, 1).astype(np.float32)
+    assert (gl.roots(gl.Lagrange(y, nodes=x)).real_in(x[steps - 1], x[steps]).count >= 1).all()
+
+
+@pytest.mark.parametrize("ends", [(0.1, 0.9), (-0.1, 0.7), (1.7e9 + 0.1, 1.7e9 + 3600.3)])
+def test_double_zeros_at_ends_that_float32_cannot_hold(ends):
+    curve = gl.Bernstein(np.float32([0, 0, 1, 0, 0]), domain=ends)
+    assert gl.roots(curve).real_in(*ends).tolist() == np.repeat(np.float32(ends), 2).tolist()

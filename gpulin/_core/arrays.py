@@ -142,7 +142,9 @@ def as_array(data: object, name: str) -> Array:
         x = _from_host(data, name)
     if dtype_of(x).kind not in "biufc" and not jnp.issubdtype(x.dtype, jnp.floating):
         found = f"an array of {x.dtype}" if x.ndim else type(data).__name__
-        raise TypeError(f"{name} must hold real or complex numbers, not {found}")
+        is_time = dtype_of(x).kind in "mM"
+        remedy = '. Pass (t - t[0]) / np.timedelta64(1, "s") for times t.' if is_time else ""
+        raise TypeError(f"{name} must hold real or complex numbers, not {found}{remedy}")
     return x
 
 

@@ -106,6 +106,13 @@ struct RefineStep {
     form.eliminate(plain.degree);
   }
 
+  // A sum of many fractions cancels too much for Newton's form, and float32 may not part its poles.
+  // So its hints are made here.
+  GPULIN_OUTLINE void hint_from_poles(const Call& call, M wanted) const {
+    plain.start(call, wanted, false);
+    aberth(plain.tables, plain.values, n, plain.frame.radius, most_sweeps(n));
+  }
+
   // Finds all the roots in the lanes `wanted`, if there are `degree`, and returns those that pass.
   // The form must be built for the lanes without hints.
   GPULIN_OUTLINE M attempt(const Call& call, Rows rows, const Top& top, V degree, M wanted,
@@ -162,8 +169,12 @@ struct RefineStep {
     if (!any(wanted)) return;
     const Top top = examine_top();
     wanted = wanted && (!top.is_noise || is_nonzero_function(wanted && top.is_noise));
-    const M is_hinted = !top.is_noise && (is_single ? load_hints<float>(call, rows)
-                                                    : load_hints<double>(call, rows));
+    M is_hinted = wanted && !top.is_noise;
+    if (plain.follows_poles())
+      hint_from_poles(call, is_hinted);
+    else
+      is_hinted =
+          is_hinted && (is_single ? load_hints<float>(call, rows) : load_hints<double>(call, rows));
 
     // First the data as they are. A degree drops exactly only if the residuals are zero, and small
     // beside the leading coefficient's S, which rules far from the frame. The new leading
@@ -187,7 +198,8 @@ struct RefineStep {
 
     // The rescue keeps exact multiple roots exact, and is quick enough at a low degree.
     const M is_quick = is_tried && plain.degree <= V(kHighestExactDegree) && !follows_nodes();
-    const M left = wanted && !passed && !is_quick;
+    // What fails among many fractions is near a pole, and dithering cannot mend that.
+    const M left = wanted && !passed && !is_quick && !(is_hinted && M(plain.follows_poles()));
     if (!any(left)) return;
     precise.tables.dither(left);
     build_form(call, rows, left);

@@ -79,27 +79,41 @@ struct Iteration {
   }
 
   // A sum of many fractions has about one root beside each pole, and from a ring the iteration
-  // would take a sweep for each. So the denominators are solved first, roughly, in the lanes
-  // `wanted`.
-  GPULIN_OUTLINE void start_at_poles(V count, M wanted) const {
-    constexpr int kFewestRatios = 5, kSweeps = 12;  // with fewer ratios a ring is as quick
+  // would take a sweep for each.
+  GPULIN_FN bool follows_poles() const {
+    constexpr int kFewestRatios = 5;  // with fewer a ring is as quick
     int ratios = 0;
     for (int i = 0; i < tables.count; ++i) ratios += tables.shape(i).role == kDenominator;
+    return ratios >= kFewestRatios;
+  }
+
+  // Solves the denominators, roughly, and starts a value beside each pole in the lanes `wanted`.
+  GPULIN_OUTLINE void start_at_poles(V count, M wanted) const {
+    constexpr int kSweeps = 12;
     Tables<Plain<K>> below = tables;
-    for (int i = 0, first = 0; ratios >= kFewestRatios && i < tables.count; ++i) {
-      const int poles = min(tables.shape(i).size - 1, n - first);
+    int found = 0;
+    for (int i = 0; i < tables.count; ++i) {
       if (tables.shape(i).role != kDenominator) continue;
+      const int poles = min(tables.shape(i).size - 1, n - found);
       below.only = i;
-      aberth(below, values + first, poles, frame.radius, kSweeps);
-      for (const int end = first + poles; first < end; ++first) {
-        // Each gets an offset of its own, since poles may be shared, and roots complex.
-        const X pole = select(is_finite(values[first].z), values[first].z, frame.centre);
-        const X offset(constant<V>(0.02 * (first + 1) / n), constant<V>(first % 2 ? 0.1 : -0.1));
-        const M moves = wanted && constant<V>(first) < count;
-        const X z =
-            select(moves, mad(offset, frame.reach(pole) / constant<V>(n), pole), values[first].z);
-        values[first] = {z, moves, false};
-      }
+      aberth(below, values + found, poles, frame.radius, kSweeps);
+      found += poles;
+    }
+    V spread(0);  // far below the frame's radius for poles at Unix times
+    for (int j = 0; j < found; ++j) {
+      const M moves = wanted && constant<V>(j) < count;
+      values[j].z = select(moves && !is_finite(values[j].z), frame.centre, values[j].z);
+      spread = select(moves, max(spread, rough_abs(values[j].z - values[0].z)), spread);
+    }
+    for (int j = 0; j < found; ++j) {
+      // Each gets an offset of its own, since poles may be shared, and roots complex.
+      const X pole = values[j].z;
+      const X offset(constant<V>(0.02 * (j + 1) / n), constant<V>(j % 2 ? 0.1 : -0.1));
+      const V reach = frame.reach(pole);
+      const M is_narrow = spread < reach && spread > reach * V(16 * FormatOf<V>::eps);
+      const M moves = wanted && constant<V>(j) < count;
+      const X z = mad(offset, select(is_narrow, spread, reach) / constant<V>(n), pole);
+      values[j] = {select(moves, z, pole), moves, false};
     }
   }
 
@@ -120,7 +134,7 @@ struct Iteration {
       const M used = constant<V>(i) < count;
       values[i] = {select(used, z, far_away<V>()), wanted && used && !guessed, false};
     }
-    if (any(wanted && !guessed)) start_at_poles(count, wanted && !guessed);
+    if (any(wanted && !guessed) && follows_poles()) start_at_poles(count, wanted && !guessed);
     for (int i = 0; i < n && any(guessed); ++i) values[i].moving = wanted && constant<V>(i) < count;
   }
 

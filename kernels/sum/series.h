@@ -24,6 +24,18 @@ struct Taylor {
   GPULIN_FN X& operator[](int k) const { return terms[k]; }
 };
 
+// How many terms can be other than zero. A small polynomial fills few of a long Taylor's.
+template <class X, int kSize>
+GPULIN_FN constexpr int used_terms(const Jet<X, kSize>&) {
+  return kSize;
+}
+template <class X>
+GPULIN_FN int used_terms(const Taylor<X>& a) {
+  int used = a.size();
+  while (used > 1 && !any(a[used - 1].e != decltype(a[0].e)(kNothing))) --used;
+  return used;
+}
+
 template <class Series, class X>
 GPULIN_FN void fill(Series& a, const X& first, const X& rest) {
   for (int k = 0; k < a.size(); ++k) a[k] = k ? rest : first;
@@ -88,11 +100,13 @@ struct Part {
 
   // Sensitivities follow the product rule.
   GPULIN_FN void multiply(const Part& other) {
+    const int own = max(used_terms(f), used_terms(s));
+    const int theirs = max(used_terms(other.f), used_terms(other.s));
     if (s.size()) doubt = mad(doubt, rough_size_of(other.f[0]), rough_size_of(f[0]) * other.doubt);
     for (int k = s.size() - 1; k >= 0; --k) {
       if constexpr (A::kExact) stop_if_interrupted();
       R sum = constant<R>(0);
-      for (int j = 0; j <= k; ++j)
+      for (int j = max(k + 1 - theirs, 0); j < min(k + 1, own); ++j)
         sum =
             mad(s[j], rough_size_of(other.f[k - j]), mad(rough_size_of(f[j]), other.s[k - j], sum));
       s[k] = sum;
@@ -100,7 +114,8 @@ struct Part {
     for (int k = f.size() - 1; k >= 0; --k) {
       f[k] = f[k] * other.f[0];
       if constexpr (A::kExact) stop_if_interrupted();
-      for (int j = 0; j < k; ++j) f[k] = mad(f[j], other.f[k - j], f[k]);
+      for (int j = max(k + 1 - theirs, 0); j < min(k, own); ++j)
+        f[k] = mad(f[j], other.f[k - j], f[k]);
     }
     exponent = exponent + other.exponent;
     normalize();
