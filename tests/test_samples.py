@@ -113,8 +113,32 @@ def test_a_tangency_survives_a_few_roundings(lift, dtype):
     assert (abs(r.values - at) <= 4 * np.sqrt(np.finfo(dtype).eps)).all()
 
 
-def test_a_zero_sample_at_the_last_time_stamp_is_kept_however_float32_rounds_it():
-    assert check(Recipe("stepped", "jittered", 300, "float32", rows=4, seed=1520478995)) == []
+ENDS = {
+    "a zero sample that float32 rounds outwards": Recipe(
+        "stepped", "jittered", 300, "float32", rows=4, seed=1520478995
+    ),
+    "a tiny sample at a time stamp": Recipe(
+        "smooth", "jittered", 6, "float32", "lone", False, 150, 1547846448
+    ),
+    "roots of noise just outside": Recipe(
+        "smooth", "chebyshev", 300, "float32", "chebyshev", True, 1, 1502002923
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ENDS)
+def test_an_end_has_its_own_roots_and_no_others(name):
+    assert check(ENDS[name]) == []
+
+
+@pytest.mark.parametrize("start", [0.1, 30.1, 1000.1, 4000.1, 1e5 + 0.1, 1.7e9 + 0.1])
+def test_a_float32_root_just_inside_an_end_is_never_lost(start, rng):
+    lo = start * rng.uniform(1, 2, (400, 1))
+    x = lo + 1.2 * chebyshev_nodes(12)
+    y = np.expm1(rng.uniform(1, 9, (400, 1)) * (x - lo))
+    y[:, 0] = -y[:, 1] * 10 ** rng.uniform(-12, -3, 400)
+    r = gl.roots(gl.Lagrange(y.astype(np.float32), nodes=x)).check()
+    assert (r.real_in(x[:, 0], x[:, 1]).count >= 1).all()
 
 
 @pytest.mark.parametrize("count", [80, 200])

@@ -26,10 +26,13 @@ struct RestrictStep {
   GPULIN_FN double tolerance() const { return log2(kRoundings) + sum.coarse; }
 
   // The level to which x counts as known: a rounding, but on the frame's scale where that is finer.
-  // Otherwise float32 would blur a Unix time by minutes.
+  // Where the type cannot resolve the frame, as float32 at Unix times, the data were not made from
+  // a rounded x, and only the rounding of the root itself counts.
   GPULIN_FN double blur_of(const Point& x, double rest) const {
     const double reach = 1 + level_of_sum(level(x - sum.centre), sum.width);
-    const double size = level_of_sum(min(level(x), reach), level(Point(rest)));
+    const bool resolves = level(sum.centre) + log2(kFewestNumbers) + sum.eps < sum.width;
+    const double own = resolves ? min(level(x), reach) : kNothing;
+    const double size = level_of_sum(own, level(Point(rest)));
     return max(max(size + sum.eps, level(x) - Format<double>::digits), sum.underflow);
   }
 
@@ -65,7 +68,7 @@ struct RestrictStep {
     return drowned;
   }
 
-  // Whether the slope at x is below the level `noise`, relative to its own S.
+  // Expands at x, and says whether the slope is below the level `noise`, relative to its own S.
   GPULIN_OUTLINE bool is_flat(const Point& x, double noise) {
     sum.expand(kWholeSum, x, 2);
     return sum.is_noise(sum.term(1), sum.size(1), noise);
@@ -97,7 +100,7 @@ struct RestrictStep {
   }
 
   // Where the slope is clear of the noise, no rounding puts two roots at an end. The nearest has
-  // it.
+  // it. Nor is a root its twin that lies where S has begun to soar, for that one is made of noise.
   GPULIN_OUTLINE bool is_end_taken(const Call& call, int row, int i, double end) {
     const double own = modulus(root_at(call, row, i) - end);
     bool has_nearer = false;
@@ -105,7 +108,16 @@ struct RestrictStep {
       const double other = modulus(root_at(call, row, j) - end);
       has_nearer = has_nearer || other < own || (other == own && j < i);
     }
-    return has_nearer && !is_flat(Point(end), tolerance());
+    if (!has_nearer) return false;
+    if (!is_flat(Point(end), tolerance())) return true;
+    const Point z(root_at(call, row, i));
+    const double linear = level_of_sum(sum.size(0), sum.size(1) + level(z - Point(end)));
+    if (linear == kNothing) return false;
+    bool soars = false;
+    sum.probe(
+        kWholeSum, 1, [&](int) { return z; },
+        [&](int, const Probe& p) { soars = p.s > linear + 2; });
+    return soars;
   }
 
   GPULIN_OUTLINE void restrict_row(const Call& call, int row) {

@@ -37,8 +37,8 @@ struct Iteration {
     load_sum<K, T>(tables, call, rows, built);
     if (!has_frame) frame.load(call, rows, tables);
     degree = tables.degree();
-    // Like float32 at Unix times, a type with under 1,000 numbers in the frame cannot work there.
-    const M resolves = rough_abs(frame.centre) * V(1000 * FormatOf<V>::eps) < frame.radius;
+    const M resolves =
+        rough_abs(frame.centre) * V(kFewestNumbers * FormatOf<V>::eps) < frame.radius;
     const M tame = tables.tame && degree >= V(0) && resolves;
     known.find(tables, degree, tame);
     return tame;

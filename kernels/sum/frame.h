@@ -48,6 +48,9 @@ GPULIN_OUTLINE typename A::V monomial_scale(const Tables<A>& tables) {
   return with_sign_of(min(whole_part(abs(mean)), limit), mean);
 }
 
+// Like float32 at Unix times, a type with fewer numbers than this in the frame cannot work there.
+constexpr double kFewestNumbers = 1000;
+
 template <class V>
 struct Frame {
   Complex<V> centre;
