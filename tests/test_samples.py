@@ -120,6 +120,9 @@ ENDS = {
     "a tiny sample at a time stamp": Recipe(
         "smooth", "jittered", 6, "float32", "lone", False, 150, 1547846448
     ),
+    "a root just outside 0 that does not underflow": Recipe(
+        "stepped", "even", 100, "float32", "lone", False, 12, 664953381
+    ),
     "roots of noise just outside": Recipe(
         "smooth", "chebyshev", 300, "float32", "chebyshev", True, 1, 1502002923
     ),

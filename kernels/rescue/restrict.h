@@ -33,7 +33,8 @@ struct RestrictStep {
     const bool resolves = level(sum.centre) + log2(kFewestNumbers) + sum.eps < sum.width;
     const double own = resolves ? min(level(x), reach) : kNothing;
     const double size = level_of_sum(own, level(Point(rest)));
-    return max(max(size + sum.eps, level(x) - Format<double>::digits), sum.underflow);
+    // The backward error doubles the blur, and a root that did not underflow is not as good as 0.
+    return max(max(size + sum.eps, level(x) - Format<double>::digits), sum.underflow - 1);
   }
 
   // Between even or logarithmic nodes S can be so large that f is noise though the samples are
