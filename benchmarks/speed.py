@@ -166,7 +166,7 @@ def latency(device: str) -> None:
     for method in ("qz", "aberth"):
         ours, theirs = best_times([call(10, method), lambda: np.roots(c)], 1000)
         (first,) = best_times([call(13, method)], 1)
-        print_row(method, f"{1e6 * ours:.0f} µs", f"{ours / theirs:.1f}", f"{first:.2f} s")
+        print_row(method, f"{1e6 * ours:.0f} µs", f"{ours / theirs:.1f}", f"{1e3 * first:.3g} ms")
     start = time.perf_counter()
     call(5000, "auto")().check()
     print(f"\nOne sum of degree 5,000, first call: {time.perf_counter() - start:.1f} s")
