@@ -1,5 +1,7 @@
 """Ordinary input is settled by the quick stages, and rightly."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -108,3 +110,16 @@ def test_an_unstable_recurrence_is_evaluated_precisely(options, dtype, rng):
     f = as_batch(problems, dtype)
     assert (routes(f) >= Route.REFINEMENT).all()
     assert_solved(gl.roots(f), problems, dtype)
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("orders", [(4, 2, 1), (6, 2, 1), (5, 5, 2)])
+def test_a_multiple_root_keeps_no_more_values_than_its_order(orders, dtype):
+    places = list(itertools.permutations([-1.5, -1, -0.25, 0.75, 1.75, 2.75, 3, 5], 3))
+    roots = np.sort(np.repeat(places, orders, axis=1))
+    coef = np.array([np.poly(row)[::-1] for row in roots])
+    is_exact = (coef.astype(dtype) == coef).all(axis=1)
+    f = gl.Monomial(coef[is_exact].astype(dtype))
+    assert (routes(f) >= Route.REFINEMENT).all()  # and ok without the pencil's help
+    r = gl.roots(f)
+    assert is_exact.sum() > 50 and (abs(r.values - roots[is_exact]) <= r.error).all()

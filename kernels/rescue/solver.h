@@ -4,7 +4,8 @@
 // 2. Zeros exactly on a special point are counted from the expansion there, and held fixed.
 // 3. Aberth's iteration finds the rest, from hints or from the Newton polygon (Bini, 1996).
 // 4. Weierstrass's corrections f(z_i) / (a prod (z_i - z_j)) prove that none is missing: they are
-//    all small only if a prod (x - z_j) is f. Two values on one simple zero make them large.
+//    all small only if a prod (x - z_j) is f. Two values on one simple zero make them large, and
+//    so do m + 1 on an m-fold zero, of which one is then sent to look for the missing zero.
 // 5. A cluster that is one multiple zero, as far as this arithmetic can tell, is merged.
 #pragma once
 
@@ -87,6 +88,8 @@ struct ExactSolver {
     }
   }
 
+  GPULIN_FN Zero starting_at(const Point& z) const { return {z, 0, 0, which, 6, false, false}; }
+
   // The hints replace the innermost points, and each forced zero the start that is nearest to it.
   GPULIN_OUTLINE void start(Zeros& zeros, Zeros spare, Zeros hints, const Point& centre) {
     spare.count = degree;
@@ -97,8 +100,7 @@ struct ExactSolver {
       spare[k].z = hints[k].z + polar(nudge, 0.7 + 2.4 * k);
     }
     for (int k = 0; k < forced; ++k) spare.remove(spare.extreme(0, zeros[k].z, 1));
-    for (int k = forced; k < degree; ++k)
-      zeros[k] = {spare[k - forced].z, 0, 0, which, 6, false, false};
+    for (int k = forced; k < degree; ++k) zeros[k] = starting_at(spare[k - forced].z);
     zeros.count = degree;
   }
 
@@ -176,6 +178,33 @@ struct ExactSolver {
     return zero.fine <= allowed;
   }
 
+  // Measures every zero. Returns the one that fails with the largest correction, or -1 for none.
+  GPULIN_OUTLINE int worst_failure(const Zeros& zeros) const {
+    int worst = -1;
+    sum.probe(
+        which, degree, [&](int i) { return zeros[i].z; },
+        [&](int i, const Probe& p) {
+          if (!measure(zeros, i, p) && (worst < 0 || zeros[i].fine > zeros[worst].fine)) worst = i;
+        });
+    return worst;
+  }
+
+  // Iterates, and returns whether the values are proved complete. A multiple zero can draw in more
+  // values than its order, and rounding noise then holds them there. Once one of them starts again
+  // from outside, the others cancel that zero, and only the missing ones attract it.
+  GPULIN_OUTLINE bool converge(const Zeros& zeros, int sweeps) const {
+    constexpr int kMostRestarts = 8;  // each costs about a sweep for the proof, and one is usual
+    for (int restarts = 0;; ++restarts) {
+      const bool has_settled = iterate(zeros, sweeps);
+      const int worst = worst_failure(zeros);
+      if (!has_settled || worst < 0) return has_settled;
+      if (restarts == kMostRestarts) return false;
+      const Point z = zeros[worst].z;
+      const double farthest = zeros.distance(zeros.extreme(0, z, -1), z);
+      zeros[worst] = starting_at(z + polar(max(farthest, sum.width) + 1, 0.7 + 2.4 * restarts));
+    }
+  }
+
   // An m-fold zero is a simple zero of the (m - 1)th derivative.
   GPULIN_OUTLINE void merge(const Zeros& zeros, int first, int end) {
     const int m = end - first;
@@ -232,10 +261,8 @@ struct ExactSolver {
       if (attempt) hints.count = 0;
       start(zeros, spare, hints, attempt < 2 ? sum.centre : Point(0.0));
       // Convergence to a cluster is linear, and slowest where many terms share a pole.
-      proved = iterate(zeros, (attempt ? 500 + 40 * min(degree, 60) : 100) + 20 * sum.tables.count);
-      sum.probe(
-          which, degree, [&](int i) { return zeros[i].z; },
-          [&](int i, const Probe& p) { proved = measure(zeros, i, p) && proved; });
+      const int sweeps = (attempt ? 500 + 40 * min(degree, 60) : 100) + 20 * sum.tables.count;
+      proved = converge(zeros, sweeps);
     }
     for (int first = 0, end; proved && first < degree; first = end) {
       end = zeros.gather(first, 0);
