@@ -1,9 +1,9 @@
 """Roots of thousands of polynomial and rational sums at once, each term in its own basis.
 
 Build a batch of functions from `Monomial`, `Chebyshev`, `Lagrange` or another basis, combine them
-with `+`, `-` and `/`, and pass the result to `roots`. Coefficients ascend along the last axis, and
-the axes before it are the batch. `polyeig` solves matrix polynomials, and `gpulin.curves`
-intersects planar curves.
+with `+`, `-` and `/`, and pass the result to `roots`, or to `real_roots` for the real ones in an
+interval. Coefficients ascend along the last axis, and the axes before it are the batch. `polyeig`
+solves matrix polynomials, and `gpulin.curves` intersects planar curves.
 
 Example:
     >>> import gpulin as gl
@@ -35,6 +35,8 @@ from gpulin._linearize.api import linearize
 from gpulin._moved import register_old_modules as _register_old_modules
 from gpulin._pencils.pencil import Pencil
 from gpulin._polyeig.api import polyeig
+from gpulin._real.api import real_roots
+from gpulin._real.result import RealRoots
 from gpulin._roots.api import roots
 from gpulin._roots.result import Roots
 
@@ -58,6 +60,7 @@ __all__ = [
     "Newton",
     "Pencil",
     "ProductFamily",
+    "RealRoots",
     "Recurrence",
     "Roots",
     "Status",
@@ -67,5 +70,6 @@ __all__ = [
     "linearize",
     "plot",
     "polyeig",
+    "real_roots",
     "roots",
 ]

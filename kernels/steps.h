@@ -59,6 +59,19 @@
   STEP(rescue, RootsIo, kEveryType, kOneProblem, kThread, 4, none, RescueStep<Doubles, G>) \
   STEP(real_in, RealInIo, kEveryType, kOneProblem, kThread, 1, none, RealInStep<Doubles, G>)
 
+#if defined(GPULIN_REAL_UNIT) || defined(GPULIN_EVERY_UNIT)
+#include "real/by_powers.h"
+#include "real/by_samples.h"
+#include "real/from_all_roots.h"
+#endif
+#define GPULIN_REAL_STEPS(STEP) \
+  STEP(real_by_powers, RealIo, kRealTypes, kDoubleLanes, kThread, 1, none, \
+       ByPowersStep<Doubles, RealOf<G>>) \
+  STEP(real_by_samples, RealIo, kRealTypes, kDoubleLanes, kThread, 1, none, \
+       BySamplesStep<Doubles, RealOf<G>>) \
+  STEP(real_from_all, FromAllRootsIo, kFloat64Only, kOneProblem, kThread, 1, none, \
+       FromAllRootsStep<Doubles>)
+
 #if defined(GPULIN_CURVES_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "curves/contacts.h"
 #include "curves/crossings.h"
@@ -70,12 +83,13 @@
 
 #define GPULIN_STEPS(STEP) \
   GPULIN_PENCIL_STEPS(STEP) GPULIN_MATRIX_STEPS(STEP) GPULIN_ROOTS_STEPS(STEP) \
-  GPULIN_REFINE_STEPS(STEP) GPULIN_RESCUE_STEPS(STEP) GPULIN_CURVES_STEPS(STEP)
+  GPULIN_REFINE_STEPS(STEP) GPULIN_RESCUE_STEPS(STEP) GPULIN_REAL_STEPS(STEP) \
+  GPULIN_CURVES_STEPS(STEP)
 // clang-format on
 
 namespace gpulin_abi {
 
-enum Types : int { kEveryType, kFloat64Only };
+enum Types : int { kEveryType, kRealTypes, kFloat64Only };
 
 // How many problems run() takes at a time on the host.
 enum Grouping : int {

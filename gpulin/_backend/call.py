@@ -16,7 +16,7 @@ from gpulin._core.arrays import Array, DType, Shape
 
 INT = np.dtype(np.int32)
 
-MOST_PORTS, MOST_SIZES = 8, 6
+MOST_PORTS, MOST_SIZES = 8, 8
 _PORTS = np.dtype([("data", np.uint64), ("row_bytes", np.int64)]), MOST_PORTS
 CALL = np.dtype(
     [("in", *_PORTS), ("out", *_PORTS), ("sizes", INT, MOST_SIZES), ("type", INT), ("count", INT)]

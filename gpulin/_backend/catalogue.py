@@ -16,7 +16,8 @@ TYPES = tuple(map(np.dtype, ("float32", "float64", "complex64", "complex128"))) 
 
 class Types(enum.Enum):
     EVERY_TYPE = 0
-    FLOAT64_ONLY = 1
+    REAL_TYPES = 1
+    FLOAT64_ONLY = 2
 
 
 class Sharing(enum.Enum):
@@ -24,7 +25,7 @@ class Sharing(enum.Enum):
     BLOCK = 1
 
 
-_DTYPES = {Types.EVERY_TYPE: TYPES, Types.FLOAT64_ONLY: (np.dtype(np.float64),)}
+_DTYPES = {Types.EVERY_TYPE: TYPES, Types.REAL_TYPES: TYPES[:2], Types.FLOAT64_ONLY: TYPES[1:2]}
 
 
 class CatalogueEntry(ctypes.Structure):

@@ -3,6 +3,7 @@
 import ctypes
 import enum
 import functools
+import operator
 import os
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -102,9 +103,13 @@ def solve_by_lapack(
 
 
 class Direct(NamedTuple):
-    """The host as a direct task sees it. A kernel writes straight into the task's results."""
+    """The host as a direct task sees it.
+
+    A kernel that is given the very Rows of the task's outputs writes straight into its results.
+    """
 
     host: Host
+    rows: Sequence[Row]
     results: Sequence[np.ndarray]
 
     def call(
@@ -114,10 +119,9 @@ class Direct(NamedTuple):
         inputs: Sequence[Array],
         outputs: Sequence[Row],
     ) -> Sequence[Array]:
-        made = [
-            x if x.dtype == out.dtype else np.empty(x.shape, out.dtype)
-            for x, out in zip(self.results, outputs, strict=True)
-        ]
+        made, count = self.results, len(self.results[0])
+        if len(outputs) != len(made) or not all(map(operator.is_, outputs, self.rows)):
+            made = [np.empty((count, *out.shape), out.dtype) for out in outputs]
         self.host.run(request, [np.ascontiguousarray(x) for x in inputs], made)
         return made
 

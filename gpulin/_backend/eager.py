@@ -153,7 +153,7 @@ def _direct_chunks(
     for start in range(0, rows, size):
         stop = min(start + size, rows)
         chunk = [operand.chunk(start, stop, stop - start) for operand in operands]
-        kernels = Kernels(Direct(host, [x[start:stop] for x in results]), None)
+        kernels = Kernels(Direct(host, task.output_rows, [x[start:stop] for x in results]), None)
         prepared = prepare(*chunk[:first]) if parameters is None else shared
         yield start, stop, task.run_flat(kernels, prepared, task.typed(chunk[first:], first, np))
 
@@ -200,7 +200,9 @@ def _solve(
     if not len(due := np.flatnonzero(task.fallback.is_due(task.named(results)))):
         return results
     arrays = [operand.take(due) for operand in operands]
-    again = run_eagerly(task.fallback.task, backend, device, arrays, due.shape, to_host=to_host)
+    again = run_eagerly(
+        task.fallback.task, backend, device, arrays, due.shape, to_host=to_host, progress=progress
+    )
     if not to_host:
         return [x.at[due].set(part) for x, part in zip(results, again, strict=True)]
     for x, part in zip(results, again, strict=True):

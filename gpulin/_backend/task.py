@@ -38,8 +38,7 @@ class Task(abc.ABC, Generic[Data, Out]):
     inputs: Data
     outputs: Out
     row_bytes: int  # about how much memory one problem needs on its way
-    # Whether prepare() and run() take NumPy arrays too, and so need no compiler on a CPU. Then
-    # run() makes one call of a kernel, and returns its outputs in their order.
+    # Whether prepare() and run() take NumPy arrays too, and so need no compiler on a CPU.
     is_direct = False
     fallback: Fallback | None = None
 
@@ -105,42 +104,58 @@ def _remade(kind: type[AnyTask], args: tuple[Any, ...], options: tuple[Any, ...]
     return kind(*args, **dict(options))
 
 
-def run_in_chunks(task: AnyTask, backend: Backend, arrays: Sequence[Array]) -> Sequence[Array]:
-    """Traces a task over arrays[rows or 1, ...], in a loop that bounds its memory."""
+def _with_fallback(
+    fallback: Fallback, backend: Backend, arrays: Sequence[Array], first: Any
+) -> list[Array]:
+    """The results `first`, but for the problems that are due. Only those are solved again."""
+    is_due, results = fallback.is_due(first), jax.tree.leaves(first)
+
+    def retry() -> list[Array]:
+        (due,) = jnp.nonzero(is_due, size=len(is_due), fill_value=len(is_due))
+        taken = [x if len(x) == 1 else x.take(due, axis=0, mode="clip") for x in arrays]
+        again = run_in_chunks(fallback.task, backend, taken, is_due.sum(dtype=np.int32))
+        return [old.at[due].set(new, mode="drop") for old, new in zip(results, again, strict=True)]
+
+    return list(lax.cond(is_due.any(), retry, lambda: results))
+
+
+def run_in_chunks(
+    task: AnyTask, backend: Backend, arrays: Sequence[Array], live: Array | None = None
+) -> Sequence[Array]:
+    """Traces a task over arrays[rows or 1, ...], in a loop that bounds its memory.
+
+    If `live` is given, the rows after so many need no result.
+    """
     arrays = task.typed(arrays)
     rows = max(len(x) for x in arrays)
     chunks = -(-rows // backend.chunk_rows(task.row_bytes))
     size = -(-rows // chunks)
-    kernels = Kernels(backend, jnp.full(1, size, np.int32))
-    parameters = arrays[: len(task.parameters)]
+    parameters, wanted = arrays[: len(task.parameters)], rows if live is None else live
     is_shared = all(len(x) == 1 for x in parameters)
-    shared = task.prepare(kernels, parameters) if is_shared else None
 
-    def solve(chunk: Sequence[Array]) -> list[Array]:
+    def kernels_for(count: Array) -> Kernels:
+        return Kernels(backend, jnp.full(1, count, np.int32))
+
+    shared = task.prepare(kernels_for(size), parameters) if is_shared else None
+
+    def solve(chunk: Sequence[Array], start: Array) -> list[Array]:
+        kernels = kernels_for(size if live is None else jnp.minimum(live - start, size))
         prepared = shared if is_shared else task.prepare(kernels, chunk[: len(task.parameters)])
         results = task.run_flat(kernels, prepared, chunk[len(task.parameters) :])
         results = [jnp.broadcast_to(x, (size, *x.shape[1:])) for x in results]
         if task.fallback is None:
             return results
-        second, is_due = task.fallback.task, task.fallback.is_due(task.named(results))
+        return _with_fallback(task.fallback, backend, chunk, task.named(results))
 
-        def retry() -> list[Array]:
-            return [
-                jnp.where(is_due.reshape(-1, *[1] * (old.ndim - 1)), new, old)
-                for new, old in zip(run_in_chunks(second, backend, chunk), results, strict=True)
-            ]
-
-        return list(lax.cond(is_due.any(), retry, lambda: results))
-
-    # The last chunk overlaps the one before it, since a slice is clamped to its array.
     def step(k: Array, results: list[jax.Array]) -> list[jax.Array]:
-        chunk = [x if len(x) == 1 else lax.dynamic_slice_in_dim(x, k * size, size) for x in arrays]
+        start = jnp.minimum(k * size, rows - size)  # the last chunk overlaps the one before it
+        chunk = [x if len(x) == 1 else lax.dynamic_slice_in_dim(x, start, size) for x in arrays]
         return [
-            lax.dynamic_update_slice_in_dim(whole, part, k * size, 0)
-            for whole, part in zip(results, solve(chunk), strict=True)
+            lax.dynamic_update_slice_in_dim(whole, part, start, 0)
+            for whole, part in zip(results, solve(chunk, start), strict=True)
         ]
 
     if chunks == 1:
-        return solve(arrays)
+        return solve(arrays, 0)
     empty = [jnp.zeros((rows, *out.shape), out.dtype) for out in task.output_rows]
-    return list(lax.fori_loop(0, chunks, step, empty))
+    return list(lax.fori_loop(0, -(-wanted // size), step, empty))

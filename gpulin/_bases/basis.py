@@ -84,6 +84,10 @@ class Basis(abc.ABC):
         """The arrays that the kernels read for this kind."""
         return parameters
 
+    def places(self, parameters: Sequence[Array]) -> Sequence[Array]:
+        """Those of the arrays that are nodes or a domain."""
+        return parameters[: self.is_placed]
+
     def region(self, parameters: Sequence[Array]) -> Array | None:
         """Points whose bounding box is where the basis lives, or None if it has no such place."""
         return parameters[0]

@@ -39,6 +39,16 @@ def scaled(x: Array, e: Array) -> Array:
     return times_real(times_real(x, power(half, x.dtype)), power(e - half, x.dtype))
 
 
+def widened(x: Array) -> Array:
+    """Real x in float64. XLA's own conversion would flush subnormal float32 numbers to zero."""
+    if isinstance(x, np.ndarray) or x.dtype == np.float64:
+        return x.astype(np.float64, copy=False)
+    info, bits = np.finfo(np.float32), lax.bitcast_convert_type(x, np.int32)
+    size = bits & np.iinfo(np.int32).max
+    subnormal = jnp.where(bits < 0, -size, size).astype(np.float64) * float(info.smallest_subnormal)
+    return jnp.where(size < 1 << info.nmant, subnormal, x.astype(np.float64))
+
+
 def quotient(a: Array, b: Array) -> Array:
     """a / b. The derivative of the plain quotient forms b^-2, which may leave the range."""
     unit = -exponent(b)

@@ -8,6 +8,9 @@ import numpy as np
 from gpulin._core.arrays import Array, is_known, is_traced, to_host
 
 
+PENDING = -1  # a kernel has left the problem to a later stage; no result has this status
+
+
 class Status(enum.IntEnum):
     """The outcome of one problem. A result's `status` holds these as the integers 0 to 4.
 

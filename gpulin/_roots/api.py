@@ -2,9 +2,9 @@
 
 from gpulin._backend import trial
 from gpulin._backend.launch import launch
-from gpulin._core.limits import check_degree
 from gpulin._core.status import warn_of_failures
-from gpulin._functions.function import Function, parts_of, require_function
+from gpulin._functions.function import Function
+from gpulin._roots.arguments import scalar_parts
 from gpulin._roots.result import Roots
 from gpulin._roots.task import roots_task
 from gpulin._roots.trial import finds_known_roots
@@ -45,14 +45,9 @@ def roots(
         >>> r.real_in(0, 2).count.tolist()
         [1, 0]
     """
-    parts = parts_of(require_function(f))
+    parts = scalar_parts(f, progress)
     if not isinstance(method, str) or method not in ("auto", "qz", "aberth"):
         raise ValueError(f'method must be "auto", "qz" or "aberth", not {method!r}')
-    if progress not in (True, False):
-        raise TypeError(f"progress must be True or False, not {progress!r}")
-    check_degree(f.degree)
-    if parts.specs[0].matrix:
-        raise TypeError("a matrix polynomial has eigenvalues. Use gpulin.polyeig.")
     task = roots_task(*parts.signature(), "aberth" if method == "auto" else method)
     answer = launch(
         task, parts.coefs, f.shape, device, parameters=parts.parameters, progress=progress

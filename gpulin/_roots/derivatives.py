@@ -32,7 +32,13 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.stacks import chosen
-from gpulin._functions.spec import FunctionData, Specs, needs_block_pencil, split_parameters
+from gpulin._functions.spec import (
+    FunctionData,
+    Signature,
+    Specs,
+    needs_block_pencil,
+    split_parameters,
+)
 from gpulin._functions.task import Coefs
 from gpulin._pencils.frame import frame_of
 from gpulin._roots.packing import SumSizes, SumTask
@@ -68,15 +74,17 @@ PULLBACK = Step("pullback", SumSizes, _PullbackInputs, _PulledBack)
 
 
 class _PullbackTask(SumTask[_Weighted, _PulledBack]):
-    """Gives what pulled_back does. With `uses_twin`, that redoes the rows that the kernel flags."""
+    """Gives what pulled_back does. With `uses_twin`, that redoes the rows that the kernel flags.
 
-    def __init__(
-        self, specs: Specs, moving: Moving, lengths: tuple[int, ...], dtype: DType, uses_twin: bool
-    ) -> None:
-        super().__init__(specs, lengths, dtype)
-        self.moving, self.uses_twin = moving, uses_twin
+    Each problem has `count` slots for its roots.
+    """
+
+    def __init__(self, signature: Signature, moving: Moving, count: int, uses_twin: bool) -> None:
+        super().__init__(*signature)
+        specs, lengths, dtype = signature
+        self.moving, self.count, self.uses_twin = moving, count, uses_twin
         total = sum(spec.length for spec in specs) + sum(lengths[k] for k in moving)
-        slots = Row((self.degree,), complex_type(dtype))
+        slots = Row((count,), complex_type(dtype))
         self.inputs = _Weighted(self.coef_rows, values=slots, weights=slots)
         self.outputs = _PulledBack(Row((total,), dtype), Row((), INT))
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
@@ -93,7 +101,7 @@ class _PullbackTask(SumTask[_Weighted, _PulledBack]):
         sums, flags = kernels(
             PULLBACK,
             self.dtype,
-            self.sizes._replace(moving_nodes=sum(nodes)),
+            self.sizes._replace(degree=self.count, moving_nodes=sum(nodes)),
             _PullbackInputs(bases.layout, join_rows(coefs), bases.parameters, values, weights),
             _PulledBack(Row((ends[-1],), self.dtype), Row((), INT)),
         )
@@ -117,11 +125,11 @@ _pullback_task = functools.lru_cache(maxsize=256)(_PullbackTask)
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def _pull(specs: Specs, moving: Moving, data: FunctionData, values: Array, weights: Array) -> Array:
-    lengths = tuple(x.shape[-1] for x in data.parameters)
+    signature = Signature(specs, tuple(x.shape[-1] for x in data.parameters), data.coefs[0].dtype)
     weighted = _Weighted(data.coefs, values, weights)
 
     def attempt(uses_twin: bool) -> _PulledBack:
-        task = _pullback_task(specs, moving, lengths, data.coefs[0].dtype, uses_twin)
+        task = _pullback_task(signature, moving, values.shape[-1], uses_twin)
         return launch(task, weighted, values.shape[:-1], parameters=data.parameters)
 
     # The twin is seldom needed, and takes most of the time to compile.

@@ -16,9 +16,9 @@ from gpulin._bases.basis import Basis
 from gpulin._bases.interpolant import HermiteInterpolant
 from gpulin._bases.product import Product
 from gpulin._core.arrays import Array, complex_type, join_rows, real_type
-from gpulin._functions.spec import Role, TermSpec, pole_count
+from gpulin._functions.spec import Role, TermSpec, pole_count, split_parameters
 from gpulin._functions.task import FunctionTask
-from gpulin._pencils.frame import Frame
+from gpulin._pencils.frame import Frame, frame_of
 
 
 class SumSizes(NamedTuple):
@@ -139,6 +139,10 @@ class SumTask(FunctionTask[Data, Out]):
         if len(self._factor_coefficients):
             parts.append(self._factor_coefficients)
         return join_rows(parts)
+
+    def pack_in_frame(self, parameters: Sequence[Array]) -> PackedBases:
+        term_parameters = split_parameters(self.specs, parameters)
+        return self.pack(term_parameters, frame_of(self.specs, term_parameters))
 
     def pack(self, term_parameters: Sequence[Sequence[Array]], frame: Frame) -> PackedBases:
         layout: list[int] = []

@@ -9,9 +9,8 @@ import numpy as np
 from gpulin._backend.call import Kernels, Row, Step
 from gpulin._backend.task import bytes_of
 from gpulin._core.arrays import Array, DType, join_rows, real_type
-from gpulin._functions.spec import Specs, split_parameters
+from gpulin._functions.spec import Specs
 from gpulin._functions.task import Coefs
-from gpulin._pencils.frame import frame_of
 from gpulin._roots.packing import Answer, PackedBases, SumSizes, SumTask
 
 
@@ -56,8 +55,7 @@ class RealInTask(SumTask[RealInData, Answer]):
         self.row_bytes = 3 * bytes_of(self.parameters, self.inputs)
 
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> PackedBases:
-        term_parameters = split_parameters(self.specs, parameters)
-        return self.pack(term_parameters, frame_of(self.specs, term_parameters))
+        return self.pack_in_frame(parameters)
 
     def run(self, kernels: Kernels, prepared: PackedBases, data: RealInData) -> Answer:
         inputs = _RealInInputs(

@@ -7,20 +7,12 @@ import numpy as np
 
 from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.launch import launch
-from gpulin._core.arrays import (
-    Array,
-    as_array,
-    dtype_of,
-    is_known,
-    may_be_differentiated,
-    namespace,
-    snapshot,
-    to_host,
-)
+from gpulin._core.arrays import Array, is_known, may_be_differentiated, namespace
 from gpulin._core.outcome import Slots
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, parts_of
 from gpulin._roots.derivatives import with_root_derivative
+from gpulin._roots.arguments import interval_ends
 from gpulin._roots.packing import Answer
 from gpulin._roots.real_in import RealInData, real_in_task
 
@@ -99,11 +91,15 @@ class Roots(Slots):
             [[2.0], [1.0, 1.0]]
         """
         f, batch = self._function, self.count.shape
-        ends = [_end(lo, "lo", batch), _end(hi, "hi", batch)]
-        numbers = [to_host(end) for end in ends if end.ndim == 1 and is_known([end])]
-        is_one_interval = len(numbers) == 2
-        if numbers and not numbers[0] <= numbers[-1]:
-            raise ValueError("real_in needs lo <= hi, and neither may be NaN")
+        ends = interval_ends(lo, hi, "real_in")
+        for name, end in zip(("lo", "hi"), ends, strict=True):
+            shape = tuple(end.shape[:-1])
+            sizes = zip(shape[::-1], batch[::-1], strict=False)
+            if len(shape) > len(batch) or any(own not in (1, size) for own, size in sizes):
+                raise ValueError(
+                    f"{name} must broadcast to the batch shape {batch}, not be {shape}"
+                )
+        is_one_interval = all(end.ndim == 1 for end in ends) and is_known(ends)
         parts, rest = parts_of(f), self._rest
         task = real_in_task(*parts.signature(self.error, *ends))
         if rest.shape[-1:] != task.inputs.rest.shape:  # as when float64 roots meet a 32-bit trace
@@ -116,13 +112,3 @@ class Roots(Slots):
             warn_of_failures(answer.status * was_ok)
             status = xp.where(was_ok, answer.status, status)
         return self._of(f, answer._replace(status=status))
-
-
-def _end(value: object, name: str, batch: tuple[int, ...]) -> Array:
-    end = as_array(value, name)
-    if dtype_of(end).kind == "c":
-        raise TypeError(f"{name} must be real")
-    sizes = zip(end.shape[::-1], batch[::-1], strict=False)
-    if end.ndim > len(batch) or any(own not in (1, size) for own, size in sizes):
-        raise ValueError(f"{name} must broadcast to the batch shape {batch}, not be {end.shape}")
-    return snapshot(end)[..., None]

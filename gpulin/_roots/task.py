@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,12 +40,12 @@ class _RootsInputs(NamedTuple):
 POLISH = Step("polish", SumSizes, _RootsInputs, Answer)
 
 
-class _Prepared(NamedTuple):
+class Prepared(NamedTuple):
     bases: PackedBases
     plan: Plan | None
 
 
-def _unconverged(answer: Answer) -> Array:
+def is_unconverged(answer: Any) -> Array:
     return answer.status == int(Status.NOT_CONVERGED)
 
 
@@ -71,9 +71,9 @@ class RootsTask(SumTask[Coefs, Answer]):
             matrices = 2 if all(spec.shared for spec in specs) else 8
             self.row_bytes += matrices * self.pencil.size**2 * dtype.itemsize
         elif self.degree > 0 and is_small:
-            self.fallback = Fallback(roots_task(specs, lengths, dtype, "qz"), _unconverged)
+            self.fallback = Fallback(roots_task(specs, lengths, dtype, "qz"), is_unconverged)
 
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> _Prepared:
+    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Prepared:
         term_parameters = split_parameters(self.specs, parameters)
         # The pencil only proposes values, so one row of a shared basis serves it. The kernels,
         # which decide, read every problem's parameters.
@@ -84,9 +84,9 @@ class RootsTask(SumTask[Coefs, Answer]):
         frame = frame_of(self.specs, for_pencil if self.by_pencil else term_parameters)
         bases = self.pack(term_parameters, frame)
         if not self.by_pencil:
-            return _Prepared(bases, None)
+            return Prepared(bases, None)
         plan = make_plan(kernels, self.specs, self.pencil, for_pencil, frame, self.dtype)
-        return _Prepared(bases, plan)
+        return Prepared(bases, plan)
 
     def eigenvalues(
         self, kernels: Kernels, plan: Plan, coefs: Sequence[Array], scale: Array | None
@@ -95,7 +95,7 @@ class RootsTask(SumTask[Coefs, Answer]):
         is_comrade = self.pencil.construction is Construction.COMRADE
         return eigenvalues(kernels, a, b, self.degree, is_comrade=is_comrade)
 
-    def run(self, kernels: Kernels, prepared: _Prepared, data: Coefs) -> Answer:
+    def run(self, kernels: Kernels, prepared: Prepared, data: Coefs) -> Answer:
         (layout, packed), sizes = prepared.bases, self.sizes
         alpha = beta = None
         if prepared.plan is not None:

@@ -4,7 +4,7 @@
 namespace gpulin_abi {
 
 enum Status : int {
-  kPending = -1,  // only between a step and the next one of its chain
+  kPending = -1,  // left to the next step of a chain, or to a task's fallback
   kOk = 0,
   kZeroFunction = 1,
   kInvalidInput = 2,
@@ -23,7 +23,7 @@ struct Port {
   long long row_bytes;  // 0 if all the problems share one row
 };
 
-constexpr int kMostPorts = 8, kMostSizes = 6;
+constexpr int kMostPorts = 8, kMostSizes = 8;
 
 // Steps read the ports and the sizes by name, through interface.h.
 struct Call {

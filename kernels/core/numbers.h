@@ -127,6 +127,15 @@ GPULIN_FN RealOf<K> rough_abs(K a) {
   }
 }
 
+// |a| to within a factor of sqrt(2).
+template <class K>
+GPULIN_FN RealOf<K> quick_abs(K a) {
+  if constexpr (kIsComplex<K>)
+    return abs(a.re) + abs(a.im);
+  else
+    return abs(a);
+}
+
 template <class K>
 GPULIN_FN MaskOf<RealOf<K>> is_finite(K a) {
   const RealOf<K> most(FormatOf<RealOf<K>>::most);

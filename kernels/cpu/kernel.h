@@ -23,10 +23,11 @@ using KernelFor = Kernel (*)(const Call&);
 }  // namespace gpulin_abi
 
 #define GPULIN_DECLARE_KERNEL(name, ...) gpulin_abi::Kernel name##_kernel(const gpulin_abi::Call&);
-#define GPULIN_DECLARE_BUILD(build)       \
-  namespace build {                       \
-  GPULIN_STEPS(GPULIN_DECLARE_KERNEL)     \
-  GPULIN_DECLARE_KERNEL(fastest_polish, ) \
+#define GPULIN_DECLARE_BUILD(build)               \
+  namespace build {                               \
+  GPULIN_STEPS(GPULIN_DECLARE_KERNEL)             \
+  GPULIN_DECLARE_KERNEL(fastest_polish, )         \
+  GPULIN_DECLARE_KERNEL(fastest_real_by_powers, ) \
   }
 GPULIN_DECLARE_BUILD(gpulin_baseline)
 GPULIN_DECLARE_BUILD(gpulin_avx2)

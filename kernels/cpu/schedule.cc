@@ -171,6 +171,7 @@ KernelFor choose(const Call& call, const Options& options) {
   if (is_for_lapack_qz(call, options)) return gpulin_single::lapack_kernel;
   if (is_for_blocked_lu(call, options)) return gpulin_single::large_null_vectors_kernel;
   if (options.step == Step::polish) return GPULIN_OF_ISA(fastest_polish_kernel);
+  if (options.step == Step::real_by_powers) return GPULIN_OF_ISA(fastest_real_by_powers_kernel);
   const bool is_tiny = call.count <= options.tiny || is_tiny_for_qz(call, options);
   const KernelFor single = is_tiny ? without_lanes(options.step) : nullptr;
   return single ? single : in_lanes(options);

@@ -48,9 +48,9 @@ GPULIN_FN void for_each_problem(const Launch& launch) {
   const int live = min(*launch.live, call.count);
   const int thread = blockIdx.x * blockDim.x + threadIdx.x, threads = gridDim.x * blockDim.x;
   for (int k = 0; k < kMostPorts && live < call.count; ++k) {
-    int* padding = row_of<int>(call.out[k], live);
-    const long long words = (call.count - live) * (call.out[k].row_bytes / 4);
-    for (long long i = thread; i < words; i += threads) padding[i] = 0;
+    char* padding = row_of<char>(call.out[k], live);
+    const long long bytes = (call.count - live) * call.out[k].row_bytes;
+    for (long long i = thread; i < bytes; i += threads) padding[i] = 0;
   }
 
   const bool alone = launch.mode == kThreads;

@@ -131,7 +131,7 @@ struct Assessment {
     for (V offset = min(error, end); any(wanted && offset <= end); offset = offset * V(kGrowth)) {
       const M is_probed = wanted && offset <= end;
       const X point = select(is_probed, mad(ray, offset / distance, z), z);
-      const Sample<V> t = sample(sums.plain, point, V(0));
+      const Sample<X> t = sample(sums.plain, point, V(0));
       wanted = wanted && (!is_probed || rough_abs(t.f[0]) <= sums.precision.noise * t.s);
     }
     return wanted;
@@ -145,7 +145,7 @@ struct Assessment {
     // Tuned: at this many error radii, a true slope has lifted f out of the noise.
     constexpr int kRadii = 4;
     const V outside = V(kRadii) * mad(rough_abs(z), V(FormatOf<V>::eps), error);
-    const Sample<V> t = sample(sums.plain, z + X(V(0), select(wanted, outside, V(0))), V(0));
+    const Sample<X> t = sample(sums.plain, z + X(V(0), select(wanted, outside, V(0))), V(0));
     return wanted && rough_abs(t.f[0]) <= sums.precision.noise * t.s;
   }
 
@@ -157,7 +157,7 @@ struct Assessment {
   }
 
   // The backward error of z, which counts as known to within `blur`, or NaN where it fails.
-  GPULIN_OUTLINE V backward_error(const Sums& sums, X z, V blur, const Sample<V>& t,
+  GPULIN_OUTLINE V backward_error(const Sums& sums, X z, V blur, const Sample<X>& t,
                                   M wanted) const {
     const V rounding = V(kPointRoundings) * blur;
     const V allowed = sums.precision.eps * constant<V>(kAcceptedError * n) * t.s;
@@ -193,7 +193,7 @@ struct Assessment {
     const Candidate& c = candidates[i];
     const M is_known = c.multiplicity == V(0), is_double = used && c.multiplicity == V(2);
     X z = select(used, c.z, sums.frame.centre);
-    Sample<V> t = sample(sums.plain, z, precision.noise);
+    Sample<X> t = sample(sums.plain, z, precision.noise);
     const V s_level = rough_log2(t.s) + t.exponent;
     const V noise =
         rough_log2((t.s + t.cancellation) * constant<V>(n)) + t.exponent + V(kPreciseNoise);
@@ -222,7 +222,7 @@ struct Assessment {
 
   // Rounds root i, which lies at z, to the data's type, and stores it. Returns the lanes in which
   // the rounded value passes. t is the sample at the candidate.
-  GPULIN_FN M round_and_test(const Sums& sums, int i, X z, V error, Sample<V>& t, M is_kept,
+  GPULIN_FN M round_and_test(const Sums& sums, int i, X z, V error, Sample<X>& t, M is_kept,
                              M is_movable) const {
     const Precision<V>& precision = sums.precision;
     const Candidate& c = candidates[i];

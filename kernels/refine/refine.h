@@ -66,7 +66,7 @@ struct RefineStep {
     // that it leads could not be told apart. It lies well below what dithering leaves.
     constexpr int kZeroLeading = kDither - 12;
     const X far = plain.frame.centre + plain.frame.radius * power_of_two(V(kFar));
-    const Sample<V> t = sample(plain.tables, far, V(0));
+    const Sample<X> t = sample(plain.tables, far, V(0));
     const V s_level = rough_log2(t.s) + t.exponent;
     Leading leading{rough_abs(t.f[0]) <= precision.noise * t.s, false,
                     s_level - V(kFar + 1) * plain.degree};
@@ -88,7 +88,7 @@ struct RefineStep {
     for (int k = -1; k < (interpolant < 0 ? 0 : n + 1) && any(unknown); ++k) {
       const X z = k < 0 ? mad(X(V(kAlong), V(kAcross / n)), plain.frame.radius, plain.frame.centre)
                         : X(plain.tables.entries[plain.tables.spec(interpolant).first + k].node.hi);
-      const Sample<V> t = sample(plain.tables, z, V(0));
+      const Sample<X> t = sample(plain.tables, z, V(0));
       unknown = unknown && !(rough_abs(t.f[0]) > V(kAboveNoise) * precision.noise * t.s);
     }
     return wanted && !unknown;

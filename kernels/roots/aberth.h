@@ -5,45 +5,9 @@
 // rescue/solver.h and gpulin/_polyeig/aberth.py repeat it, because each has its own arithmetic.
 #pragma once
 
-#include "../sum/evaluate.h"
+#include "sample.h"
 
 namespace GPULIN_NAMESPACE {
-
-template <class V>
-using ValueAndSlope = Jet<Complex<V>, 2>;
-
-template <class K, int kSizes, bool kScaled = true>
-using JetEvaluator = Evaluator<Plain<K, kScaled>, ValueAndSlope<RealOf<K>>, Jet<RealOf<K>, kSizes>>;
-
-template <bool kScaled, class K>
-GPULIN_OUTLINE void evaluate(const Tables<Plain<K>>& tables, const Complex<RealOf<K>>& point,
-                             ValueAndSlope<RealOf<K>>& f) {
-  using V = RealOf<K>;
-  const Complex<V> z = point;
-  JetEvaluator<K, 0, kScaled> e{};
-  e.sum(tables, z, [](int, auto&) {});
-  if (kScaled) scale_by(e.total.f, unit_scale(rough_abs(e.total.f[1])));
-  f[0] = e.total.f[0], f[1] = e.total.f[1];
-}
-
-// f and f' in the lanes `wanted`, up to a common factor that leaves f' safe to square.
-// Few points need scaling on the way, and those are evaluated a second time.
-template <class K>
-GPULIN_FN ValueAndSlope<RealOf<K>> value_and_slope(const Tables<Plain<K>>& tables,
-                                                   const Complex<RealOf<K>>& z,
-                                                   MaskOf<RealOf<K>> wanted) {
-  using V = RealOf<K>;
-  // Tuned: unscaled values within this factor of 1 are kept. It must leave room to square them, and
-  // a smaller one evaluates more points twice.
-  constexpr float kRoom = kHas64Bits<V> ? 0x1p126f : 0x1p40f;
-  ValueAndSlope<V> f, scaled;
-  evaluate<false>(tables, z, f);
-  const V slope = abs(f[1].re) + abs(f[1].im), all = slope + abs(f[0].re) + abs(f[0].im);
-  const MaskOf<V> redo = wanted && !(slope > V(1 / kRoom) && all < V(kRoom));
-  if (!any(redo)) return f;
-  evaluate<true>(tables, z, scaled);
-  return {{select(redo, scaled[0], f[0]), select(redo, scaled[1], f[1])}};
-}
 
 template <class V>
 GPULIN_FN Complex<V> unscaled_quotient(Complex<V> a, Complex<V> b) {

@@ -7,7 +7,6 @@
 #include "answer.h"
 #include "known_zeros.h"
 #include "raised.h"
-#include "sample.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -63,7 +62,7 @@ struct Iteration {
             is_faint || (tables.heads[i].degree == degree && tables.heads[i].leading < faint);
     }
     if (addends > 1) {  // otherwise nothing can cancel; a weighted basis can cancel by itself
-      const Sample<V> t = sample(tables, frame.centre + X(V(0), frame.radius * far), V(0));
+      const Sample<X> t = sample(tables, frame.centre + X(V(0), frame.radius * far), V(0));
       is_faint = is_faint || rough_abs(t.f[0]) < faint * t.s;
     }
     return is_faint && degree > V(0);

@@ -4,12 +4,12 @@
 // scaling, and flags a problem that leaves that range. The twin is gpulin/_roots/tangent.py.
 #pragma once
 
-#include "aberth.h"
+#include "sample.h"
 
 namespace GPULIN_NAMESPACE {
 
 struct PullbackIo : SumIo {
-  GPULIN_INPUTS(GPULIN_SUM_INPUTS, values, weights);  // the last two are [n]
+  GPULIN_INPUTS(GPULIN_SUM_INPUTS, values, weights);  // the last two have `degree` slots
   GPULIN_OUTPUTS(sums,  // for the coefficients, and then for the moving nodes
                  is_out_of_range);
 };

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "iteration.h"
+#include "verdict.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -15,53 +16,6 @@ struct Root {
   V error, backward_error, rest;  // as in answer.h
 };
 
-template <class V>
-struct Verdict {
-  ValueAndSlope<V> f;
-  V error, backward_error;
-  MaskOf<V> settled;  // no further step could help
-  MaskOf<V> passes, is_far_from_zero, on_pole;
-};
-
-template <class K>
-GPULIN_FN Verdict<RealOf<K>> judge(const Tables<Plain<K>>& tables, Complex<RealOf<K>> z, int n) {
-  using V = RealOf<K>;
-  // Tuned: |f| this many times its noise is clearly not zero. Anything less is left to refinement.
-  constexpr int kAboveNoise = 16;
-  const V eps(FormatOf<V>::eps), noise = eps * constant<V>(kNoisePerCoefficient * (n + 1));
-  const Sample<V> t = sample(tables, z, noise);
-  const V f = magnitude_of(t.f[0]), slope = rough_abs(t.f[1]), s = t.s,
-          cancellation = eps * t.cancellation;
-  const V ulp = eps * rough_abs(z), rounding = V(kPointRoundings) * ulp * slope;
-  const V tiny = sqrt(V(FormatOf<V>::least));
-  const MaskOf<V> exact = s == V(0) && f == V(0) && !is_nonzero(z);
-
-  Verdict<V> v;
-  v.f[0] = t.f[0], v.f[1] = t.f[1];
-  v.error = select(exact, V(0), (mad(noise, s, f) + cancellation) / slope + ulp);
-  v.backward_error = select(f > rounding, (f - rounding) / s, V(0));
-  v.settled = f <= mad(noise, s, rounding + cancellation);
-  const V allowed =
-      mad(eps * constant<V>(kAcceptedError * n), s, rounding * constant<V>(kSlopeCredit));
-  v.passes = v.settled && (exact || (f + cancellation <= allowed && s + rounding > tiny * eps));
-  v.passes = v.passes && slope > tiny && is_finite(s + slope) && !t.on_pole;
-  v.passes = v.passes && V(kSeparation) * v.error * t.nearest_pole < V(1);
-  v.is_far_from_zero = f > V(kAboveNoise) * mad(noise, s, cancellation) && s > tiny && !t.on_pole;
-  v.on_pole = t.on_pole;
-  return v;
-}
-
-// Where the constant term is zero, iterates only creep towards the root 0 and never pass the test.
-// One that has lost nearly all its modulus in one step is tried at 0 itself.
-template <class V>
-GPULIN_FN Complex<V> newton_step(Complex<V> z, Complex<V> step) {
-  // Tuned: the share of the step that is left. A larger one would send more small roots to 0.
-  constexpr float kNearZero = kHas64Bits<V> ? 0x1p-16f : 0x1p-8f;
-  z = z - step;
-  const V least = rough_abs(step) * V(kNearZero);
-  return select(rough_abs(z) <= least, constant<Complex<V>>(0), z);
-}
-
 template <class K>
 struct RootTest {
   using V = RealOf<K>;
@@ -69,9 +23,6 @@ struct RootTest {
   using X = Complex<V>;
   static constexpr bool kPaired = !kIsComplex<K>;  // only one root of each conjugate pair is kept
   static constexpr bool kIsSingle = !kHas64Bits<V>;
-  // Tuned: Newton steps for a value that fails. Each costs the whole group an evaluation, and may
-  // save one lane a refinement.
-  static constexpr int kMostExtraSteps = 3;
   View<Root<V>> roots;
   V kept;
   int most;  // the largest `kept`
@@ -118,7 +69,7 @@ struct RootTest {
     for (int i = 0; i < most; ++i) {
       const M used = wanted && constant<V>(i) < kept, known = constant<V>(i) < it.known.count;
       X z = select(used, roots[i].z, centre);
-      Verdict<V> v;
+      Verdict<X> v;
       for (int round = 0;; ++round) {
         v = judge(tables, z, n);
         const M failed = used && !known && !v.passes;

@@ -1,39 +1,83 @@
-// A sum's numerator at one point, with all that is needed to judge it there.
+// A sum's numerator at one point, which is real or complex: its value and slope for an iteration,
+// or a Sample, which has all that is needed to judge it there.
 #pragma once
 
-#include "aberth.h"
+#include "../sum/evaluate.h"
+#include "../sum/powers.h"
 #include "tolerances.h"
 
 namespace GPULIN_NAMESPACE {
 
 template <class V>
+using ValueAndSlope = Jet<Complex<V>, 2>;
+
+template <class K, int kSizes, bool kScaled = true, class X = Complex<RealOf<K>>>
+using JetEvaluator = Evaluator<Plain<K, kScaled, X>, Jet<X, 2>, Jet<RealOf<K>, kSizes>>;
+
+template <bool kScaled, class K, class X>
+GPULIN_OUTLINE void evaluate(const Tables<Plain<K>>& tables, const X& point, Jet<X, 2>& f) {
+  const X z = point;
+  JetEvaluator<K, 0, kScaled, X> e{};
+  e.sum(tables, z, [](int, auto&) {});
+  if (kScaled) scale_by(e.total.f, unit_scale(rough_abs(e.total.f[1])));
+  f[0] = e.total.f[0], f[1] = e.total.f[1];
+}
+
+// f and f' in the lanes `wanted`, up to a common factor that leaves f' safe to square.
+// Few points need scaling on the way, and those are evaluated a second time.
+template <class K, class X>
+GPULIN_FN Jet<X, 2> value_and_slope(const Tables<Plain<K>>& tables, const X& z,
+                                    MaskOf<RealOf<K>> wanted) {
+  using V = RealOf<K>;
+  // Tuned: unscaled values within this factor of 1 are kept. It must leave room to square them, and
+  // a smaller one evaluates more points twice.
+  constexpr float kRoom = kHas64Bits<V> ? 0x1p126f : 0x1p40f;
+  Jet<X, 2> f, scaled;
+  evaluate<false>(tables, z, f);
+  const V slope = quick_abs(f[1]), all = slope + quick_abs(f[0]);
+  const MaskOf<V> redo = wanted && !(slope > V(1 / kRoom) && all < V(kRoom));
+  if (!any(redo)) return f;
+  evaluate<true>(tables, z, scaled);
+  return {{select(redo, scaled[0], f[0]), select(redo, scaled[1], f[1])}};
+}
+
+template <class X>
 struct Sample {
-  ValueAndSlope<V> f;
+  using V = RealOf<X>;
+  Jet<X, 2> f;
   V s, cancellation, exponent;  // as in Part
   V nearest_pole;               // about the inverse of its distance
   MaskOf<V> on_pole;
+  V denominator_sign;  // of their product, at a real point
 };
 
 // `noise` is the relative change of a denominator's coefficients that rounding could make.
-template <class K>
-GPULIN_OUTLINE Sample<RealOf<K>> sample(const Tables<Plain<K>>& tables, Complex<RealOf<K>> z,
-                                        RealOf<K> noise) {
+template <class K, class X>
+GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> noise) {
   using V = RealOf<K>;
   // Tuned: a denominator within this many times its noise may vanish. More sends more problems on
   // to the rescue, which alone cancels poles.
   constexpr int kPoleMargin = 8;
   stop_if_interrupted();
-  V nearest_pole(0);
+  V nearest_pole(0), sign(1);
   MaskOf<V> on_pole = false;
-  JetEvaluator<K, 1> e{};
+  JetEvaluator<K, 1, true, X> e{};
   e.sum(tables, z, [&](int i, const auto& q) {
     if (tables.spec(i).role != kDenominator) return;
     const V blur = mad(noise, q.s[0], V(FormatOf<V>::eps) * q.cancellation);
     on_pole = on_pole || !(rough_abs(q.f[0]) > V(kPoleMargin) * blur);
     nearest_pole = max(nearest_pole, rough_abs(q.f[1]) / rough_abs(q.f[0]));
+    if constexpr (!kIsComplex<X>) sign = with_sign_of(sign, q.f[0]);
   });
   const auto& t = e.total;
-  return {{{t.f[0], t.f[1]}}, t.s[0], t.cancellation, t.exponent, nearest_pole, on_pole};
+  return {{{t.f[0], t.f[1]}}, t.s[0], t.cancellation, t.exponent, nearest_pole, on_pole, sign};
+}
+
+template <class K, int kDegree, class X>
+GPULIN_FN Sample<X> sample(const Powers<K, kDegree>& powers, X z, RealOf<K>) {
+  using V = RealOf<K>;
+  const V s = powers.sensitivity(magnitude_of(z));
+  return {powers.template taylor<2>(z), s, V(0), V(0), V(0), false, V(1)};
 }
 
 }  // namespace GPULIN_NAMESPACE

@@ -9,12 +9,12 @@
 namespace GPULIN_NAMESPACE {
 
 // Without `scaled` no exponent is taken out on the way, and the caller must check the range.
-template <class Number, bool scaled = true>
+template <class Number, bool scaled = true, class Point = Complex<RealOf<Number>>>
 struct Plain {
-  using K = Number;      // a coefficient or a table entry
-  using V = RealOf<K>;   // a lane
-  using X = Complex<V>;  // a value
-  using R = V;           // a magnitude
+  using K = Number;     // a coefficient or a table entry
+  using V = RealOf<K>;  // a lane
+  using X = Point;      // a value, which may be real if K is
+  using R = V;          // a magnitude
   using Stored = Plain<Number>;
   static constexpr bool kExtended = false, kScaled = scaled;
 };

@@ -29,8 +29,6 @@ struct Evaluator {
   // seldom, and leaves room to grow until the next check.
   static constexpr float kLarge = kHas64Bits<V> ? 0x1p127f : 0x1p15f;
 
-  GPULIN_FN static V quick_magnitude(const X& x) { return abs(x.re) + abs(x.im); }
-
   // Scaled arithmetic takes a power of two out every few steps. An overflow between two checks ends
   // in NaN. With `watch_members`, so does a member that underflows, since it might have grown back.
   // Unscaled arithmetic only turns an underflow into NaN.
@@ -39,21 +37,19 @@ struct Evaluator {
       stop_if_interrupted();
     } else if constexpr (!A::kScaled) {
       if (step % kUnscaledPeriod != kUnscaledPeriod - 1) return;
-      const V all = quick_magnitude(p[0]) + quick_magnitude(part.f[0]);
+      const V all = quick_abs(p[0]) + quick_abs(part.f[0]);
       const V floor(FormatOf<V>::safe_least);
-      part.f[0].re = select(all < floor, not_a_number<V>(), part.f[0].re);
+      part.f[0] = select(all < floor, X(not_a_number<V>()), part.f[0]);
     } else {
       if (step % kScaledPeriod != kScaledPeriod - 1) return;
       using F = FormatOf<V>;
       const V large(kLarge), small(1 / kLarge);
-      const V members = quick_magnitude(p[0]) + quick_magnitude(q[0]),
-              all = members + quick_magnitude(part.f[0]);
+      const V members = quick_abs(p[0]) + quick_abs(q[0]), all = members + quick_abs(part.f[0]);
       const V watched = watch_members ? members : all;
       if (!any(all > large || watched < small)) return;
       // On a node the values can all vanish, and the slopes must not overflow for their sake.
-      const V alive = mad(quick_magnitude(p[1]), V(F::eps), members);
-      const V whole =
-          mad(quick_magnitude(part.f[1]), V(F::eps), alive + quick_magnitude(part.f[0]));
+      const V alive = mad(quick_abs(p[1]), V(F::eps), members);
+      const V whole = mad(quick_abs(part.f[1]), V(F::eps), alive + quick_abs(part.f[0]));
       const V shift = select(all > large || all < small, exponent_of(whole), V(0));
       part.shift_exponent(shift);
       scale_by(p, power_of_two(-shift)), scale_by(q, power_of_two(-shift));
@@ -77,7 +73,7 @@ struct Evaluator {
         part.f[0] = mad(part.f[0], z, c[j] * scaled_one);
         if (part.s.size()) part.s[0] = mad(part.s[0], radius, magnitude[j] * scaled_one);
         if (j % kScaledPeriod != kScaledPeriod - 1) continue;
-        const V all = part.s.size() ? part.s[0] : quick_magnitude(part.f[0]);
+        const V all = part.s.size() ? part.s[0] : quick_abs(part.f[0]);
         const MaskOf<V> large = all > V(kLarge);
         if (!any(large)) continue;
         const V shift = select(large, exponent_of(all), V(0));
@@ -226,8 +222,7 @@ struct Evaluator {
   GPULIN_FN void flag_underflow(Kind kind, V degree, const X& z) {
     using F = FormatOf<V>;
     const MaskOf<V> at_zero = !is_nonzero(z);
-    const V rounding =
-        select(at_zero, V(1), quick_magnitude(z)) * quick_magnitude(part.f[1]) * V(F::eps);
+    const V rounding = select(at_zero, V(1), quick_abs(z)) * quick_abs(part.f[1]) * V(F::eps);
     const MaskOf<V> exact = degree < V(0) || (at_zero && MaskOf<V>(kind == Kind::kMonomial));
     const MaskOf<V> lost = part.s[0] + rounding < V(F::safe_least) && !exact;
     part.s[0] = select(lost, not_a_number<V>(), part.s[0]);

@@ -83,8 +83,8 @@ struct Part {
 
   GPULIN_FN void normalize() {
     if constexpr (A::kScaled) {
-      const V magnitude = s.size() ? s[0] : abs(f[0].re) + abs(f[0].im);
-      shift_exponent(exponent_of(mad(abs(f[1].re) + abs(f[1].im), V(FormatOf<V>::eps), magnitude)));
+      const V magnitude = s.size() ? s[0] : quick_abs(f[0]);
+      shift_exponent(exponent_of(mad(quick_abs(f[1]), V(FormatOf<V>::eps), magnitude)));
     }
   }
 

@@ -12,6 +12,7 @@ import gpulin as gl
 from gpulin._backend import catalogue, cpu, cuda, geometry
 from gpulin._backend.call import CALL, MOST_PORTS, MOST_SIZES, Kernels, Step
 from gpulin._bases.basis import Kind
+from gpulin._core.status import PENDING
 from gpulin._curves import broad, narrow, records
 from gpulin._functions.spec import Role
 from gpulin._pencils.stages import EIGVALS
@@ -77,7 +78,7 @@ def test_a_step_that_the_library_lacks_or_names_otherwise_is_refused():
 @pytest.mark.parametrize(
     ("name", "in_python"),
     [
-        ("Status", members(gl.Status) | {"PENDING": -1}),
+        ("Status", members(gl.Status) | {"PENDING": PENDING}),
         ("Route", {f"BY_{name}": value for name, value in members(Route).items()}),
         ("Type", {dtype.name.upper(): k for k, dtype in enumerate(catalogue.TYPES)}),
         ("Types", members(catalogue.Types)),

@@ -14,12 +14,13 @@ LAYERS = {
     "_functions": ["_backend", "_bases"],
     "_pencils": ["_functions"],
     "_roots": ["_pencils"],
+    "_real": ["_roots"],
     "_polyeig": ["_pencils"],
     "_linearize": ["_pencils"],
     "_linalg": ["_polyeig"],
     "_curves": ["_backend"],
-    "_plots": ["_roots", "_curves"],
-    "_features": ["_roots"],
+    "_plots": ["_real", "_curves"],
+    "_features": ["_real"],
     "_cli": ["_plots"],
 }
 

@@ -1,0 +1,1 @@
+"""The real roots in an interval, found without the others."""

@@ -1,0 +1,37 @@
+"""The checks of arguments that `roots`, `real_in` and `real_roots` share."""
+
+import numpy as np
+
+from gpulin._core.arrays import Array, as_array, dtype_of, is_known, snapshot, to_host
+from gpulin._core.limits import check_degree
+from gpulin._functions.function import Function, parts_of, require_function
+from gpulin._functions.spec import Parts
+
+
+def scalar_parts(f: Function, progress: bool) -> Parts:
+    parts = parts_of(require_function(f))
+    if progress not in (True, False):
+        raise TypeError(f"progress must be True or False, not {progress!r}")
+    check_degree(f.degree)
+    if parts.specs[0].matrix:
+        raise TypeError("a matrix polynomial has eigenvalues. Use gpulin.polyeig.")
+    return parts
+
+
+def _end(value: object, name: str) -> Array:
+    end = as_array(value, name)
+    if dtype_of(end).kind == "c":
+        raise TypeError(f"{name} must be real")
+    return snapshot(end)[..., None]
+
+
+def interval_ends(lo: object, hi: object, caller: str) -> tuple[Array, Array]:
+    """Each as an array [..., 1]. A bad end raises if it is one number, and not if it is a batch."""
+    if isinstance(lo, float) and isinstance(hi, float):  # the usual case, and five times as quick
+        ends, numbers = (np.array([lo]), np.array([hi])), [lo, hi]
+    else:
+        ends = _end(lo, "lo"), _end(hi, "hi")
+        numbers = [to_host(end).item() for end in ends if end.ndim == 1 and is_known([end])]
+    if numbers and not numbers[0] <= numbers[-1]:
+        raise ValueError(f"{caller} needs lo <= hi, and neither may be NaN")
+    return ends

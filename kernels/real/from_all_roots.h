@@ -1,0 +1,156 @@
+// The careful path of `real_roots`, for the problems that a fast step left pending. It is given all
+// the roots of the data in float64, and tells crossings from touches in extended arithmetic.
+//
+// A real root of odd multiplicity is a crossing. A touch is one of even multiplicity, or a stretch
+// with no crossing on which f is within a rounding of the data.
+#pragma once
+
+#include "../rescue/near_miss.h"
+#include "answer.h"
+#include "directions.h"
+
+namespace GPULIN_NAMESPACE {
+
+struct FromAllRootsIo : RealIo {
+  GPULIN_INPUTS(GPULIN_SUM_INPUTS, lo, hi, values, error, status);  // the last three from `roots`
+};
+
+template <class V>
+struct FromAllRootsStep : NearMisses<V> {
+  using NearMisses<V>::sum;
+  // Tuned: real roots so few roundings apart are one. The slope at such a value may be that at
+  // its neighbour.
+  static constexpr double kLeastGap = 4 * Format<double>::eps;
+  // Tuned: a root is looked at if it is within so many of its errors of the interval.
+  static constexpr double kReach = 4;
+  View<Mark> marks;  // the roots in the interval, ascending
+  int count;
+  const Complex<double>* values;
+  const double* errors;
+  double lo, hi;
+  double coarseness;  // the level of the data's rounding, above that of a double
+
+  GPULIN_FN FromAllRootsStep(const Call& call, Arena& arena, Team)
+      : NearMisses<V>(call, arena),
+        marks(arena.take<Mark>(sum.n)),
+        coarseness(RealIo::sizes(call).data_bytes == 4
+                       ? Format<double>::digits - Format<float>::digits
+                       : 0) {}
+
+  // Whether f is below the level `noise` all the way between two points.
+  GPULIN_OUTLINE bool is_connected(double a, double b, double noise) const {
+    constexpr int kProbes = 8;  // Tuned: they fill the widest vector
+    const double blur = this->blur_of(WideComplex(a), 0);
+    bool is_low = true;
+    sum.probe(
+        kWholeSum, a == b ? 0 : kProbes,
+        [&](int k) { return WideComplex(a) + WideComplex((b - a) * (k + 0.5) / kProbes); },
+        [&](int, const Probe& p) { is_low = is_low && sum.backward_error(p, blur) <= noise; });
+    return is_low;
+  }
+
+  // Whether two real values stand for one multiple root.
+  GPULIN_FN bool are_one(const Call& call, int row, int i, int j) const {
+    const double a = values[i].re, b = values[j].re;
+    if (b - a <= kLeastGap * abs(a)) return true;
+    return b - a <= min(errors[i], errors[j]) && is_connected(a, b, sum.fine) &&
+           !this->is_drowned(call, row, WideComplex(a));
+  }
+
+  // Whether a root that lies outside the interval is as good as on its end, even in float64.
+  GPULIN_OUTLINE bool belongs_at_end(const Call& call, int row, const Mark& mark, double end) {
+    if (!(abs(mark.x - end) <= 2 * mark.error)) return false;
+    int near = 0;
+    for (int j = 0; j < sum.n; ++j) near += modulus(values[j] - mark.x) <= 2 * mark.error;
+    double residual;
+    return near <= mark.multiplicity &&
+           this->can_move(call, row, WideComplex(mark.x), WideComplex(end), 0, residual);
+  }
+
+  GPULIN_FN void list_real_roots(const Call& call, int row) {
+    for (int i = 0, next; i < sum.n; i = next) {
+      next = i + 1;
+      if (values[i].im != 0) continue;  // which holds for the unused slots too
+      Mark mark{values[i].re, errors[i], 1, true};
+      int last = i;
+      for (int j = next; j < sum.n; ++j) {
+        if (values[j].im != 0) continue;
+        if (!are_one(call, row, last, j)) break;
+        mark.absorb(values[j].re, errors[j]), last = j, next = j + 1;
+      }
+      const double x = min(max(mark.x, lo), hi);
+      if (x != mark.x && !belongs_at_end(call, row, mark, x)) continue;
+      mark.error += abs(x - mark.x), mark.x = x;
+      if (count == 0 || marks[count - 1].x < x) marks[count++] = mark;
+    }
+  }
+
+  // Lists the touch at x that root i stands for, unless its stretch of noise has a root already.
+  GPULIN_OUTLINE void add_touch(int i, double x) {
+    constexpr int kRise = 1;  // Tuned: the level by which f may rise within one stretch
+    const double error = errors[i] + modulus(values[i] - x);
+    int place = count;
+    while (place > 0 && marks[place - 1].x > x) --place;
+    for (int k = max(place - 1, 0); k < min(place + 1, count); ++k) {
+      if (!is_connected(x, marks[k].x, this->tolerance() + kRise)) continue;
+      if (!marks[k].is_exact) marks[k].absorb(x, error), marks[k].absorb(x, error);
+      return;
+    }
+    if (count == sum.n) return;
+    for (int k = count++; k > place; --k) marks[k] = marks[k - 1];
+    marks[place] = {x, error, 2, false};
+  }
+
+  GPULIN_FN void list_touches(const Call& call, int row) {
+    for (int i = 0; i < sum.n && is_finite(values[i]); ++i) {
+      const Complex<double> z = values[i];
+      const double x = min(max(z.re, lo), hi), distance = modulus(z - x);
+      if (z.im < 0 || !(distance > 0 && distance <= kReach * errors[i] * exp2(coarseness)))
+        continue;
+      double residual;
+      if (!this->can_move(call, row, WideComplex(z), WideComplex(x), 0, residual)) continue;
+      if (x == z.re || this->is_flat(WideComplex(x), this->tolerance())) add_touch(i, x);
+    }
+  }
+
+  // Returns the status. A root that float32 cannot hold is left out.
+  GPULIN_FN int narrow_to_float32() {
+    const double underflow = underflow_of<float>(sum.tables, exp2(sum.width));
+    const int all = count;
+    count = 0;
+    for (int k = 0; k < all; ++k) {
+      Mark mark = marks[k];
+      if (abs(mark.x) < underflow) mark.error += underflow, mark.x = 0;
+      RealRoot<double> root{mark.x, mark.error, 0, 0};
+      if (allow_for_float32(root)) mark.error = root.error, marks[count++] = mark;
+    }
+    return count == all ? kOk : kNotConverged;
+  }
+
+  GPULIN_OUTLINE void solve(const Call& call, int row) {
+    const auto& in = FromAllRootsIo::in(call);
+    values = row_of<Complex<double>>(in.values, row), errors = row_of<double>(in.error, row);
+    lo = *row_of<double>(in.lo, row), hi = *row_of<double>(in.hi, row);
+    const bool is_narrow = RealIo::sizes(call).value_bytes == 4;
+    int status = lo <= hi ? *row_of<int>(in.status, row) : kInvalidInput;
+    count = 0;
+    if (status == kOk || status == kNotConverged) {
+      sum.template load<double>(call, row);
+      this->slack = 0, list_real_roots(call, row);
+      this->slack = coarseness, list_touches(call, row);
+      Directions<V>{sum, values}.set(marks, count, coarseness ? this->tolerance() : kNothing);
+      if (is_narrow && narrow_to_float32() != kOk) status = kNotConverged;
+    }
+    const auto root = [&](int k) {
+      return RealRoot<double>{marks[k].x, marks[k].error, marks[k].direction, 0};
+    };
+    is_narrow ? store_real_roots<float>(call, row, count, status, root)
+              : store_real_roots<double>(call, row, count, status, root);
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    for (int l = 0; l < rows.count; ++l) solve(call, rows[l]);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE
