@@ -21,7 +21,7 @@ from tests.support.samples import (
 )
 from tests.support.signs import Judge, solve
 
-METHODS = ("qz", "auto")
+METHODS = ("qz", "auto", "real")
 QZ_MAX_NODES = 300  # its cost is cubic
 LEAST_OK = 0.995
 

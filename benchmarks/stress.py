@@ -1,6 +1,7 @@
 """Judges thousands of generated hard problems. Fails on a wrong `ok`.
 
-Coefficients are judged against their exact roots. Then `benchmarks.samples` judges sampled data.
+Coefficients are judged against their exact roots, by `roots` and then by `real_roots`. Last,
+`benchmarks.samples` judges sampled data.
 """
 
 import argparse
@@ -15,14 +16,14 @@ import jax
 import numpy as np
 
 import gpulin as gl
-from benchmarks import samples
+from benchmarks import real_stress, samples
 from tests.support.judge import Verdict, as_batch, judge, solve_exactly
 from tests.support.kinds import KINDS, generate
 
 METHODS = ("qz", "aberth")
 
 
-def _batch(job: tuple[str, int, int, str]) -> dict[str, list[Verdict]]:
+def _batch(job: real_stress.Job) -> dict[str, list[Verdict]]:
     kind, seed, rows, precision = job
     dtype = np.dtype(precision).type
     problems = generate(kind, seed, rows, dtype)
@@ -50,13 +51,16 @@ def _report(name: str, verdicts: Sequence[Verdict]) -> bool:
     return bool(not wrong and share >= 0.995 and covered.mean() >= 0.999 and over < 1000)
 
 
-def _coefficients(args: argparse.Namespace) -> bool:
+def _jobs(args: argparse.Namespace) -> list[real_stress.Job]:
     precision = args.precision or "float64"
-    jobs = [
+    return [
         (kind, 10_000 * args.seed + 100 * list(KINDS).index(kind) + k, args.rows, precision)
         for kind in args.kinds
         for k in range(args.shapes)
     ]
+
+
+def _coefficients(jobs: Sequence[real_stress.Job]) -> bool:
     verdicts = defaultdict(list)
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for job, batch in zip(jobs, pool.map(_batch, jobs), strict=True):
@@ -78,7 +82,7 @@ def _coefficients(args: argparse.Namespace) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=["coefficients", "samples"], help="run only this one")
+    parser.add_argument("--part", choices=["coefficients", "real", "samples"], help="run only this one")
     parser.add_argument("--shapes", type=int, default=12, help="batches for each kind")
     parser.add_argument("--rows", type=int, default=20, help="problems in each batch")
     parser.add_argument("--seed", type=int, default=0)
@@ -89,8 +93,12 @@ def main() -> int:
     )
     parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=list(KINDS))
     args = parser.parse_args()
-    passed = args.part == "samples" or _coefficients(args)
-    if args.part != "coefficients":
+    passed = True
+    if args.part in (None, "coefficients"):
+        passed &= _coefficients(_jobs(args))
+    if args.part in (None, "real"):
+        passed &= real_stress.passes(_jobs(args))
+    if args.part in (None, "samples"):
         print()
         precision = ["--precision", args.precision] if args.precision else []
         passed &= samples.main(["--seed", str(args.seed), *precision]) == 0

@@ -84,7 +84,7 @@ class Basis(abc.ABC):
         """The arrays that the kernels read for this kind."""
         return parameters
 
-    def places(self, parameters: Sequence[Array]) -> Sequence[Array]:
+    def nodes_and_domains(self, parameters: Sequence[Array]) -> Sequence[Array]:
         """Those of the arrays that are nodes or a domain."""
         return parameters[: self.is_placed]
 

@@ -51,9 +51,9 @@ class Product(Basis):
         for factor, arity, end in zip(self.factors, self.arities, ends, strict=True):
             yield factor, parameters[end - arity : end]
 
-    def places(self, parameters: Sequence[Array]) -> Sequence[Array]:
+    def nodes_and_domains(self, parameters: Sequence[Array]) -> Sequence[Array]:
         pairs = self.with_parameters(parameters)
-        return [x for factor, arrays in pairs for x in factor.places(arrays)]
+        return [x for factor, arrays in pairs for x in factor.nodes_and_domains(arrays)]
 
     def region(self, parameters: Sequence[Array]) -> Array | None:
         regions = [

@@ -97,5 +97,5 @@ def _value_type(parts: Parts, dtype: DType) -> DType:
     if dtype == FLOAT64 or not all(isinstance(x, np.ndarray) or is_lazy(x) for x in parts.arrays):
         return dtype
     terms = zip(parts.specs, split_parameters(parts.specs, parts.parameters), strict=True)
-    places = (x for spec, parameters in terms for x in spec.basis.places(parameters))
+    places = (x for spec, parameters in terms for x in spec.basis.nodes_and_domains(parameters))
     return FLOAT64 if any(map(_is_precise, places)) else dtype

@@ -98,6 +98,17 @@ def _nominal_degree(parsed):
     )
 
 
+class ExactSum:
+    """A sum as num / den in lowest terms, with its nominal degree and its sensitivity S(x)."""
+
+    def __init__(self, terms):
+        parsed = _parse(terms)
+        self.num, self.den = _lowest_terms(parsed)
+        self.degree = _nominal_degree(parsed)
+        with ctx.workprec(4096):
+            self.sensitivity = _sensitivity(parsed)
+
+
 class _TooFewBits(Exception):
     pass
 

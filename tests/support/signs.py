@@ -439,12 +439,15 @@ def as_function(batch):
 
 
 def solve(batch, method="auto", device=None):
-    """One `Found` for each of `VIEWS`."""
-    span = np.broadcast_to(batch.nodes[:, [0, -1]], batch.part.shape)
+    """One `Found` for each of `VIEWS`. The method "real" takes each from `real_roots` instead."""
+    f, span = as_function(batch), np.broadcast_to(batch.nodes[:, [0, -1]], batch.part.shape)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a row that is not ok becomes a fault
-        roots = gl.roots(as_function(batch), method=method, device=device)
-        views = roots, roots.real_in(*span.T), roots.real_in(*batch.part.T)
+        if method == "real":
+            views = [gl.real_roots(f, *ends, device=device) for ends in ((), span.T, batch.part.T)]
+        else:
+            roots = gl.roots(f, method=method, device=device)
+            views = roots, roots.real_in(*span.T), roots.real_in(*batch.part.T)
     return [Found(*(np.array(getattr(view, name)) for name in Found._fields)) for view in views]
 
 

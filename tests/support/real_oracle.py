@@ -1,0 +1,166 @@
+"""Judges `real_roots` against the exact real roots of the data as given.
+
+An answer that is ok must have:
+
+- each exact crossing of the interval, with its direction and within the tolerance of float64, and
+  no other crossing. Only a root that `roots` may leave out, or one at an end, is optional;
+- a root wherever f touches 0, exactly or to within one eps of the data;
+- no touch where the sign of f is certain, and no two roots in the wrong order;
+- errors that cover the distance to the exact crossings.
+"""
+
+import itertools
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb, ctx
+from scipy.optimize import linear_sum_assignment
+
+from gpulin._backend.launch import launch
+from gpulin._functions.function import parts_of
+from gpulin._real.task import FLOAT64, FastTask, RealData, is_pending
+from tests.support.oracle import EPS, ExactSum, cancellable, exact_roots, tolerances
+
+BITS = 1024  # far more than tells a root from a pole in any kind
+LEAST_GAP = 4 * EPS  # closer roots are one, since no double lies between them
+
+
+class Exact(NamedTuple):
+    x: float
+    direction: int
+    tolerance: float
+    is_needed: bool
+
+
+def _real_zeros(p):
+    return [(z.real, order) for z, order in p.re.complex_roots() if z.imag == 0]
+
+
+def _signed_roots(f):
+    """Each real root, its order, and the sign of f just to the right of it."""
+    with ctx.workprec(BITS):
+        zeros, poles = _real_zeros(f.num), _real_zeros(f.den)
+        lead = f.num.re[f.num.degree] * f.den.re[f.den.degree]
+        flips = [sum(order for other, order in zeros + poles if other > x) for x, _ in zeros]
+    return sorted(
+        (float(x), order, (1 if lead > 0 else -1) * (-1) ** count)
+        for (x, order), count in zip(zeros, flips, strict=True)
+    )
+
+
+class RealJudge:
+    """Holds the exact real roots of one problem, and judges answers on any interval."""
+
+    def __init__(self, terms, dtype=np.float64):
+        self.f, self.eps = ExactSum(terms), float(np.finfo(dtype).eps)
+        roots = exact_roots(terms)
+        self.zeros = np.array([complex(*z) for z in roots])
+        fine, optional = np.array(tolerances(terms, roots)), list(cancellable(terms, roots))
+        self.coarse = fine if self.eps == EPS else np.array(tolerances(terms, roots, self.eps))
+        is_needed = np.isfinite(fine) & ~np.isin(np.arange(len(roots)), optional)
+        groups = []
+        for x, order, sign in _signed_roots(self.f):
+            if groups and x - groups[-1][0] <= LEAST_GAP * abs(x):
+                order += groups.pop()[1]
+            groups.append((x, order, sign))
+        self.roots = []
+        for x, order, sign in groups:
+            k = abs(self.zeros - x).argmin()
+            self.roots.append(Exact(x, sign * (order % 2), fine[k], is_needed[k]))
+
+    def crossings(self, lo, hi):
+        return [r for r in self.roots if r.direction and lo <= r.x <= hi]
+
+    def _residual(self, x, blur=0.0):
+        """|f| / S at x, less what a change of x by `blur` accounts for."""
+        with ctx.workprec(4 * BITS):
+            z = acb(arb(x), 2.0**-BITS)  # beside the axis, where no term has a pole
+            top, bottom = self.f.num.ball(), self.f.den.ball()
+            excess = abs(top(z)) - blur * abs(top.derivative()(z))
+            return float(excess / abs(bottom(z)) / self.f.sensitivity(z))
+
+    def faults(self, result, row, lo, hi):
+        count = int(result.count[row])
+        x, error, direction = (
+            np.asarray(field[row, :count], float)
+            for field in (result.values, result.error, result.direction)
+        )
+        resolution = np.finfo(result.values.dtype)
+        ulps = resolution.eps * abs(x) + resolution.tiny
+        if not (np.isfinite(x).all() and np.isfinite(error).all()):
+            return ["a value or an error is not finite"]
+        found = []
+        if (np.diff(x) < (0 if resolution.bits == 32 else 5e-324)).any():
+            found.append("the values do not ascend")
+        if ((x < lo - ulps) | (x > hi + ulps)).any():
+            found.append("a value is outside")
+        crosses = direction != 0
+        found += self._crossing_faults(
+            x[crosses], error[crosses], direction[crosses], ulps[crosses], lo, hi
+        )
+        for value, ulp in zip(x[~crosses], ulps[~crosses], strict=True):
+            if self._residual(value, 2 * ulp) > 200 * self.f.degree * self.eps:
+                found.append(f"a touch at {value}, where the sign is certain")
+        for z, reach in zip(self.zeros, self.coarse, strict=True):
+            is_crossing = z.imag == 0 and any(r.x == z.real and r.direction for r in self.roots)
+            if is_crossing or not (lo <= z.real <= hi and abs(z.imag) < reach < inf):
+                continue
+            is_touch = z.imag == 0 or self._residual(z.real) <= self.eps
+            if is_touch and not (abs(x - z.real) <= reach + ulps).any():
+                found.append(f"no root for the touch at {z.real}")
+        return found
+
+    def _crossing_faults(self, x, error, direction, ulps, lo, hi):
+        exact = [r for r in self.roots if r.direction]
+        places, signs, tolerance, is_needed = np.array(exact, float).reshape(-1, 4).T
+        is_needed = (is_needed > 0) & (places >= lo) & (places <= hi)
+        gaps = abs(x[:, None] - places)
+        is_near = (gaps <= tolerance + ulps[:, None]) & (direction[:, None] == signs)
+        closeness = np.log(np.maximum(gaps, ulps[:, None]))
+        i, j = linear_sum_assignment(closeness + 1e8 * ~is_near - 1e4 * is_needed)
+        i, j = i[is_near[i, j]], j[is_near[i, j]]
+        # A root that is an end only after rounding may be counted as outside.
+        is_needed &= ~np.isin(places, (lo, hi)) | self._vanishes_at(places)
+        return [
+            *(f"a false crossing at {value}" for value in np.delete(x, i)),
+            *(f"no crossing at {value}" for value in np.delete(places, j)[np.delete(is_needed, j)]),
+            *(f"too small an error at {value}" for value in x[i][gaps[i, j] > error[i]]),
+        ]
+
+    def _vanishes_at(self, places):
+        return np.array([self._residual(x) < 2.0 ** (64 - BITS) for x in places], bool)
+
+    def intervals(self, rng):
+        """The whole line, two rays, a stretch that may hold poles, and one that ends on roots."""
+        places = [r.x for r in self.roots] or [0.0]
+        middle = float(np.median(places))
+        width = float(np.median(np.diff(places))) if len(places) > 1 else 1.0
+        a, b = np.sort(middle + 2 * width * rng.normal(size=2))
+        return [(-inf, inf), (a, inf), (-inf, b), (a, b), tuple(np.sort(rng.choice(places, 2)))]
+
+
+def intervals_of(judges, seed=0):
+    """Arrays lo and hi, for each of the judges' intervals in turn."""
+    rng = np.random.default_rng(seed)
+    return [tuple(ends.T) for ends in np.array([j.intervals(rng) for j in judges]).swapaxes(0, 1)]
+
+
+def all_faults(judges, result, lo, hi):
+    """Of a batch, each with its row. A row that is not ok is a fault."""
+    ends = np.broadcast_arrays(lo, hi, result.count)[:2]
+    found = (
+        zip(itertools.repeat(row), judge.faults(result, row, a, b) if result.ok[row] else ["not ok"])
+        for row, (judge, a, b) in enumerate(zip(judges, *ends, strict=True))
+    )
+    return list(itertools.chain(*found))
+
+
+def is_careful(f, lo=-inf, hi=inf):
+    """Which problems the fast step leaves to the careful path."""
+    parts = parts_of(f)
+    task = FastTask(parts.signature(), f.degree, FLOAT64)
+    task.fallback = None
+    data = RealData(parts.coefs, *(np.asarray(end, float)[..., None] for end in (lo, hi)))
+    batch = np.broadcast_shapes(f.shape, np.shape(lo), np.shape(hi))
+    return is_pending(launch(task, data, batch, parameters=parts.parameters))
