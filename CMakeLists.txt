@@ -50,7 +50,13 @@ set(LANE_SOURCES pencil.cc matrix.cc roots.cc refine.cc rescue.cc real.cc curves
 add_build(single SOURCES pencil.cc lapack.cc catalogue.cc FLAGS -DGPULIN_SINGLE)
 add_build(baseline SOURCES ${LANE_SOURCES})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GPULIN_SANITIZE)
-  add_build(avx2 SOURCES ${LANE_SOURCES} FLAGS -mavx2 -mfma)
+  # Otherwise GCC copies a struct of vectors in halves, and each later load of a whole one stalls.
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-mmove-max=256 GPULIN_HAS_MOVE_MAX)
+  if(GPULIN_HAS_MOVE_MAX)
+    set(WHOLE_MOVES -mmove-max=256 -mstore-max=256)
+  endif()
+  add_build(avx2 SOURCES ${LANE_SOURCES} FLAGS -mavx2 -mfma ${WHOLE_MOVES})
   add_build(avx512 SOURCES ${LANE_SOURCES}
             FLAGS -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw)
   target_compile_definitions(gpulin_host PRIVATE GPULIN_X86_BUILDS)

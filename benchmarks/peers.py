@@ -18,8 +18,16 @@ _GSL_LOOP = """
 void solve(const double* coef, double* roots, long rows, long n) {
   gsl_set_error_handler_off();
   gsl_poly_complex_workspace* w = gsl_poly_complex_workspace_alloc(n + 1);
-  for (long i = 0; i < rows; ++i)
-    gsl_poly_complex_solve(coef + i * (n + 1), n + 1, w, roots + 2 * i * n);
+  for (long i = 0; i < rows; ++i) {
+    const double* c = coef + i * (n + 1);
+    gsl_complex* z = (gsl_complex*)roots + i * n;
+    if (n == 2)
+      gsl_poly_complex_solve_quadratic(c[2], c[1], c[0], z, z + 1);
+    else if (n == 3)
+      gsl_poly_complex_solve_cubic(c[2] / c[3], c[1] / c[3], c[0] / c[3], z, z + 1, z + 2);
+    else
+      gsl_poly_complex_solve(c, n + 1, w, (double*)z);
+  }
   gsl_poly_complex_workspace_free(w);
 }
 """
@@ -60,7 +68,10 @@ def ggev_loop(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def load_gsl() -> Callable[[np.ndarray], np.ndarray] | None:
-    """A loop in C over gsl_poly_complex_solve, or None if GSL's headers are not installed."""
+    """A loop in C over GSL's solvers, or None if GSL's headers are not installed.
+
+    It uses the closed forms at degrees 2 and 3, and gsl_poly_complex_solve above them.
+    """
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "loop.so"
         command = ["cc", "-O2", "-shared", "-fPIC", "-xc", "-", "-o", target, "-lgsl", "-lgslcblas"]

@@ -82,7 +82,9 @@ def _coefficients(jobs: Sequence[real_stress.Job]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=["coefficients", "real", "samples"], help="run only this one")
+    parser.add_argument(
+        "--part", choices=["coefficients", "real", "samples"], help="run only this one"
+    )
     parser.add_argument("--shapes", type=int, default=12, help="batches for each kind")
     parser.add_argument("--rows", type=int, default=20, help="problems in each batch")
     parser.add_argument("--seed", type=int, default=0)

@@ -22,6 +22,14 @@
 #define GPULIN_MATH(name) __builtin_##name
 #endif
 
+// A loop over the few terms of a Jet. GCC keeps a struct in registers only if every loop that
+// indexes it is unrolled early, which it does not do unasked. The condition must hold no call.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
+#define GPULIN_FOR_TERMS _Pragma("GCC unroll 3") for
+#else
+#define GPULIN_FOR_TERMS for
+#endif
+
 #if defined(__CUDACC__) || defined(__FMA__) || defined(__aarch64__)
 #define GPULIN_HAS_FMA 1
 #else

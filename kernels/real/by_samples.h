@@ -21,6 +21,7 @@ struct BySamplesStep {
   };
   struct Size {  // of a sample; the first two are to be multiplied by 2^exponent
     V s, noise, exponent;
+    GPULIN_FN V level() const { return exponent + exponent_of(s); }
   };
   // Tuned: a stretch is halved, and sampled again, while the level of S varies by more than this.
   // One band serves a whole stretch, and would otherwise drown the part where S is small.
@@ -90,7 +91,7 @@ struct BySamplesStep {
       const V offset = is_outer ? p.place() : p.x;
       V rest;  // what rounding takes from the point, which matters at Unix times
       const V x = two_sum(stretch.origin, offset, rest);
-      const Sample<V> t = sample(tables, x, V(0));
+      const Sample<V> t = quick_sample(tables, x, V(0), stretch.is_open);
       const V curved = square(rest * steepness);
       const V blur = mad(abs(offset * t.f[1]), V(2 * kPointRoundings), t.cancellation);
       values[j] = mad(t.f[1], rest, t.f[0]);
@@ -132,10 +133,10 @@ struct BySamplesStep {
       }
       take_samples(stretch, is_outer);
       // S can dip at one sample, as an interpolant's does at a node, so neighbours count as a pair.
-      V highest = sizes[0].exponent, lowest = constant<V>(-kNothing);
+      V last = sizes[0].level(), highest = last, lowest = constant<V>(-kNothing);
       for (int j = 1; j <= n; ++j) {
-        const V level = max(sizes[j - 1].exponent, sizes[j].exponent);
-        highest = max(highest, level), lowest = min(lowest, level);
+        const V level = sizes[j].level();
+        highest = max(highest, level), lowest = min(lowest, max(level, last)), last = level;
       }
       const V range = highest - lowest;
       const V curable = constant<V>(kWidestRange << (kMostHalvings - stretch.halvings));

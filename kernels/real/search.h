@@ -45,7 +45,7 @@ struct Search {
   // the rounding of a double.
   template <class F>
   GPULIN_OUTLINE void move_to_end(const F& function, M is_near, V end, RealRoot<V>& root) {
-    const Verdict<V> v = judge(function, select(is_near, end, root.x), n);
+    const Verdict<V> v = judge(function, end, n, is_near);
     const M is_outside = root.x < lo || root.x > hi;
     const M moves = is_near && (v.f[0] == V(0) || (is_outside && v.settled));
     doubt(moves && !v.passes);
@@ -61,7 +61,7 @@ struct Search {
     Sample<V> t;
     Verdict<V> v;
     for (int round = 0;; ++round) {
-      t = sample(function, x, V(noise)), v = verdict_on(t, x, n);
+      t = quick_sample(function, x, V(noise), used), v = verdict_on(t, x, n);
       const M failed = used && !is_exact && !v.passes;
       if (round == kMostExtraSteps || !any(failed)) break;
       x = select(failed, newton_step(x, t.f[0] / t.f[1]), x);

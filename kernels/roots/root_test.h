@@ -71,7 +71,7 @@ struct RootTest {
       X z = select(used, roots[i].z, centre);
       Verdict<X> v;
       for (int round = 0;; ++round) {
-        v = judge(tables, z, n);
+        v = judge(tables, z, n, used);
         const M failed = used && !known && !v.passes;
         if (round == kMostExtraSteps || !any(failed)) break;
         z = select(failed, newton_step(z, v.f[0] / v.f[1]), z);
@@ -98,8 +98,8 @@ struct RootTest {
     }
     const M all_known = wanted && degree == it.known.count;  // f may still be identically 0
     if (any(all_known))
-      wanted =
-          wanted && (!all_known || judge(tables, centre + X(radius, radius), n).is_far_from_zero);
+      wanted = wanted && (!all_known ||
+                          judge(tables, centre + X(radius, radius), n, all_known).is_far_from_zero);
     return wanted && root_count == degree;
   }
 

@@ -14,6 +14,11 @@ using ValueAndSlope = Jet<Complex<V>, 2>;
 template <class K, int kSizes, bool kScaled = true, class X = Complex<RealOf<K>>>
 using JetEvaluator = Evaluator<Plain<K, kScaled, X>, Jet<X, 2>, Jet<RealOf<K>, kSizes>>;
 
+// Tuned: unscaled values within this factor of 1 are kept. It must leave room to square them, and a
+// smaller one evaluates more points twice.
+template <class V>
+constexpr float kRoom = kHas64Bits<V> ? 0x1p126f : 0x1p40f;
+
 template <bool kScaled, class K, class X>
 GPULIN_OUTLINE void evaluate(const Tables<Plain<K>>& tables, const X& point, Jet<X, 2>& f) {
   const X z = point;
@@ -29,13 +34,10 @@ template <class K, class X>
 GPULIN_FN Jet<X, 2> value_and_slope(const Tables<Plain<K>>& tables, const X& z,
                                     MaskOf<RealOf<K>> wanted) {
   using V = RealOf<K>;
-  // Tuned: unscaled values within this factor of 1 are kept. It must leave room to square them, and
-  // a smaller one evaluates more points twice.
-  constexpr float kRoom = kHas64Bits<V> ? 0x1p126f : 0x1p40f;
   Jet<X, 2> f, scaled;
   evaluate<false>(tables, z, f);
   const V slope = quick_abs(f[1]), all = slope + quick_abs(f[0]);
-  const MaskOf<V> redo = wanted && !(slope > V(1 / kRoom) && all < V(kRoom));
+  const MaskOf<V> redo = wanted && !(slope > V(1 / kRoom<V>) && all < V(kRoom<V>));
   if (!any(redo)) return f;
   evaluate<true>(tables, z, scaled);
   return {{select(redo, scaled[0], f[0]), select(redo, scaled[1], f[1])}};
@@ -52,7 +54,8 @@ struct Sample {
 };
 
 // `noise` is the relative change of a denominator's coefficients that rounding could make.
-template <class K, class X>
+// Without scaling, S is NaN unless every polynomial stayed in range.
+template <bool kScaled = true, class K, class X>
 GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> noise) {
   using V = RealOf<K>;
   // Tuned: a denominator within this many times its noise may vanish. More sends more problems on
@@ -60,9 +63,11 @@ GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> n
   constexpr int kPoleMargin = 8;
   stop_if_interrupted();
   V nearest_pole(0), sign(1);
-  MaskOf<V> on_pole = false;
-  JetEvaluator<K, 1, true, X> e{};
+  MaskOf<V> on_pole = false, in_range = true;
+  JetEvaluator<K, 1, kScaled, X> e{};
   e.sum(tables, z, [&](int i, const auto& q) {
+    const MaskOf<V> is_zero = tables.heads[i].degree < V(0);
+    in_range = in_range && (is_zero || (q.s[0] > V(1 / kRoom<V>) && q.s[0] < V(kRoom<V>)));
     if (tables.spec(i).role != kDenominator) return;
     const V blur = mad(noise, q.s[0], V(FormatOf<V>::eps) * q.cancellation);
     on_pole = on_pole || !(rough_abs(q.f[0]) > V(kPoleMargin) * blur);
@@ -70,11 +75,31 @@ GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> n
     if constexpr (!kIsComplex<X>) sign = with_sign_of(sign, q.f[0]);
   });
   const auto& t = e.total;
-  return {{{t.f[0], t.f[1]}}, t.s[0], t.cancellation, t.exponent, nearest_pole, on_pole, sign};
+  const V s = kScaled ? t.s[0] : select(in_range, t.s[0], not_a_number<V>());
+  return {{{t.f[0], t.f[1]}}, s, t.cancellation, t.exponent, nearest_pole, on_pole, sign};
+}
+
+// The same in the lanes `wanted`, but S need not be near 1. Rescaling takes half of the time for a
+// short sum, so that is first tried without.
+template <class K, class X>
+GPULIN_FN Sample<X> quick_sample(const Tables<Plain<K>>& tables, X z, RealOf<K> noise,
+                                 MaskOf<RealOf<K>> wanted) {
+  using V = RealOf<K>;
+  // Derived: a product of all but one of so many polynomials that are in range cannot underflow.
+  constexpr int kMostPolynomials = 4;
+  // Tuned: a longer sum gains little, and often leaves the range.
+  constexpr int kMostCoefficients = 48;
+  if (tables.count <= kMostPolynomials && tables.total <= kMostCoefficients) {
+    const Sample<X> t = sample<false>(tables, z, noise);
+    const V all = t.s + quick_abs(t.f[1]);
+    if (!any(wanted && !(t.s > V(1 / kRoom<V>) && all < V(kRoom<V>)))) return t;
+  }
+  return sample(tables, z, noise);
 }
 
 template <class K, int kDegree, class X>
-GPULIN_FN Sample<X> sample(const Powers<K, kDegree>& powers, X z, RealOf<K>) {
+GPULIN_FN Sample<X> quick_sample(const Powers<K, kDegree>& powers, X z, RealOf<K>,
+                                 MaskOf<RealOf<K>>) {
   using V = RealOf<K>;
   const V s = powers.sensitivity(magnitude_of(z));
   return {powers.template taylor<2>(z), s, V(0), V(0), V(0), false, V(1)};

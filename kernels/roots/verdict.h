@@ -49,11 +49,12 @@ GPULIN_FN Verdict<X> verdict_on(const Sample<X>& t, X z, int n) {
   return v;
 }
 
-// `function` is anything that sample() takes.
+// `function` is anything that quick_sample() takes.
 template <class F, class X>
-GPULIN_FN Verdict<X> judge(const F& function, X z, int n) {
+GPULIN_FN Verdict<X> judge(const F& function, X z, int n, MaskOf<RealOf<X>> wanted) {
   using V = RealOf<X>;
-  return verdict_on(sample(function, z, constant<V>(noise_of<ScalarOf<V>>(n))), z, n);
+  const V noise = constant<V>(noise_of<ScalarOf<V>>(n));
+  return verdict_on(quick_sample(function, z, noise, wanted), z, n);
 }
 
 // Where the constant term is zero, iterates only creep towards the root 0 and never pass the test.

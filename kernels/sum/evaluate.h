@@ -31,14 +31,16 @@ struct Evaluator {
 
   // Scaled arithmetic takes a power of two out every few steps. An overflow between two checks ends
   // in NaN. With `watch_members`, so does a member that underflows, since it might have grown back.
-  // Unscaled arithmetic only turns an underflow into NaN.
+  // Unscaled arithmetic only turns an underflow into NaN, or leaves it to show in S.
   GPULIN_FN void keep_in_range(int step, bool watch_members) {
     if constexpr (A::kExtended) {
       stop_if_interrupted();
     } else if constexpr (!A::kScaled) {
-      if (step % kUnscaledPeriod != kUnscaledPeriod - 1) return;
-      const V all = quick_abs(p[0]) + quick_abs(part.f[0]);
       const V floor(FormatOf<V>::safe_least);
+      if (part.s.size() && watch_members)
+        part.s[0] = select(quick_abs(p[0]) + quick_abs(q[0]) < floor, not_a_number<V>(), part.s[0]);
+      if (part.s.size() || step % kUnscaledPeriod != kUnscaledPeriod - 1) return;
+      const V all = quick_abs(p[0]) + quick_abs(part.f[0]);
       part.f[0] = select(all < floor, X(not_a_number<V>()), part.f[0]);
     } else {
       if (step % kScaledPeriod != kScaledPeriod - 1) return;
@@ -64,8 +66,10 @@ struct Evaluator {
     R scaled_one = constant<R>(1);
     for (int j = n; j >= 0; --j) {
       if constexpr (A::kExtended) stop_if_interrupted();
-      for (int k = part.f.size() - 1; k > 0; --k) part.f[k] = mad(part.f[k], z, part.f[k - 1]);
-      for (int k = part.s.size() - 1; k > 0; --k) part.s[k] = mad(part.s[k], radius, part.s[k - 1]);
+      GPULIN_FOR_TERMS (int k = part.f.size() - 1; k > 0; --k)
+        part.f[k] = mad(part.f[k], z, part.f[k - 1]);
+      GPULIN_FOR_TERMS (int k = part.s.size() - 1; k > 0; --k)
+        part.s[k] = mad(part.s[k], radius, part.s[k - 1]);
       if constexpr (!A::kScaled) {
         part.f[0] = mad(part.f[0], z, c[j]);
         if (part.s.size()) part.s[0] = mad(part.s[0], radius, magnitude[j]);
@@ -87,7 +91,7 @@ struct Evaluator {
     for (int j = 0; j < n; ++j) {
       const Entry& e = entry[j];
       const X factor = e.node.to(z) * e.slope;
-      for (int k = 0; k < p.size(); ++k) {
+      GPULIN_FOR_TERMS (int k = 0, end = p.size(); k < end; ++k) {
         q[k] = mad(p[k], factor, q[k] * e.back);
         if (k) q[k] = mad(p[k - 1], e.slope, q[k]);
       }
@@ -117,7 +121,7 @@ struct Evaluator {
   GPULIN_FN void chebyshev(int n, View<Entry> entry, View<K> c, View<R> magnitude, const X& z) {
     const K slope = entry[1].slope;
     const X factor = entry[1].node.to(z) * slope;
-    if constexpr (!A::kScaled) return clenshaw(n, c, factor, slope);
+    if (!A::kScaled && !part.s.size()) return clenshaw(n, c, factor, slope);
     q[0] = factor * constant<V>(0.5), q[1] = X(slope * constant<V>(0.5));  // T[-1] = T[1]
     part.add_member(p, c[0], magnitude[0]);
     for (int j = 0; j < n; ++j) {
@@ -148,16 +152,17 @@ struct Evaluator {
 
   // p is the product of the factors so far. For Hermite data q is p times the first terms of the
   // node's series, and Horner's rule on f runs through the node's derivatives, highest first.
+  template <bool kIsLagrange>
   GPULIN_FN void interpolant(const Sum& tables, const TermSpec& s, View<Entry> entry, const K& unit,
                              View<K> c, View<R> magnitude, const X& z) {
     for (int i = 0, at = 0; i < s.nodes; ++i) {
-      const int data = tables.data_at(s, i);
+      const int data = kIsLagrange ? 1 : tables.data_at(s, i);
       const X factor = entry[at].node.to(z) * unit;
       for (int l = 0; l < data; ++l) {
         if (l) {
           add_multiple(q, p, entry[at + l].slope);
         } else {
-          for (int k = 0; k < p.size(); ++k) q[k] = p[k];
+          GPULIN_FOR_TERMS (int k = 0, end = p.size(); k < end; ++k) q[k] = p[k];
         }
         times_factor(factor, unit);
         part.add_member(q, c[at + data - 1 - l], magnitude[at + data - 1 - l]);
@@ -205,7 +210,10 @@ struct Evaluator {
         bernstein(n, entry, head.unit, c, magnitude, z);
         break;
       case Scheme::kBarycentric:
-        interpolant(tables, s, entry, head.unit, c, magnitude, z);
+        if (s.kind == Kind::kLagrange && !A::kExtended)
+          interpolant<true>(tables, s, entry, head.unit, c, magnitude, z);
+        else
+          interpolant<false>(tables, s, entry, head.unit, c, magnitude, z);
         break;
     }
     // Members that are sums lose digits near their own zeros, as if x had moved by eps * reach.
@@ -228,6 +236,14 @@ struct Evaluator {
     part.s[0] = select(lost, not_a_number<V>(), part.s[0]);
   }
 
+  // Series in a workspace trade their memory.
+  GPULIN_FN void take_part(Result& to) {
+    if constexpr (A::kExtended)
+      swap(to, part);
+    else
+      to = part;
+  }
+
   // Leaves the numerator of the sum in `total`. Each polynomial passes through visit(i, part).
   // A plain term can be `skipped`, if it is not the only one.
   template <class F>
@@ -242,7 +258,7 @@ struct Evaluator {
       const Role role = is_single_polynomial ? kTerm : tables.spec(i).role;
       if (role == kDenominator) {
         if (has_total) total.multiply(part);
-        swap(last_denominator, part), has_ratio = true;
+        take_part(last_denominator), has_ratio = true;
         continue;
       }
       // A factor is exact, so it should add nothing to S.
@@ -251,11 +267,11 @@ struct Evaluator {
       if (role == kFactor) scale_by(part.s, constant<R>(kFactorShare));
       if (has_multiplier) part.multiply(multiplier);
       if (role == kFactor) {
-        swap(multiplier, part), has_multiplier = true;
+        take_part(multiplier), has_multiplier = true;
         continue;
       }
       has_multiplier = has_multiplier && has_ratio;
-      has_total ? total.add(part) : swap(total, part);
+      has_total ? total.add(part) : take_part(total);
       has_total = true;
       if (role == kTerm || i + 1 == tables.count) continue;
       has_multiplier ? multiplier.multiply(last_denominator) : swap(multiplier, last_denominator);

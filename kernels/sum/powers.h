@@ -64,7 +64,7 @@ struct Powers {
     fill(f, mad(z, coef[n], X(coef[n - 1])), constant<X>(0));
     f[1] = X(coef[n]);
     for (int j = n - 2; j >= 0; --j) {
-      for (int k = kTerms - 1; k > 0; --k) f[k] = mad(f[k], z, f[k - 1]);
+      GPULIN_FOR_TERMS (int k = kTerms - 1; k > 0; --k) f[k] = mad(f[k], z, f[k - 1]);
       f[0] = mad(f[0], z, coef[j]);
     }
     return f;

@@ -38,25 +38,25 @@ GPULIN_FN int used_terms(const Taylor<X>& a) {
 
 template <class Series, class X>
 GPULIN_FN void fill(Series& a, const X& first, const X& others) {
-  for (int k = 0; k < a.size(); ++k) a[k] = k ? others : first;
+  GPULIN_FOR_TERMS (int k = 0, end = a.size(); k < end; ++k) a[k] = k ? others : first;
 }
 
 // a *= value + slope t.
 template <class Series, class X, class K>
 GPULIN_FN void times_linear(Series& a, const X& value, const K& slope) {
-  for (int k = a.size() - 1; k > 0; --k) a[k] = mad(a[k], value, a[k - 1] * slope);
+  GPULIN_FOR_TERMS (int k = a.size() - 1; k > 0; --k) a[k] = mad(a[k], value, a[k - 1] * slope);
   if (a.size()) a[0] = a[0] * value;
 }
 
 // a += c b.
 template <class Series, class K>
 GPULIN_FN void add_multiple(Series& a, const Series& b, const K& c) {
-  for (int k = 0; k < a.size(); ++k) a[k] = mad(b[k], c, a[k]);
+  GPULIN_FOR_TERMS (int k = 0, end = a.size(); k < end; ++k) a[k] = mad(b[k], c, a[k]);
 }
 
 template <class Series, class V>
 GPULIN_FN void scale_by(Series& a, V factor) {
-  for (int k = 0; k < a.size(); ++k) a[k] = a[k] * factor;
+  GPULIN_FOR_TERMS (int k = 0, end = a.size(); k < end; ++k) a[k] = a[k] * factor;
 }
 
 // A polynomial, or a sum of products of them, at one point.
@@ -72,7 +72,8 @@ struct Part {
   // f += c phi.
   GPULIN_FN void add_member(const Values& phi, const typename A::K& c, const R& magnitude) {
     add_multiple(f, phi, c);
-    for (int k = 0; k < s.size(); ++k) s[k] = mad(rough_magnitude_of(phi[k]), magnitude, s[k]);
+    GPULIN_FOR_TERMS (int k = 0, end = s.size(); k < end; ++k)
+      s[k] = mad(rough_magnitude_of(phi[k]), magnitude, s[k]);
   }
 
   GPULIN_FN void shift_exponent(V shift) {
@@ -93,8 +94,8 @@ struct Part {
       const V common = max(exponent, other.exponent);
       shift_exponent(common - exponent), other.shift_exponent(common - other.exponent);
     }
-    for (int k = 0; k < f.size(); ++k) f[k] = f[k] + other.f[k];
-    for (int k = 0; k < s.size(); ++k) s[k] = s[k] + other.s[k];
+    GPULIN_FOR_TERMS (int k = 0, end = f.size(); k < end; ++k) f[k] = f[k] + other.f[k];
+    GPULIN_FOR_TERMS (int k = 0, end = s.size(); k < end; ++k) s[k] = s[k] + other.s[k];
     if (s.size()) cancellation = cancellation + other.cancellation;
   }
 
@@ -105,18 +106,19 @@ struct Part {
     if (s.size())
       cancellation = mad(cancellation, rough_magnitude_of(other.f[0]),
                          rough_magnitude_of(f[0]) * other.cancellation);
-    for (int k = s.size() - 1; k >= 0; --k) {
+    GPULIN_FOR_TERMS (int k = s.size() - 1; k >= 0; --k) {
       if constexpr (A::kExtended) stop_if_interrupted();
       R sum = constant<R>(0);
-      for (int j = max(k + 1 - other_terms, 0); j < min(k + 1, my_terms); ++j)
+      GPULIN_FOR_TERMS (int j = max(k + 1 - other_terms, 0), end = min(k + 1, my_terms); j < end;
+                        ++j)
         sum = mad(s[j], rough_magnitude_of(other.f[k - j]),
                   mad(rough_magnitude_of(f[j]), other.s[k - j], sum));
       s[k] = sum;
     }
-    for (int k = f.size() - 1; k >= 0; --k) {
+    GPULIN_FOR_TERMS (int k = f.size() - 1; k >= 0; --k) {
       f[k] = f[k] * other.f[0];
       if constexpr (A::kExtended) stop_if_interrupted();
-      for (int j = max(k + 1 - other_terms, 0); j < min(k, my_terms); ++j)
+      GPULIN_FOR_TERMS (int j = max(k + 1 - other_terms, 0), end = min(k, my_terms); j < end; ++j)
         f[k] = mad(f[j], other.f[k - j], f[k]);
     }
     exponent = exponent + other.exponent;

@@ -40,7 +40,7 @@ struct Tables {
   };
 
   const int* layout;
-  int count;
+  int count, total;  // of the polynomials, and of their coefficients
   View<Head> heads;
   View<Entry> entries;
   View<K> coef;
@@ -55,8 +55,9 @@ struct Tables {
   int only = -1;  // if set, the sum is taken to be this one polynomial
 
   GPULIN_FN Tables(const Call& call, Arena& arena)
-      : layout(row_of<int>(SumIo::in(call).layout, 0)), count(SumIo::sizes(call).polynomials) {
-    const int total = SumIo::sizes(call).coefficients;
+      : layout(row_of<int>(SumIo::in(call).layout, 0)),
+        count(SumIo::sizes(call).polynomials),
+        total(SumIo::sizes(call).coefficients) {
     heads = arena.take<Head>(count);
     entries = arena.take<Entry>(total);
     coef = arena.take<K>(total);

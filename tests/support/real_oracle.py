@@ -150,7 +150,9 @@ def all_faults(judges, result, lo, hi):
     """Of a batch, each with its row. A row that is not ok is a fault."""
     ends = np.broadcast_arrays(lo, hi, result.count)[:2]
     found = (
-        zip(itertools.repeat(row), judge.faults(result, row, a, b) if result.ok[row] else ["not ok"])
+        zip(
+            itertools.repeat(row), judge.faults(result, row, a, b) if result.ok[row] else ["not ok"]
+        )
         for row, (judge, a, b) in enumerate(zip(judges, *ends, strict=True))
     )
     return list(itertools.chain(*found))
