@@ -41,7 +41,8 @@
 #include "roots/pullback.h"
 #endif
 #define GPULIN_ROOTS_STEPS(STEP) \
-  STEP(polish, RootsIo, kEveryType, kOwnLanes, kThread, 1, refine, PolishStep<InLanes<G>>) \
+  STEP(polish, RootsIo, kEveryType, kOwnLanes, kThread, 1, refine, \
+       PolishStep<Iteration<InLanes<G>>>) \
   STEP(pullback, PullbackIo, kEveryType, kDoubleLanes, kThread, 1, none, PullbackOf<Doubles, G>)
 
 #if defined(GPULIN_REFINE_UNIT) || defined(GPULIN_EVERY_UNIT)

@@ -6,24 +6,29 @@
 
 namespace GPULIN_NAMESPACE {
 
-// Iterates on float64 problems in float32, which has twice the lanes. Narrow is the float32 type.
+// Iterates on float64 problems in float32, which has twice the lanes. Narrow is the iteration in
+// float32.
 template <class Narrow>
 struct Float32Start {
-  using V = RealOf<Narrow>;
+  using V = typename Narrow::V;
   // Tuned: what has not settled by then is likely too hard for float32, and delays the rest.
   static constexpr int kSweeps = 16;
   // Tuned: a frame that is this many radii from 0 loses 8 of float32's 24 bits.
   static constexpr int kFarthestCentre = 256;
   // Tuned: within this factor of 1, squared distances are well inside float32's range.
   static constexpr float kWidestRadius = 0x1p30f;
-  Iteration<Narrow> iteration;
+  Narrow iteration;
   MaskOf<V> tried, has_faint_leading, is_lowered;
 
   GPULIN_FN Float32Start(const Call& call, Arena& arena) : iteration(call, arena) {}
 
-  GPULIN_FN void run(const Call& call, Rows rows) {
-    Iteration<Narrow>& it = iteration;
-    tried = it.template load<double>(call, rows);
+  // Returns the lanes that are in range.
+  GPULIN_FN MaskOf<V> load(const Call& call, Rows rows) {
+    return tried = iteration.template load<double>(call, rows);
+  }
+
+  GPULIN_FN void run(const Call& call) {
+    Narrow& it = iteration;
     const V radius = it.frame.radius;
     tried = tried && rough_abs(it.frame.centre) < radius * V(kFarthestCentre) &&
             radius > V(1 / kWidestRadius) && radius < V(kWidestRadius);
@@ -32,7 +37,7 @@ struct Float32Start {
     is_lowered = triage.is_lowered;
     if (!any(tried)) return;
     it.start(call, tried, false);
-    aberth(it.tables, it.values, it.n, radius, kSweeps);
+    aberth(it.rough_function(), it.values, it.n, radius, kSweeps);
   }
 
   // The lanes from `first` on, as lanes of W.
@@ -48,8 +53,9 @@ struct Float32Start {
   }
 
   // Hands over the lanes from `first` on, and returns those that have a guess.
-  template <class K>
-  GPULIN_FN MaskOf<RealOf<K>> give(Iteration<K>& to, int first) const {
+  template <class It>
+  GPULIN_FN typename It::M give(It& to, int first) const {
+    using K = typename It::K;
     using W = RealOf<K>;
     if (!any(tried)) return false;
     for (int i = 0; i < to.n; ++i) {

@@ -1,28 +1,32 @@
 // The steps that work on the given sum in plain arithmetic, built once for each instruction set.
 #define GPULIN_ROOTS_UNIT
-#include "driver.h"
+#include "../roots/of_powers.h"
+#include "degrees.h"
 #include "guesses.h"
 
 namespace GPULIN_NAMESPACE {
 
-template <class K>
-struct Float32StartStep : PolishStep<K> {
-  using V = RealOf<K>;
+template <class It>
+struct Float32StartStep : PolishStep<It> {
+  using V = typename It::V;
   // Derived: Newton's method doubles the digits, so float32 values need one step more than others.
-  static constexpr int kNewtonStepsFromFloat32 = PolishStep<K>::kNewtonSteps + 1;
-  Float32Start<WithLanes<K, Pack<float>>> float32_start;
+  static constexpr int kNewtonStepsFromFloat32 = PolishStep<It>::kNewtonSteps + 1;
+  Float32Start<typename It::template In<WithLanes<typename It::K, Floats>>> float32_start;
 
   Float32StartStep(const Call& call, Arena& arena, Team team)
-      : PolishStep<K>(call, arena, team), float32_start(call, arena) {}
+      : PolishStep<It>(call, arena, team), float32_start(call, arena) {}
 
-  void run(const Call& call, Rows rows) {
-    float32_start.run(call, rows);
+  MaskOf<Floats> load_group(const Call& call, Rows rows) { return float32_start.load(call, rows); }
+  void run(const Call& call, Rows rows) { solve_group(call, rows, load_group(call, rows)); }
+
+  void solve_group(const Call& call, Rows rows, MaskOf<Floats>) {
+    float32_start.run(call);
     for (int first = 0; first < rows.count; first += V::width) {
       const Rows half{rows.first + first, min(V::width, rows.count - first)};
       MaskOf<V> plain = !float32_start.template widened<V>(float32_start.has_faint_leading, first),
                 guessed = false;
       if (any(plain)) {
-        plain = plain && this->template load<double>(call, half) && this->tables.is_stable;
+        plain = plain && this->template load<double>(call, half) && this->is_stable();
         const auto is_ordinary = float32_start.template widened<V>(
             float32_start.tried && !float32_start.is_lowered, first);
         if (any(plain && !is_ordinary))
@@ -35,21 +39,46 @@ struct Float32StartStep : PolishStep<K> {
 };
 
 template <class K>
-struct AcrossRootsStep : PolishStep<K> {
+struct AcrossRootsStep : PolishStep<Iteration<K>> {
   using V = RealOf<K>;
   View<Approximation<V>> packs;
 
-  AcrossRootsStep(const Call& call, Arena& arena, Team team) : PolishStep<K>(call, arena, team) {
+  AcrossRootsStep(const Call& call, Arena& arena, Team team)
+      : PolishStep<Iteration<K>>(call, arena, team) {
     packs = arena.take<Approximation<V>>(SumIo::sizes(call).degree / Lanes<V>::width + 1);
   }
 
   void run(const Call& call, Rows row) {
-    const MaskOf<V> in_range =
-        this->template load<ScalarOf<V>>(call, row) && this->tables.is_stable;
+    const MaskOf<V> in_range = this->template load<ScalarOf<V>>(call, row) && this->is_stable();
     const MaskOf<V> plain = this->triage(in_range).plain;
     this->start(call, plain, false);
     if (any(plain)) aberth_across_roots(*this, packs);
     this->solve(call, row, plain, plain, this->kNewtonSteps);
+  }
+};
+
+// The step with a lane for each float32 in a vector.
+template <class It>
+using WidestStep =
+    std::conditional_t<kHas64Bits<typename It::V>, Float32StartStep<It>, PolishStep<It>>;
+
+template <class S>
+GPULIN_OUTLINE void run_outlined(S& step, const Call& call, Rows rows) {
+  step.run(call, rows);
+}
+
+// For sums of monomials. A group that has any but the usual sum takes the general step.
+template <class K, int kDegree>
+struct PowersStep {
+  WidestStep<PowersIteration<K, kDegree>> usual;
+  WidestStep<Iteration<K>> general;
+
+  PowersStep(const Call& call, Arena& arena, Team team)
+      : usual(call, arena, team), general(call, arena, team) {}
+
+  void run(const Call& call, Rows rows) {
+    const MaskOf<Floats> is_usual = usual.load_group(call, rows);
+    any(!is_usual) ? run_outlined(general, call, rows) : usual.solve_group(call, rows, is_usual);
   }
 };
 
@@ -61,15 +90,35 @@ using AcrossRoots = AcrossRootsStep<InLanes<G>>;
 // Tuned: so few problems leave most lanes empty, and from this degree their roots can fill them.
 constexpr int kMostProblemsAcrossRoots = 2, kLeastDegreeAcrossRoots = 32;
 
+// Tuned: beyond these degrees the powers of ordinary roots overflow, in float64 and in float32.
+template <class K>
+constexpr int kMostPowersDegree = kHas64Bits<RealOf<K>> ? 48 : 20;
+
+template <class K>
+Kernel widest_kernel(const Call& call) {
+  const int n = SumIo::sizes(call).degree;
+  if (n < 1 || n > kMostPowersDegree<K> || !is_sum_of_powers(call))
+    return kernel_of<WidestStep<Iteration<K>>, Floats::width>();
+  return with_small_degree(
+      n, [](auto degree) { return kernel_of<PowersStep<K, degree>, Floats::width>(); });
+}
+
 Kernel fastest_polish_kernel(const Call& call) {
   const auto& sizes = SumIo::sizes(call);
   if (sizes.eigenvalues) return polish_kernel(call);
   if (call.count <= kMostProblemsAcrossRoots && sizes.degree >= kLeastDegreeAcrossRoots)
     return kernel_for_type<AcrossRoots, kOneProblem>(call.type);
-  if (call.type == kFloat64) return kernel_of<Float32StartStep<Doubles>, Floats::width>();
-  if (call.type == kComplex128)
-    return kernel_of<Float32StartStep<Complex<Doubles>>, Floats::width>();
-  return polish_kernel(call);
+  switch (call.type) {
+    case kFloat32:
+      return widest_kernel<Floats>(call);
+    case kFloat64:
+      return widest_kernel<Doubles>(call);
+    case kComplex64:
+      return widest_kernel<Complex<Floats>>(call);
+    case kComplex128:
+      return widest_kernel<Complex<Doubles>>(call);
+  }
+  __builtin_trap();
 }
 
 }  // namespace GPULIN_NAMESPACE

@@ -5,6 +5,7 @@
 // the roots of the data as given is missing.
 #pragma once
 
+#include "../roots/iteration.h"
 #include "../roots/root_test.h"
 
 namespace GPULIN_NAMESPACE {

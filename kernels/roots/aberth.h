@@ -5,14 +5,11 @@
 // rescue/solver.h and gpulin/_polyeig/aberth.py repeat it, because each has its own arithmetic.
 #pragma once
 
+#include "../sum/frame.h"
+#include "closed_forms.h"
 #include "sample.h"
 
 namespace GPULIN_NAMESPACE {
-
-template <class V>
-GPULIN_FN Complex<V> unscaled_quotient(Complex<V> a, Complex<V> b) {
-  return (a * conj(b)) * (V(1) / square(b));
-}
 
 // An unused slot stands so far away that it repels nothing.
 template <class V>
@@ -80,8 +77,8 @@ GPULIN_FN int most_sweeps(int n) {
 }
 
 // `function` is anything that value_and_slope() takes, and `radius` that of its frame.
-template <class F, class V>
-GPULIN_OUTLINE void aberth(const F& function, View<Approximation<V>> values, int n, V radius,
+template <class F, class V, class N>
+GPULIN_OUTLINE void aberth(const F& function, View<Approximation<V>> values, N n, V radius,
                            int sweeps) {
   bool moved = true;
   for (int sweep = 0; moved && sweep < sweeps; ++sweep) {
@@ -98,6 +95,25 @@ GPULIN_OUTLINE void aberth(const F& function, View<Approximation<V>> values, int
       values[i].advance(f, others, radius);
     }
   }
+}
+
+// Tuned: a leading coefficient is faint below this ratio to the rest, or to the terms that add up
+// to it. Then refinement is quicker, even where the iteration here would succeed.
+constexpr float kFaintLeading = 0x1p-12f;
+
+template <class V>
+struct Triage {
+  MaskOf<V> plain;       // the lanes that the iteration should try
+  MaskOf<V> is_lowered;  // those of them whose degree was raised, and is now set right
+};
+
+// The guess of the lanes `guessed`, or else `start`. A guess is nudged in the direction y, because
+// the iteration cannot leave the real axis or separate equal values.
+template <class V>
+GPULIN_FN Complex<V> nudged(Complex<V> guess, Complex<V> y, const Frame<V>& frame,
+                            MaskOf<V> guessed, Complex<V> start) {
+  const V nudge = rough_abs(guess - frame.centre) * sqrt(V(FormatOf<V>::eps));
+  return select(guessed && is_finite(guess), mad(y, nudge, guess), start);
 }
 
 // A start between nodes j and j + 1 of an interpolant, whose roots mostly follow its nodes.

@@ -2,7 +2,6 @@
 // answer.h says what the call holds.
 #pragma once
 
-#include "../sum/frame.h"
 #include "aberth.h"
 #include "answer.h"
 #include "known_zeros.h"
@@ -10,11 +9,15 @@
 
 namespace GPULIN_NAMESPACE {
 
-template <class K>
+template <class Number>
 struct Iteration {
+  using K = Number;
   using V = RealOf<K>;
   using M = MaskOf<V>;
   using X = Complex<V>;
+  template <class Other>
+  using In = Iteration<Other>;
+  static constexpr bool kHasKnownZeros = true;
   Tables<Plain<K>> tables;
   View<Approximation<V>> values;
   KnownZeros<K> known;
@@ -29,6 +32,11 @@ struct Iteration {
     values = arena.take<Approximation<V>>(n);
     known.places = arena.take<typename KnownZeros<K>::Place>(n);
   }
+
+  GPULIN_FN const Tables<Plain<K>>& function() const { return tables; }
+  GPULIN_FN const Tables<Plain<K>>& rough_function() const { return tables; }
+  GPULIN_FN M is_stable() const { return tables.is_stable; }
+  GPULIN_FN void place_known_zeros() const { known.replace_nearest(values, n, degree); }
 
   // Returns the lanes that plain arithmetic can handle. T is the type of the numbers in memory.
   template <class T>
@@ -47,11 +55,9 @@ struct Iteration {
   // The lanes whose leading coefficient is far below the rest, as it is for smooth samples and
   // raised degrees. Their roots lie far from any start here, and rounding may hide them.
   GPULIN_FN M has_faint_leading() const {
-    // Tuned: below this ratio, refinement is quicker even where this stage would succeed.
-    constexpr float kFaint = 0x1p-12f;
-    // Tuned: this many radii away, any leading term above kFaint outweighs the next one.
+    // Tuned: this many radii away, any leading term that is not faint outweighs the next one.
     constexpr float kFar = 0x1p16f;
-    const V faint(kFaint), far(kFar);
+    const V faint(kFaintLeading), far(kFar);
     M is_faint = false;
     int addends = 0;
     for (int i = 0; i < tables.count; ++i) {
@@ -68,11 +74,7 @@ struct Iteration {
     return is_faint && degree > V(0);
   }
 
-  struct Triage {
-    M plain;       // the lanes that this stage should try
-    M is_lowered;  // those of them whose degree was raised, and is now set right
-  };
-  GPULIN_OUTLINE Triage triage(M wanted) {
+  GPULIN_OUTLINE Triage<V> triage(M wanted) {
     const M is_faint = wanted && has_faint_leading();
     if (!any(is_faint)) return {wanted, false};
     raised.lower(tables, n, is_faint);
@@ -126,8 +128,21 @@ struct Iteration {
     }
   }
 
+  // The values and slopes at -1, 0 and 1 of the frame give the coefficients that a formula needs.
+  GPULIN_OUTLINE void start_from_samples(const Complex<float>* ring, M wanted) const {
+    ValueAndSlope<V> f[3];
+    for (int k = 0; k < 3; ++k) {
+      evaluate<false>(tables, frame.centre + frame.radius * constant<V>(k - 1), f[k]);
+      f[k][1] = f[k][1] * frame.radius;
+    }
+    const V half(0.5);
+    const X even = (f[2][0] + f[0][0]) * half - f[1][0];  // the coefficients of y^2 and y^4
+    const X top = n == 4 ? ((f[2][1] - f[0][1]) * V(0.25) - even) : constant<X>(0);
+    const X coef[] = {f[1][0], f[1][1], even - top, (f[2][0] - f[0][0]) * half - f[1][1], top};
+    start_by_formula(n, coef, frame.centre, frame.radius, ring, wanted, values);
+  }
+
   // Starts `count` values, which the known zeros must then join.
-  // Guesses are nudged, because the iteration cannot leave the real axis or separate equal values.
   GPULIN_OUTLINE void start(const Call& call, V count, M wanted, M guessed) const {
     const Complex<float>* ring = row_of<Complex<float>>(RootsIo::in(call).starts, 0);
     const int interpolant = leading_interpolant(tables, n);
@@ -135,21 +150,19 @@ struct Iteration {
       const X y(V(ring[i].re), V(ring[i].im));
       X z = interpolant < 0 ? mad(y, frame.radius, frame.centre)
                             : between_nodes(tables, interpolant, i);
-      if (any(guessed)) {
-        const X old = values[i].z;
-        const V nudge = rough_abs(old - frame.centre) * sqrt(V(FormatOf<V>::eps));
-        z = select(guessed && is_finite(old), mad(y, nudge, old), z);
-      }
+      if (any(guessed)) z = nudged(values[i].z, y, frame, guessed, z);
       const M used = constant<V>(i) < count;
       values[i] = {select(used, z, far_away<V>()), wanted && used && !guessed, false};
     }
+    const M is_full = wanted && !guessed && count == constant<V>(n);
+    if (has_closed_form(n) && any(is_full)) start_from_samples(ring, is_full);
     if (any(wanted && !guessed) && follows_poles()) start_at_poles(count, wanted && !guessed);
     for (int i = 0; i < n && any(guessed); ++i) values[i].moving = wanted && constant<V>(i) < count;
   }
 
   GPULIN_FN void start(const Call& call, M wanted, M guessed) const {
     start(call, degree, wanted, guessed);
-    known.replace_nearest(values, n, degree);
+    place_known_zeros();
   }
 };
 

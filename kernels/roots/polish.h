@@ -2,26 +2,28 @@
 // answer.h has its interface.
 #pragma once
 
-#include "answer.h"
+#include "iteration.h"
 #include "root_test.h"
 
 namespace GPULIN_NAMESPACE {
 
-template <class K>
-struct PolishStep : Iteration<K> {
+// It is an Iteration, or a PowersIteration.
+template <class It>
+struct PolishStep : It {
+  using K = typename It::K;
   using V = RealOf<K>;
   using T = ScalarOf<V>;
   using M = MaskOf<V>;
   using X = Complex<V>;
-  using Iteration<K>::values;
-  using Iteration<K>::degree;
-  using Iteration<K>::n;
+  using It::degree;
+  using It::n;
+  using It::values;
   // Tuned: the Newton steps before the test. One suffices for values from the working precision
   // (see Repulsion::dwarfs), and RootTest::passes takes more where it does not.
   static constexpr int kNewtonSteps = 1;
-  RootTest<K> root_test;
+  RootTest<It> root_test;
 
-  GPULIN_FN PolishStep(const Call& call, Arena& arena, Team) : Iteration<K>(call, arena) {
+  GPULIN_FN PolishStep(const Call& call, Arena& arena, Team) : It(call, arena) {
     root_test.roots = arena.take<Root<V>>(n);
   }
 
@@ -58,7 +60,7 @@ struct PolishStep : Iteration<K> {
 
   // Stores those of the lanes `wanted` that pass after `steps` Newton steps, and returns them.
   GPULIN_OUTLINE M finish(const Call& call, Rows rows, M wanted, int steps, Route route) {
-    root_test.collect(values, n, degree, wanted);
+    root_test.collect(*this, wanted);
     for (int k = 0; k < steps; ++k) root_test.polish(*this);
     const M passed = root_test.passes(*this, wanted);
     if (!any(passed)) return passed;
@@ -72,14 +74,14 @@ struct PolishStep : Iteration<K> {
   GPULIN_FN void solve(const Call& call, Rows rows, M plain, M guessed, int steps) {
     M passed = false;
     if (any(guessed)) {
-      this->known.replace_nearest(values, n, degree);
+      this->place_known_zeros();
       const Route route = SumIo::sizes(call).eigenvalues ? kByEigenvalues : kByIteration;
       passed = finish(call, rows, guessed, steps, route);
     }
     const M left = plain && !passed;
     if (any(left)) {
       this->start(call, left, guessed);
-      aberth(this->tables, values, n, this->frame.radius, most_sweeps(n));
+      aberth(this->rough_function(), values, n, this->frame.radius, most_sweeps(n));
       passed = passed || finish(call, rows, left, kNewtonSteps, kByIteration);
     }
     for (int l = 0; l < rows.count; ++l)
@@ -87,8 +89,16 @@ struct PolishStep : Iteration<K> {
         leave_pending<T>(call, rows[l], values, l, lane(plain, l) ? int(lane(degree, l)) : 0);
   }
 
+  // Returns the lanes that are in range.
+  GPULIN_FN M load_group(const Call& call, Rows rows) {
+    const M in_range = this->template load<T>(call, rows);
+    return in_range && this->is_stable();
+  }
   GPULIN_FN void run(const Call& call, Rows rows) {
-    const M in_range = this->template load<T>(call, rows) && this->tables.is_stable;
+    solve_group(call, rows, load_group(call, rows));
+  }
+
+  GPULIN_FN void solve_group(const Call& call, Rows rows, M in_range) {
     const auto triage = this->triage(in_range);
     const bool has_eigenvalues = SumIo::sizes(call).eigenvalues != 0;
     if (has_eigenvalues) load_eigenvalues(call, rows);

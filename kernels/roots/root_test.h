@@ -5,7 +5,7 @@
 // pole. Whatever is less clear than that is left to refine.h.
 #pragma once
 
-#include "iteration.h"
+#include "aberth.h"
 #include "verdict.h"
 
 namespace GPULIN_NAMESPACE {
@@ -16,8 +16,10 @@ struct Root {
   V error, backward_error, rest;  // as in answer.h
 };
 
-template <class K>
+// It is an Iteration, or the like.
+template <class It>
 struct RootTest {
+  using K = typename It::K;
   using V = RealOf<K>;
   using M = MaskOf<V>;
   using X = Complex<V>;
@@ -27,12 +29,35 @@ struct RootTest {
   V kept;
   int most;  // the largest `kept`
 
-  GPULIN_FN void collect(View<Approximation<V>> values, int n, V degree, M wanted) {
-    for (int i = 0; i < n; ++i) {
-      const X z = values[i].z;
-      roots[i].z = X(z.re, kPaired ? select(values[i].on_axis, V(0), z.im) : z.im);
+  GPULIN_FN static V known_count(const It& it) {
+    if constexpr (It::kHasKnownZeros) return it.known.count;
+    return V(0);
+  }
+  GPULIN_FN static M is_known(const It& it, int i) {
+    return It::kHasKnownZeros ? constant<V>(i) < known_count(it) : M(false);
+  }
+
+  // Takes the values of the lanes `wanted`, without those below the real axis if they are paired.
+  GPULIN_FN void collect(const It& it, M wanted) {
+    // Tuned: up to this degree it is quicker to move whole vectors than each lane's own numbers.
+    constexpr int kMostInVectors = 5;
+    const V degree = it.degree;
+    for (int i = 0; i < it.n; ++i) {
+      const X z = it.values[i].z;
+      roots[i].z = X(z.re, kPaired ? select(it.values[i].on_axis, V(0), z.im) : z.im);
     }
     kept = V(0), most = 0;
+    if (!kPaired || it.n <= kMostInVectors) {
+      for (int i = 0; i < it.n; ++i) {
+        const X z = roots[i].z;
+        for (int k = 0; kPaired && k < i; ++k)
+          roots[k].z = select(kept == constant<V>(k), z, roots[k].z);
+        const M keeps = wanted && constant<V>(i) < degree && (M(!kPaired) || z.im >= V(0));
+        kept = kept + select(keeps, V(1), V(0));
+      }
+      for (int i = 0; i < it.n; ++i) most += any(kept > constant<V>(i));
+      return;
+    }
     for (int l = 0; l < Lanes<V>::width; ++l) {
       if (!lane(wanted, l)) continue;
       int k = 0;
@@ -40,38 +65,37 @@ struct RootTest {
         const auto im = in_lane(roots[i].z.im, l);
         in_lane(roots[k].z.re, l) = in_lane(roots[i].z.re, l);
         in_lane(roots[k].z.im, l) = im;
-        k += !kPaired || im >= 0;
+        k += im >= 0;
       }
       set_lane(kept, l, ScalarOf<V>(k));
       most = max(most, k);
     }
   }
 
-  GPULIN_OUTLINE void polish(const Iteration<K>& it) const {
+  GPULIN_OUTLINE void polish(const It& it) const {
     for (int i = 0; i < most; ++i) {
-      const M used = constant<V>(i) < kept && constant<V>(i) >= it.known.count;
+      const M used = constant<V>(i) < kept && !is_known(it, i);
       if (!any(used)) continue;
       stop_if_interrupted();
       const X z = select(used, roots[i].z, it.frame.centre);
-      const auto f = value_and_slope(it.tables, z, used);
+      const auto f = value_and_slope(it.function(), z, used);
       roots[i].z = select(used, newton_step(z, unscaled_quotient(f[0], f[1])), roots[i].z);
     }
   }
 
   // Returns those of the lanes `wanted` that pass. The known zeros come first, and need only be
   // clear of the poles.
-  GPULIN_OUTLINE M passes(const Iteration<K>& it, M wanted) {
-    const Tables<Plain<K>>& tables = it.tables;
+  GPULIN_OUTLINE M passes(const It& it, M wanted) {
     const X centre = it.frame.centre;
     const V radius = it.frame.radius, degree = it.degree;
     const int n = it.n;
     V root_count(0);
     for (int i = 0; i < most; ++i) {
-      const M used = wanted && constant<V>(i) < kept, known = constant<V>(i) < it.known.count;
+      const M used = wanted && constant<V>(i) < kept, known = is_known(it, i);
       X z = select(used, roots[i].z, centre);
       Verdict<X> v;
       for (int round = 0;; ++round) {
-        v = judge(tables, z, n, used);
+        v = judge(it.function(), z, n, used);
         const M failed = used && !known && !v.passes;
         if (round == kMostExtraSteps || !any(failed)) break;
         z = select(failed, newton_step(z, v.f[0] / v.f[1]), z);
@@ -79,11 +103,12 @@ struct RootTest {
       if (kPaired) z.im = abs(z.im);
       wanted = wanted && ((known && !v.on_pole) || (!known && v.passes) || !used);
       V rest = kIsSingle ? -unscaled_quotient(v.f[0], v.f[1]).re : V(0);
-      if (i < it.known.most) {
-        v.error = select(known, V(FormatOf<V>::eps) * rough_abs(z), v.error);
-        v.backward_error = select(known, V(0), v.backward_error);
-        rest = select(known, real(it.known.places[i].lo), rest);
-      }
+      if constexpr (It::kHasKnownZeros)
+        if (i < it.known.most) {
+          v.error = select(known, V(FormatOf<V>::eps) * rough_abs(z), v.error);
+          v.backward_error = select(known, V(0), v.backward_error);
+          rest = select(known, real(it.known.places[i].lo), rest);
+        }
       roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error, rest};
       root_count = root_count + select(used, select(z.im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
     }
@@ -93,13 +118,14 @@ struct RootTest {
       if (kPaired) gap = select(z.im > V(0), min(gap, z.im + z.im), gap);
       for (int j = 0; j < most; ++j)
         if (j != i) gap = min(gap, max(abs(z.re - roots[j].z.re), abs(z.im - roots[j].z.im)));
-      const M is_exempt = constant<V>(i) >= kept || constant<V>(i) < it.known.count;
+      const M is_exempt = constant<V>(i) >= kept || is_known(it, i);
       wanted = wanted && (V(kSeparation) * roots[i].error < gap || is_exempt);
     }
-    const M all_known = wanted && degree == it.known.count;  // f may still be identically 0
-    if (any(all_known))
-      wanted = wanted && (!all_known ||
-                          judge(tables, centre + X(radius, radius), n, all_known).is_far_from_zero);
+    const M all_known = wanted && degree == known_count(it);  // f may still be identically 0
+    if (It::kHasKnownZeros && any(all_known))
+      wanted = wanted &&
+               (!all_known ||
+                judge(it.function(), centre + X(radius, radius), n, all_known).is_far_from_zero);
     return wanted && root_count == degree;
   }
 

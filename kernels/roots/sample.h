@@ -97,12 +97,31 @@ GPULIN_FN Sample<X> quick_sample(const Tables<Plain<K>>& tables, X z, RealOf<K> 
   return sample(tables, z, noise);
 }
 
+// Float32 has too little range to square a high power, so there its exponent is taken out.
 template <class K, int kDegree, class X>
 GPULIN_FN Sample<X> quick_sample(const Powers<K, kDegree>& powers, X z, RealOf<K>,
                                  MaskOf<RealOf<K>>) {
   using V = RealOf<K>;
-  const V s = powers.sensitivity(magnitude_of(z));
-  return {powers.template taylor<2>(z), s, V(0), V(0), V(0), false, V(1)};
+  Sample<X> t{powers.template taylor<2>(z),
+              powers.sensitivity(magnitude_of(z)),
+              V(0),
+              V(0),
+              V(0),
+              false,
+              V(1)};
+  if constexpr (!kHas64Bits<V>) {
+    t.exponent = max(exponent_of(t.s), V(0));
+    scale_by(t.f, power_of_two(-t.exponent)), t.s = t.s * power_of_two(-t.exponent);
+  }
+  return t;
+}
+
+template <class K, int kDegree, class X>
+GPULIN_FN Jet<X, 2> value_and_slope(const Powers<K, kDegree>& powers, const X& z,
+                                    MaskOf<RealOf<K>>) {
+  Jet<X, 2> f = powers.template taylor<2>(z);
+  if constexpr (!kHas64Bits<RealOf<K>>) scale_by(f, unit_scale(quick_abs(f[1])));
+  return f;
 }
 
 }  // namespace GPULIN_NAMESPACE

@@ -14,6 +14,19 @@ GPULIN_FN bool is_sum_of_powers(const Call& call) {
   return true;
 }
 
+// The first Taylor coefficients at z, of the polynomial of degree n >= 1 with the given coef(k).
+template <int kTerms, class N, class Coefficient, class X>
+GPULIN_FN Jet<X, kTerms> horner(N n, Coefficient coef, const X& z) {
+  Jet<X, kTerms> f;
+  fill(f, mad(z, coef(n), X(coef(n - 1))), constant<X>(0));
+  f[1] = X(coef(n));
+  for (int j = n - 2; j >= 0; --j) {
+    GPULIN_FOR_TERMS (int k = kTerms - 1; k > 0; --k) f[k] = mad(f[k], z, f[k - 1]);
+    f[0] = mad(f[0], z, coef(j));
+  }
+  return f;
+}
+
 template <class K, int kDegree = 0>
 struct Powers {
   using V = RealOf<K>;
@@ -57,17 +70,9 @@ struct Powers {
       }
   }
 
-  // The first Taylor coefficients at z, by Horner's rule.
   template <int kTerms, class X>
   GPULIN_FN Jet<X, kTerms> taylor(const X& z) const {
-    Jet<X, kTerms> f;
-    fill(f, mad(z, coef[n], X(coef[n - 1])), constant<X>(0));
-    f[1] = X(coef[n]);
-    for (int j = n - 2; j >= 0; --j) {
-      GPULIN_FOR_TERMS (int k = kTerms - 1; k > 0; --k) f[k] = mad(f[k], z, f[k - 1]);
-      f[0] = mad(f[0], z, coef[j]);
-    }
-    return f;
+    return horner<kTerms>(n, [&](int k) { return coef[k]; }, z);
   }
 
   GPULIN_FN V sensitivity(V radius) const {
