@@ -94,6 +94,8 @@ docs: $(VENV)/.built $(VENV)/.docs
 	$(PY) -m sphinx -W --keep-going -b html docs build/site
 
 bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
+	$(PY) -m benchmarks.jobs
+	$(PY) -m benchmarks.degrees
 	$(PY) -m benchmarks.speed
 	$(PY) -m benchmarks.ordinary
 	$(PY) -m benchmarks.curves

@@ -51,6 +51,30 @@ def stacked_eigvals(coef: np.ndarray) -> np.ndarray:
     return np.linalg.eigvals(companions(coef))
 
 
+def stacked_colleagues(series: np.ndarray) -> np.ndarray:
+    """The roots of Chebyshev series, as `chebroots` finds them for one."""
+    n = series.shape[-1] - 1
+    matrices = np.tile((np.eye(n, k=1) + np.eye(n, k=-1)) / 2, (len(series), 1, 1))
+    matrices[:, 1, 0] = 1
+    matrices[:, :, -1] -= series[:, :-1] / (2 * series[:, -1:])
+    return np.linalg.eigvals(matrices)
+
+
+def newton(coef: np.ndarray, start: float) -> np.ndarray:
+    """One root of each row, by Newton's method and Horner's rule on whole columns, in place."""
+    columns, x = np.ascontiguousarray(coef.T[::-1]), np.full(len(coef), start)
+    while True:
+        f, slope = np.zeros((2, len(x)))
+        for c in columns:
+            slope *= x
+            slope += f
+            f *= x
+            f += c
+        x -= (step := f / slope)
+        if not abs(step).max() > 1e-10:
+            return x[:, None]
+
+
 _vmapped = jax.jit(jax.vmap(lambda c: jnp.roots(c[::-1], strip_zeros=False)))
 
 

@@ -12,7 +12,7 @@ import gpulin as gl
 from benchmarks.timing import print_table
 from tests.support.judge import as_batch
 from tests.support.kinds import generate
-from tests.support.real_oracle import RealJudge, all_faults, intervals_of, is_careful
+from tests.support.real_oracle import REAL_KINDS, RealJudge, all_faults, intervals_of, is_careful
 
 Job = tuple[str, int, int, str]  # the kind, the seed, the rows and the precision
 LEAST_OK = 0.995
@@ -41,7 +41,7 @@ def _batch(job: Job) -> Counter:
 
 
 def passes(jobs: Sequence[Job]) -> bool:
-    real_jobs = [job for job in jobs if job[0] != "complex_sum"]
+    real_jobs = [job for job in jobs if job[0] in REAL_KINDS]
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         tally = sum(pool.map(_batch, real_jobs), Counter())
     ok, careful = (tally[name] / tally["problems"] for name in ("ok", "careful"))

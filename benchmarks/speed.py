@@ -1,4 +1,4 @@
-"""Times gpulin beside its peers in one run, NumPy in to NumPy out, and checks what it times."""
+"""Times both methods of `roots` beside their peers, on random sums and at each size of batch."""
 
 import argparse
 import contextlib
@@ -67,13 +67,6 @@ def _races(n: int, device: str) -> Iterator[Race]:
     )
     loop = qz_loop(gl.linearize(mixed(k)), k)
     yield Race(f"{name}, qz", "`dggev` loop", k, solving(lambda: mixed(k), "qz"), loop)
-    if gsl := peers.load_gsl():
-        ours = solving(mixed, "aberth")
-        yield Race(f"{name}, aberth, one core", "GSL", rows, ours, lambda: gsl(ready), True)
-        ours = solving(lambda: gl.Monomial(p), "aberth")
-        yield Race(
-            "monomial, aberth, one core", "GSL", rows, ours, lambda: gsl(p[: len(ready)]), True
-        )
 
     nodes = (1 - np.cos(np.pi * (np.arange(n + 1) + 0.5) / (n + 1))) / 2
     own = nodes + rng.uniform(-0.2, 0.2, (k, n + 1)) * np.gradient(nodes)
@@ -155,21 +148,27 @@ def batch_sizes(device: str) -> dict[str, list[float]]:
 
 
 def latency(device: str) -> None:
-    rng = np.random.default_rng(1)
+    p, q = np.random.default_rng(1).normal(size=(2, 5001))
 
-    def call(n: int, method: str) -> Callable[[], object]:
-        p, q = rng.normal(size=(2, n + 1))
-        return lambda: gl.roots(gl.Monomial(p) + gl.Chebyshev(q), method=method, device=device)
+    def mixed(n: int, method: str = "auto") -> gl.Roots:
+        f = gl.Monomial(p[: n + 1]) + gl.Chebyshev(q[: n + 1])
+        return gl.roots(f, method=method, device=device)
 
-    c = rng.normal(size=11)
-    heads = "times as fast as `np.roots`, degree 10", "first call, degree 13, ms"
-    print_row("one problem", *heads, head=True)
-    for method in ("qz", "aberth"):
-        ours, theirs = best_times([call(10, method), lambda: np.roots(c)], 1000)
-        (first,) = best_times([call(13, method)], 1)
-        print_row(method, f"{theirs / ours:.1f}", f"{1e3 * first:.3g}")
+    calls: dict[str, Callable[[int], object]] = {
+        "`np.roots`": lambda n: np.roots(p[: n + 1]),
+        "`roots`": lambda n: gl.roots(gl.Monomial(p[: n + 1]), device=device),
+        "`real_roots`": lambda n: gl.real_roots(gl.Monomial(p[: n + 1]), device=device),
+        "`roots`, monomial + Chebyshev": mixed,
+        'the same by `"qz"`': lambda n: mixed(n, "qz"),
+    }
+    degrees = 2, 3, 5, 10, 20
+    times = [best_times([functools.partial(f, n) for f in calls.values()], 1000) for n in degrees]
+    print_table(
+        ["µs for one problem", *(f"degree {n}" for n in degrees)],
+        ([name, *(f"{1e6 * t[k]:.0f}" for t in times)] for k, name in enumerate(calls)),
+    )
     start = time.perf_counter()
-    call(5000, "auto")().check()
+    mixed(5000).check()
     print(f"\nOne sum of degree 5,000, first call: {time.perf_counter() - start:.1f} s")
 
 

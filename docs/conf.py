@@ -40,7 +40,7 @@ RETURNED = (Function, Family, Eigenpairs, Eigenvalues, Overlaps, Unresolved, Sou
 sys.modules["returned"] = types.ModuleType("returned")
 vars(sys.modules["returned"]).update({cls.__name__: cls for cls in RETURNED})
 
-NOT_CONSTRUCTED = (*RETURNED, gpulin.Roots, gpulin.Status)
+NOT_CONSTRUCTED = (*RETURNED, gpulin.Roots, gpulin.RealRoots, gpulin.Status)
 NOT_CONSTRUCTED += (gpulin.curves.CurveSet, gpulin.curves.Hits, gpulin.curves.Kind)
 
 

@@ -3,9 +3,8 @@
 import ctypes
 import enum
 import functools
-import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
@@ -49,6 +48,13 @@ def _port(x: Array) -> tuple[int, int]:
     return address, x.nbytes // len(x) if len(x) > 1 else 0
 
 
+def _run(call: bytes, options: bytes) -> None:
+    if ending := library().gpulin_run(call, options):
+        if ending == Ending.STOPPED:
+            raise KeyboardInterrupt
+        raise MemoryError("gpulin could not allocate its workspace")
+
+
 class Host(NamedTuple):
     isa: int
     threads: int
@@ -75,16 +81,15 @@ class Host(NamedTuple):
         """The struct Options of kernels/cpu/schedule.h."""
         return np.array([request.step.listing.code, *self], np.int32)
 
-    def run(
+    def bound(
         self, request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
-    ) -> None:
-        """Fills the outputs at once, without XLA. All the arrays are contiguous."""
+    ) -> Callable[[], None]:
+        """A function that fills the outputs, without XLA.
+
+        All the arrays are contiguous, and the caller keeps them alive.
+        """
         call = request.record(len(outputs[0]), [*map(_port, inputs)], [*map(_port, outputs)])
-        ending = library().gpulin_run(call, self._options(request).tobytes())
-        if ending == Ending.OUT_OF_MEMORY:
-            raise MemoryError("gpulin could not allocate its workspace")
-        if ending == Ending.STOPPED:
-            raise KeyboardInterrupt
+        return functools.partial(_run, call, self._options(request).tobytes())
 
     def chunk_rows(self, row_bytes: int) -> int:
         rows = min(_CHUNK_BYTES // row_bytes, _MOST_ROWS)
@@ -99,37 +104,7 @@ def solve_by_lapack(
 ) -> None:
     """Runs an EIGVALS request at once, on contiguous arrays that all have the same rows."""
     link_lapack()
-    Host(isa=0, threads=1, tiny=len(outputs[0])).run(request, inputs, outputs)
-
-
-class Direct(NamedTuple):
-    """The host as a direct task sees it.
-
-    A kernel that is given the very Rows of the task's outputs writes straight into its results.
-    """
-
-    host: Host
-    rows: Sequence[Row]
-    results: Sequence[np.ndarray]
-
-    def call(
-        self,
-        request: Request,
-        live: Array,
-        inputs: Sequence[Array],
-        outputs: Sequence[Row],
-    ) -> Sequence[Array]:
-        made, count = self.results, len(self.results[0])
-        if len(outputs) != len(made) or not all(map(operator.is_, outputs, self.rows)):
-            made = [np.empty((count, *out.shape), out.dtype) for out in outputs]
-        self.host.run(request, [np.ascontiguousarray(x) for x in inputs], made)
-        return made
-
-    def chunk_rows(self, row_bytes: int) -> int:
-        return self.host.chunk_rows(row_bytes)
-
-    def reduces_in_jax(self, size: int) -> bool:
-        return False
+    Host(isa=0, threads=1, tiny=len(outputs[0])).bound(request, inputs, outputs)()
 
 
 def host() -> Host:

@@ -17,6 +17,7 @@ from gpulin._backend.eager import run_eagerly
 from gpulin._backend.exchange import cpu_device, export_array, import_array
 from gpulin._backend.forks import refuse_after_fork
 from gpulin._backend.lazy import map_chunks
+from gpulin._backend.replay import replayed
 from gpulin._backend.task import AnyTask, Data, Out, Task
 from gpulin._backend.traced import run_traced
 from gpulin._backend.trial import refusal
@@ -110,6 +111,9 @@ def _launch(
 ) -> list[Array]:
     refuse_after_fork()
     xp = namespace(arrays)
+    may_use_cpu = device is None or (isinstance(device, str) and device == "cpu")
+    if xp is np and may_use_cpu and not progress and (answer := replayed(task, arrays, batch)):
+        return answer
     if isinstance(xp, Tensors):
         from gpulin._backend import autograd
 

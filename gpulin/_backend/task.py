@@ -59,6 +59,10 @@ class Task(abc.ABC, Generic[Data, Out]):
     @abc.abstractmethod
     def run(self, kernels: Kernels, prepared: Any, data: Data) -> Out: ...
 
+    def staged_inputs(self, rows: int) -> Data | None:
+        """Empty inputs that run() hands to one kernel without a copy, if a direct task has such."""
+        return None
+
     # The runners see flat lists of arrays, through what follows.
 
     @functools.cached_property

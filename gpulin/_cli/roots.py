@@ -16,7 +16,9 @@ from gpulin._cli.output import check_outputs, format_of, say, writing
 from gpulin._cli.table import Block
 from gpulin._cli.terms import Term, add_terms
 from gpulin._core.status import FailureWarning, Status, describe_failures
+from gpulin._real.counted import Counted, counted_real_roots
 from gpulin._roots.api import roots
+from gpulin._roots.result import Roots
 
 _WRITERS: dict[str, Callable[..., None]] = {"csv": write_csv, "json": write_json, "npz": write_npz}
 
@@ -65,8 +67,12 @@ def _solve(terms: Sequence[Term], blocks: list[list[Block]], options: argparse.N
         f = functools.reduce(
             operator.add, [t.function(x, rows) for t, x in zip(terms, blocks, strict=True)]
         )
-        r = roots(f, method=options.method, device=options.device)
-        r = r.real_in(*options.real_in) if options.real_in else r
+        r: Counted | Roots
+        if options.real_in:
+            lo, hi = options.real_in
+            r = counted_real_roots(f, lo, hi, options.method, options.device)
+        else:
+            r = roots(f, method=options.method, device=options.device)
         parts.append((r.values, r.error, r.backward_error, r.count, r.status))
     width, back = (
         max(part[0].shape[1] for part in parts),

@@ -17,6 +17,8 @@ Array: TypeAlias = Any  # of NumPy, JAX, CuPy, PyTorch or Dask
 DType: TypeAlias = np.dtype[Any]
 Shape: TypeAlias = tuple[int, ...]
 
+FLOAT64 = np.dtype(np.float64)
+_OF_NUMPY = np.ndarray, np.generic
 _SOLVED = frozenset(map(np.dtype, ("float32", "float64", "complex64", "complex128")))
 
 
@@ -49,7 +51,7 @@ def namespace(arrays: Iterable[Array]) -> Any:
     """The library that results belong to. NumPy mixes with any one of the others."""
     found: Any = np
     for x in arrays:
-        if isinstance(x, np.ndarray | np.generic):
+        if isinstance(x, _OF_NUMPY):
             continue
         own = _library_of(x)
         if found not in (np, own):
@@ -59,6 +61,11 @@ def namespace(arrays: Iterable[Array]) -> Any:
             )
         found = own
     return found
+
+
+def are_numpy(arrays: Iterable[Array]) -> bool:
+    """A quick test, which lets a call on one small problem skip those for other libraries."""
+    return {*map(type, arrays)} <= {np.ndarray}
 
 
 def dtype_of(x: Array) -> DType:
@@ -86,7 +93,7 @@ def is_known(arrays: Sequence[Array]) -> bool:
 
 def may_be_differentiated(arrays: Sequence[Array]) -> bool:
     """Whether a derivative may be asked for."""
-    return is_traced(arrays) or any(map(is_torch, arrays))
+    return not are_numpy(arrays) and (is_traced(arrays) or any(map(is_torch, arrays)))
 
 
 def _holds(data: object, kind: type) -> bool:
@@ -132,6 +139,8 @@ def _from_host(data: Any, name: str) -> Array:
 
 def as_array(data: object, name: str) -> Array:
     """`data` as an array of numbers. An array is neither copied nor converted."""
+    if type(data) is np.ndarray and data.dtype in _SOLVED:
+        return data
     if type(data) is np.ndarray or isinstance(data, jax.Array) or is_cupy(data) or is_torch(data):
         x: Array = data
     elif is_lazy(data):
@@ -162,6 +171,8 @@ def solved_type(x: Array) -> DType:
 
 def snapshot(x: Array) -> Array:
     """`x` in a type that is solved, and safe from later changes to the caller's array."""
+    if type(x) is np.ndarray and x.dtype in _SOLVED:
+        return read_only(x.copy())
     if isinstance(x, jax.Array) or is_lazy(x):
         return as_type(x, solved_type(x))
     if is_torch(x):
@@ -195,6 +206,8 @@ def complex_type(dtype: DType) -> DType:
 def working_type(coefficients: Sequence[Array], others: Sequence[Array] = ()) -> DType:
     """The coefficients set the precision. Anything complex makes the problem complex."""
     arrays = (*coefficients, *others)
+    if are_numpy(arrays) and {x.dtype for x in arrays} == {FLOAT64}:
+        return FLOAT64
     bits = max(bits_of(solved_type(x)) for x in coefficients)
     dtype = number_type(bits, any(dtype_of(x).kind == "c" for x in arrays))
     return jax.dtypes.canonicalize_dtype(dtype) if namespace(arrays) is jnp else dtype
@@ -210,6 +223,8 @@ def join_rows(arrays: Sequence[Array], axis: int = 1) -> Array:
 
 
 def broadcast_batches(shapes: Sequence[Shape]) -> Shape:
+    if len(shapes) == 1:
+        return tuple(shapes[0])
     distinct = set(shapes) - {()}
     if len(distinct) <= 1:
         return tuple(distinct.pop()) if distinct else ()

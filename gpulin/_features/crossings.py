@@ -11,7 +11,7 @@ from gpulin._functions.convert import asfunction
 from gpulin._functions.function import Function
 from gpulin._functions.names import constructor
 from gpulin._functions.polynomials import Chebyshev
-from gpulin._roots.api import roots
+from gpulin._real.counted import counted_real_roots
 
 
 def _check_count(value: object, name: str) -> None:
@@ -148,10 +148,11 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         X = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
         lo, hi = self.interval_
-        found = roots(self._difference(X), method=self.method, device=self.device).real_in(lo, hi)
+        found = counted_real_roots(self._difference(X), lo, hi, self.method, self.device)
         fill = (hi if np.isfinite(hi) else 0.0) if self.fill_value is None else self.fill_value
         features = np.full((len(X), self.n_crossings_ + 1), fill, X.dtype)
-        places = found.filled(fill)[:, : self.n_crossings_]
+        places = found.values[:, : self.n_crossings_]
+        places = np.where(np.isnan(places), fill, places)
         features[:, : places.shape[1]], features[:, -1] = places, found.count
         return features
 

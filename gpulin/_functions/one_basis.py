@@ -2,6 +2,8 @@
 
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from gpulin._bases.basis import Basis
 from gpulin._core.arrays import Array, as_array, namespace, snapshot
 from gpulin._core.limits import check_degree
@@ -45,6 +47,8 @@ def checked_vector(data: object, name: str, length: int, meaning: str) -> Array:
 
 
 def checked_domain(data: object) -> Array:
+    if type(data) is tuple and {*map(type, data)} == {int} and data in ((-1, 1), (0, 1)):
+        return np.array(data, float)  # a default, which needs no checks
     return checked_vector(data, "domain", 2, "its two ends")
 
 

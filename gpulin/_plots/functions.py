@@ -11,7 +11,7 @@ from gpulin._core.arrays import to_host
 from gpulin._functions.function import Function, from_parts, parts_of, require_function
 from gpulin._functions.spec import Parts, Role, split_parameters
 from gpulin._plots.axes import axes_or_new, legend
-from gpulin._roots.api import roots
+from gpulin._real.api import real_roots
 
 _MOST_MARKED = 200
 
@@ -45,7 +45,7 @@ def _interval(f: Function) -> tuple[float, float]:
     points = np.concatenate([[], *places])
     if len(points) and np.ptp(points) > 0:
         return points.min(), points.max()
-    points = np.append(roots(f).real_in().tolist(), points)
+    points = np.append(real_roots(f).tolist(), points)
     lo, hi = (points.min(), points.max()) if len(points) else (0.0, 0.0)
     margin = (hi - lo) / 4 or abs(lo) or 1
     return lo - margin, hi + margin
@@ -86,7 +86,7 @@ def crossings(
     if lo is None or hi is None:
         around = _interval(f)
         lo, hi = around[0] if lo is None else lo, around[1] if hi is None else hi
-    found = np.array(roots(f).real_in(lo, hi).tolist())
+    found = np.array(real_roots(f, lo, hi).tolist())
     first, *rest = _terms(f)
     sides = [first, -functools.reduce(operator.add, rest)] if rest else [first]
     ax, entries, x = axes_or_new(ax), [], np.linspace(lo, hi, 801)
@@ -117,7 +117,7 @@ def complex_plane(result: Any, *, index: Any = ..., ax: Any = None) -> Any:
     Among many values, a few far ones may be left outside the picture. Its title then counts them.
 
     Args:
-        result: What `roots`, `polyeig` or `linalg.eigvals` returned.
+        result: What `roots`, `real_roots`, `polyeig` or `linalg.eigvals` returned.
         index: Which problems of the batch to draw, as any NumPy index. By default all.
         ax: The Matplotlib axes to draw on. By default a new figure is made.
 

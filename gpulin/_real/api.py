@@ -8,13 +8,13 @@ import numpy as np
 
 from gpulin._backend import trial
 from gpulin._backend.launch import launch
-from gpulin._core.arrays import Array, DType, broadcast_batches, is_lazy
+from gpulin._core.arrays import FLOAT64, Array, DType, broadcast_batches, is_lazy
 from gpulin._core.limits import MAX_DEGREE
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function
 from gpulin._functions.spec import Parts, split_parameters
 from gpulin._real.result import RealRoots
-from gpulin._real.task import FLOAT64, RealData, fast_task
+from gpulin._real.task import RealData, fast_task
 from gpulin._real.trial import finds_known_real_roots
 from gpulin._roots.arguments import interval_ends, scalar_parts
 
@@ -69,7 +69,7 @@ def real_roots(
             "real_roots needs real coefficients, nodes and domains. For a complex function, use "
             "gpulin.roots(f).real_in(lo, hi)."
         )
-    slots = f.degree if at_most is None else _checked_slots(at_most)
+    slots = None if at_most is None else _checked_slots(at_most)
     ends = interval_ends(lo, hi, "real_roots")
     batch = broadcast_batches([x.shape[:-1] for x in parts.arrays + ends])
     task = fast_task(signature, slots, _value_type(parts, signature.dtype))

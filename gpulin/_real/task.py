@@ -13,7 +13,7 @@ import numpy as np
 from gpulin._backend.call import INT, Kernels, Row, Step
 from gpulin._backend.task import Fallback, bytes_of
 from gpulin._bases.basis import Kind
-from gpulin._core.arrays import Array, DType
+from gpulin._core.arrays import FLOAT64, Array, DType
 from gpulin._core.powers import widened
 from gpulin._core.status import PENDING
 from gpulin._functions.spec import Role, Signature
@@ -21,8 +21,6 @@ from gpulin._functions.task import Coefs
 from gpulin._real import tables
 from gpulin._roots.packing import PackedBases, SumTask
 from gpulin._roots.task import Prepared, is_unconverged, roots_task
-
-FLOAT64 = np.dtype(np.float64)
 
 
 class RealData(NamedTuple):
@@ -78,13 +76,17 @@ BY_SAMPLES = Step("real_by_samples", _RealSizes, _FastInputs, RealAnswer)
 FROM_ALL_ROOTS = Step("real_from_all", _RealSizes, _CarefulInputs, RealAnswer)
 
 
+_PENDING = np.array(PENDING, INT)  # NumPy compares with this in a third of the time
+
+
 def is_pending(answer: RealAnswer) -> Array:
-    return answer.status == PENDING
+    return answer.status == _PENDING
 
 
 class _RealTask(SumTask[RealData, RealAnswer]):
-    def __init__(self, signature: Signature, slots: int, value_type: DType) -> None:
+    def __init__(self, signature: Signature, at_most: int | None, value_type: DType) -> None:
         super().__init__(*signature)
+        self.slots = slots = self.degree if at_most is None else at_most
         self.inputs = RealData(self.coef_rows, Row((1,), FLOAT64), Row((1,), FLOAT64))
         self.outputs = RealAnswer(
             values=Row((slots,), value_type),
@@ -112,9 +114,9 @@ class FastTask(_RealTask):
     is_direct = True
 
     def __init__(
-        self, signature: Signature, slots: int, value_type: DType, is_strict: bool = False
+        self, signature: Signature, at_most: int | None, value_type: DType, is_strict: bool = False
     ) -> None:
-        super().__init__(signature, slots, value_type)
+        super().__init__(signature, at_most, value_type)
         self.tables: tuple[np.ndarray, ...] = ()
         self.step = BY_POWERS
         if any(spec.basis.kind != Kind.MONOMIAL or spec.role != Role.TERM for spec in self.specs):
@@ -122,16 +124,20 @@ class FastTask(_RealTask):
             self.tables = tables.cosines(self.degree), tables.to_bernstein()
         if is_strict:
             self.real_sizes = self.real_sizes._replace(is_strict=1)
-            self.outputs = self.outputs._replace(backward_error=Row((slots,), value_type))
+            self.outputs = self.outputs._replace(backward_error=Row((self.slots,), value_type))
         else:
             self.fallback = Fallback(
-                CarefulTask(signature, slots, value_type, "aberth"), is_pending
+                CarefulTask(signature, self.slots, value_type, "aberth"), is_pending
             )
         # Tuned: the live arrays, counted as if every slot were used. It only sizes the chunks.
         self.row_bytes = 3 * bytes_of(self.parameters, self.inputs)
 
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> PackedBases:
         return self.pack_in_frame(parameters)
+
+    def staged_inputs(self, rows: int) -> RealData | None:
+        coefs = self.staged_coefficients(rows)
+        return None if coefs is None else RealData(coefs, np.empty((rows, 1)), np.empty((rows, 1)))
 
     def run(self, kernels: Kernels, prepared: PackedBases, data: RealData) -> RealAnswer:
         coefficients = self.coefficients(data.coefs)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gpulin._backend.trial import Solve, agree
+from gpulin._core.arrays import FLOAT64
 from gpulin._functions.function import parts_of
 from gpulin._functions.polynomials import Chebyshev, Monomial
-from gpulin._real.task import FLOAT64, fast_task
+from gpulin._real.task import fast_task
 
 
 def finds_known_real_roots(solve: Solve) -> bool:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gpulin._core.arrays import Array, as_array, dtype_of, is_known, snapshot, to_host
-from gpulin._core.limits import check_degree
 from gpulin._functions.function import Function, parts_of, require_function
 from gpulin._functions.spec import Parts
 
@@ -12,7 +11,6 @@ def scalar_parts(f: Function, progress: bool) -> Parts:
     parts = parts_of(require_function(f))
     if progress not in (True, False):
         raise TypeError(f"progress must be True or False, not {progress!r}")
-    check_degree(f.degree)
     if parts.specs[0].matrix:
         raise TypeError("a matrix polynomial has eigenvalues. Use gpulin.polyeig.")
     return parts
@@ -27,8 +25,9 @@ def _end(value: object, name: str) -> Array:
 
 def interval_ends(lo: object, hi: object, caller: str) -> tuple[Array, Array]:
     """Each as an array [..., 1]. A bad end raises if it is one number, and not if it is a batch."""
-    if isinstance(lo, float) and isinstance(hi, float):  # the usual case, and five times as quick
-        ends, numbers = (np.array([lo]), np.array([hi])), [lo, hi]
+    if isinstance(lo, int | float) and isinstance(hi, int | float):  # usual, and far quicker
+        numbers = [float(lo), float(hi)]
+        ends = np.array(numbers[:1]), np.array(numbers[1:])
     else:
         ends = _end(lo, "lo"), _end(hi, "hi")
         numbers = [to_host(end).item() for end in ends if end.ndim == 1 and is_known([end])]

@@ -23,7 +23,6 @@ from gpulin._backend.launch import launch
 from gpulin._backend.task import bytes_of
 from gpulin._core.arrays import (
     Array,
-    DType,
     complex_type,
     is_known,
     join_rows,

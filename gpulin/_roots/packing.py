@@ -17,7 +17,7 @@ from gpulin._bases.interpolant import HermiteInterpolant
 from gpulin._bases.product import Product
 from gpulin._core.arrays import Array, complex_type, join_rows, real_type
 from gpulin._functions.spec import Role, TermSpec, pole_count, split_parameters
-from gpulin._functions.task import FunctionTask
+from gpulin._functions.task import Coefs, FunctionTask
 from gpulin._pencils.frame import Frame, frame_of
 
 
@@ -59,6 +59,12 @@ class PackedSpec(NamedTuple):
     parameters: int
     nodes: int
     counts: int
+
+
+class _Columns(tuple[np.ndarray, ...]):
+    """The coefficients of the terms, as views of one array in which they are joined already."""
+
+    whole: np.ndarray
 
 
 class _Polynomial(NamedTuple):
@@ -135,10 +141,21 @@ class SumTask(FunctionTask[Data, Out]):
 
     def coefficients(self, data: Sequence[Array]) -> Array:
         """Those of all the terms, and then those of the factors."""
+        if isinstance(data, _Columns):
+            return data.whole
         parts = [_in_kernel_order(*pair) for pair in zip(self.specs, data, strict=True)]
         if len(self._factor_coefficients):
             parts.append(self._factor_coefficients)
         return join_rows(parts)
+
+    def staged_coefficients(self, rows: int) -> Coefs | None:
+        if len(self._factor_coefficients):
+            return None
+        whole = np.empty((rows, self.sizes.coefficients), self.dtype)
+        ends = np.cumsum([spec.length for spec in self.specs])
+        columns = _Columns(np.split(whole, ends[:-1], axis=1))
+        columns.whole = whole
+        return columns
 
     def pack_in_frame(self, parameters: Sequence[Array]) -> PackedBases:
         term_parameters = split_parameters(self.specs, parameters)

@@ -11,8 +11,8 @@ from gpulin._core.arrays import Array, is_known, may_be_differentiated, namespac
 from gpulin._core.outcome import Slots
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, parts_of
-from gpulin._roots.derivatives import with_root_derivative
 from gpulin._roots.arguments import interval_ends
+from gpulin._roots.derivatives import with_root_derivative
 from gpulin._roots.packing import Answer
 from gpulin._roots.real_in import RealInData, real_in_task
 

@@ -46,7 +46,7 @@ class Prepared(NamedTuple):
 
 
 def is_unconverged(answer: Any) -> Array:
-    return answer.status == int(Status.NOT_CONVERGED)
+    return answer.status == Status.NOT_CONVERGED.value
 
 
 class RootsTask(SumTask[Coefs, Answer]):
@@ -87,6 +87,9 @@ class RootsTask(SumTask[Coefs, Answer]):
             return Prepared(bases, None)
         plan = make_plan(kernels, self.specs, self.pencil, for_pencil, frame, self.dtype)
         return Prepared(bases, plan)
+
+    def staged_inputs(self, rows: int) -> Coefs | None:
+        return self.staged_coefficients(rows) if self.is_direct else None
 
     def eigenvalues(
         self, kernels: Kernels, plan: Plan, coefs: Sequence[Array], scale: Array | None

@@ -53,11 +53,20 @@ struct Search {
     root = select(moves, moved, root);
   }
 
+  // Exact data often have roots such as 3 or 0.25, which the noise of an evaluation would blur. A
+  // value that is very near so short a number is tested as that number.
+  GPULIN_FN static V shortened(V x) {
+    // Tuned: 26 bits, and 32 roundings. That takes in one in a million of the other values.
+    constexpr double kSplitter = 0x1p27 + 1, kNear = 32 * Format<double>::eps;
+    const V big = x * V(kSplitter), nearest = big - (big - x);
+    return select(abs(nearest - x) <= abs(x) * V(kNear), nearest, x);
+  }
+
   // Tests the value of a bracket, after more Newton steps if need be, and lists it if it is inside.
   template <class F>
   GPULIN_FN void test(const F& function, const Bracket<V>& b, M used, V& previous) {
     const M is_exact = b.lo == b.hi;
-    V x = b.x;
+    V x = shortened(b.x);
     Sample<V> t;
     Verdict<V> v;
     for (int round = 0;; ++round) {

@@ -21,7 +21,7 @@ def solve_in_a_child():
 
 {change}
 solve_in_a_child()
-gl.roots(gl.Monomial([-2, 1]))
+gl.Monomial([-2, 1])(0)  # which starts JAX
 solve_in_a_child()
 """
 

@@ -118,7 +118,7 @@ def interrupt(kind):
 
 
 def test_ctrl_c_stops_a_long_call(rng, monkeypatch):
-    chunks, take = [], eager._Operand.chunk
+    chunks, take = [], eager.Operand.chunk
 
     def interrupting(self, start, stop, size):
         chunks.append(stop)
@@ -126,7 +126,7 @@ def test_ctrl_c_stops_a_long_call(rng, monkeypatch):
             os.kill(os.getpid(), signal.SIGINT)
         return take(self, start, stop, size)
 
-    monkeypatch.setattr(eager._Operand, "chunk", interrupting)
+    monkeypatch.setattr(eager.Operand, "chunk", interrupting)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         gl.roots(gl.Monomial(rng.normal(size=(200_000, 9))))

@@ -74,6 +74,8 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
     tests = [
         "tests/roots/test_hard_cases.py::test_hard_case",
         "tests/roots/test_results.py::test_real_in_drops_what_is_outside",
+        "tests/real/test_exact.py::test_hard_case",
+        "tests/real/test_cases.py",
         "tests/curves/test_pairs.py::test_the_hard_cases",
         "tests/curves/test_broad.py",
         "tests/polyeig/test_polyeig.py::test_a_multiple_eigenvalue_gets_independent_vectors",

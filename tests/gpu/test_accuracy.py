@@ -16,6 +16,7 @@ from tests.support.pencils import (
     random,
     with_infinite_blocks,
 )
+from tests.support.real_oracle import REAL_KINDS, faults_of
 from tests.support.samples import FAMILIES, NODE_KINDS, PRECISIONS, Recipe
 from tests.support.signs import Judge, solve
 
@@ -40,6 +41,19 @@ def test_generated_problems(kind, device):
         for row, answer in enumerate(answers):
             verdict = judge(result, row, *answer)
             assert verdict.ok and verdict.within_tolerance and verdict.covered.all(), problems[row]
+
+
+@pytest.mark.parametrize("kind", REAL_KINDS[::2])
+def test_real_roots(kind, device):
+    dtype = np.float32 if REAL_KINDS.index(kind) % 4 else np.float64
+    assert not faults_of(generate(kind, 800, 4, dtype), dtype, device=device)
+
+
+@pytest.mark.parametrize("make", [gl.Monomial, gl.Chebyshev])
+def test_real_roots_of_high_degree(make, device, rng):
+    f = make(rng.normal(size=(5, 71)))
+    found, expected = gl.real_roots(f, -1, 1, device=device), gl.roots(f).real_in(-1, 1)
+    np.testing.assert_allclose(found.values, expected.values, atol=1e-14)
 
 
 @pytest.mark.parametrize("precision", PRECISIONS)

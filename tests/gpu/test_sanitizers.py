@@ -53,6 +53,10 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     gl.roots(cube / gl.Bernstein([0, 1]) + gl.Monomial([0, 0, 1]), method="aberth").real_in(
         1e-20, 1
     )
+    for dtype in np.float32, np.float64:
+        c = rng.normal(size=(2, 45)).astype(dtype)
+        gl.real_roots(gl.Monomial(c * [[1], [0]] + np.pad([1, -2, 1], (2, 40))), -3, at_most=3)
+        gl.real_roots(gl.Chebyshev(c) / gl.Monomial(c[:, :2]), -1, [1, 30])
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
 

@@ -17,11 +17,16 @@ import numpy as np
 from flint import acb, arb, ctx
 from scipy.optimize import linear_sum_assignment
 
+import gpulin as gl
 from gpulin._backend.launch import launch
+from gpulin._core.arrays import FLOAT64
 from gpulin._functions.function import parts_of
-from gpulin._real.task import FLOAT64, FastTask, RealData, is_pending
+from gpulin._real.task import FastTask, RealData, is_pending
+from tests.support.judge import as_batch
+from tests.support.kinds import KINDS
 from tests.support.oracle import EPS, ExactSum, cancellable, exact_roots, tolerances
 
+REAL_KINDS = [kind for kind in KINDS if kind != "complex_sum"]
 BITS = 1024  # far more than tells a root from a pole in any kind
 LEAST_GAP = 4 * EPS  # closer roots are one, since no double lies between them
 
@@ -156,6 +161,16 @@ def all_faults(judges, result, lo, hi):
         for row, (judge, a, b) in enumerate(zip(judges, *ends, strict=True))
     )
     return list(itertools.chain(*found))
+
+
+def faults_of(problems, dtype=np.float64, **options):
+    """Solves problems of one shape on each of their intervals, and lists the faults."""
+    f, judges = as_batch(problems, dtype), [RealJudge(terms, dtype) for terms in problems]
+    return [
+        fault
+        for lo, hi in intervals_of(judges)
+        for fault in all_faults(judges, gl.real_roots(f, lo, hi, **options), lo, hi)
+    ]
 
 
 def is_careful(f, lo=-inf, hi=inf):
