@@ -17,8 +17,9 @@ struct ByPowersStep {
   // Derived: subdivision can enlarge what underflows by 2^n, and beyond this degree that is no
   // longer far below a rounding.
   static constexpr int kMostSubdivided = 900;
-  // Tuned: from this degree a subdivision costs far more than a look at the partial sums.
-  static constexpr int kLeastForPartialSums = 24;
+  // Tuned: from this degree a subdivision costs far more than a look at the partial sums, and
+  // powers are steep.
+  static constexpr int kLeastHighDegree = 24;
 
   struct Outermost {  // the first or the last coefficient that is not zero
     V power, coef;
@@ -29,7 +30,7 @@ struct ByPowersStep {
   Coefficients<double, kDegree> inverse_binomials;
   bool built = false;
   Outermost low, high;
-  V band;  // relative to S
+  V band, share_of_errors;  // as in Bands, and relative to S
 
   GPULIN_FN ByPowersStep(const Call& call, Arena& arena, Team)
       : f(call, arena),
@@ -43,7 +44,8 @@ struct ByPowersStep {
       inverse_binomials[k + 1] = inverse_binomials[k] * (k + 1) / (f.n - k);
     // Derived: each cut rounds an ordinate n times, and the form takes about four cuts' worth.
     constexpr int kRoundingsPerDegree = Isolator<V, B>::kMostCuts + 4;
-    band = V(search.touch_band() + Format<double>::eps * kRoundingsPerDegree * f.n);
+    const double errors = Format<double>::eps * kRoundingsPerDegree * f.n;
+    band = V(search.touch_band() + errors), share_of_errors = V(errors) / band;
     built = true;
   }
 
@@ -65,16 +67,19 @@ struct ByPowersStep {
     return side > 0 ? end.coef : select(is_odd(end.power), -end.coef, end.coef);
   }
 
-  // The partial sums of the coefficients of f(side x), from one end. They are the series of
-  // f / (1 - x), so Descartes' rule on them counts the roots in (0, 1), or those beyond 1.
+  // The partial sums of the partial sums of the coefficients of f(side x), from one end. They are
+  // the series of f / (1 - x)^2, so Descartes' rule on them counts the roots in (0, 1), or those
+  // beyond 1. After the last coefficient they go on along a line, whose slope is f(1).
   GPULIN_FN Census<V> partial_sums(int side, int from, int step, const Outermost& end) const {
     const V first = on_side(end, side);
     Census<V> census(first, V(0));
-    V sum(0), s(0);
+    V sum(0), s(0), second(0), second_s(0);
     for (int k = from; k >= 0 && k <= f.n; k += step) {
       sum = side < 0 && k % 2 ? sum - f.coef[k] : sum + f.coef[k], s = s + f.magnitudes[k];
-      census.add(select(s > V(0), sum, first), s * band);
+      second = second + sum, second_s = mad(s, band, second_s);
+      census.add(select(s > V(0), second, first), second_s);
     }
+    census.add(sum, s * band);
     return census;
   }
 
@@ -139,7 +144,7 @@ struct ByPowersStep {
     // is far above any rounding, seldom takes in another root, and is no round number.
     constexpr double kMargin = 0.00293;
     const auto n = f.n;
-    if (n >= kLeastForPartialSums) wanted = wanted && !by_partial_sums(side, a, b, wanted);
+    if (n >= kLeastHighDegree) wanted = wanted && !by_partial_sums(side, a, b, wanted);
     if (!any(wanted)) return;
     if (n > kMostSubdivided) return search.doubt(wanted);
     a = a * V(1 - kMargin), b = b * V(1 + kMargin);
@@ -160,7 +165,8 @@ struct ByPowersStep {
       swap(from, to), from.x = -from.x, to.x = -to.x;
     }
     const V underflow = V(Format<double>::safe_least) * power_of_two(constant<V>(n));
-    search.doubt(isolator.run(from, to, n, underflow, wanted, search.brackets));
+    const Bands<V> bands{underflow, search.looks_within_band(), share_of_errors, V(0)};
+    search.doubt(isolator.run(from, to, n, bands, wanted, search.brackets));
   }
 
   GPULIN_FN void list_root_at_zero(M wanted) {
@@ -185,7 +191,11 @@ struct ByPowersStep {
       if (side < 0 && any(has_zero)) list_root_at_zero(has_zero);
     }
     search.finish(call, rows, f, [&](const Bracket<V>& b, M used) {
-      const auto taylor = [&](V x) { return f.template taylor<3>(x); };
+      // Beyond 1 a high power makes f too steep for Halley's method, and f / x^n is not.
+      const auto taylor = [&](V x) {
+        const M is_far = used && abs(x) > V(1) && M(f.n >= kLeastHighDegree);
+        return any(is_far) ? f.tamed(x, is_far) : f.template taylor<3>(x);
+      };
       return approach(b, used && b.lo < b.hi, kTolerance, taylor, [](V x) { return abs(x); }).x;
     });
   }

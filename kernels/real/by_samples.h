@@ -113,8 +113,9 @@ struct BySamplesStep {
       s = max(s, sizes[j].s * factor), noise = max(noise, sizes[j].noise * factor);
     }
     noise = noise * V(lebesgue);
-    const Misfit<V> misfit{mad(s, V(lebesgue * search.touch_band()), noise),
-                           noise * constant<V>(double(n) * n)};
+    const Misfit<V> misfit{noise, noise * constant<V>(double(n) * n)};
+    isolator.touch_band = s * V(lebesgue * search.touch_band());
+    isolator.looks_within_band = search.looks_within_band();
     const M is_sound = stretch.is_open && is_finite(check);
     isolator.interpolate(values);
     return (stretch.is_open && !is_sound) ||
@@ -156,7 +157,7 @@ struct BySamplesStep {
   GPULIN_FN V margin_at(V end, double weight) const {
     // Tuned: as a share of the interval. Over that length no polynomial grows by much.
     const double share = weight * min(1.0 / 64, 0.25 / n / n);
-    constexpr int kRoundings = 16;  // Tuned: well beyond the reach of move_to_end() and of real_in
+    constexpr int kRoundings = 16;  // Tuned: well beyond the reach of try_moving() and of real_in
     const V length = min(search.hi - search.lo, V(2) * frame.reach(Complex<V>(end)));
     const V blur = mad(abs(end), V(Format<double>::eps), frame.radius * V(widen(Format<T>::eps)));
     return mad(length, V(share), blur * V(kRoundings));

@@ -16,8 +16,7 @@ constexpr int kLeafDegree = 20;
 // How far a series may be from the function that it stands for, on [-1, 1].
 template <class V>
 struct Misfit {
-  V band;   // the error of a value, and the band of a touch on top of that
-  V slope;  // the error of a slope
+  V value, slope;
 };
 
 template <class V>
@@ -38,6 +37,9 @@ struct ChebyshevIsolator {
   View<double> rows;
   Isolator<V, Ordinate<V>> isolator;
   Brackets<V> on_leaf;
+  // The caller sets these for each series. The first is how near to 0 a touch comes.
+  V touch_band;
+  bool looks_within_band;
 
   // Derived: the features beside an end have a width of 1 / n^2, and each level halves a width.
   GPULIN_FN static int depth_for(int n) {
@@ -87,7 +89,7 @@ struct ChebyshevIsolator {
   }
 
   // Drops the terms that add up to less than `negligible`, and returns the lanes that may vanish.
-  GPULIN_FN static M trim(Part& part, View<V> a, V negligible) {
+  GPULIN_FN M trim(Part& part, View<V> a, V negligible) const {
     V tail(0);
     for (; part.degree > 1; --part.degree) {
       const V size = abs(a[part.degree]);
@@ -96,8 +98,8 @@ struct ChebyshevIsolator {
       part.misfit.slope =
           mad(size, constant<V>(double(part.degree) * part.degree), part.misfit.slope);
     }
-    part.misfit.band = part.misfit.band + tail;
-    V swing = part.misfit.band;
+    part.misfit.value = part.misfit.value + tail;
+    V swing = part.misfit.value + touch_band;
     for (int k = 1; k <= part.degree; ++k) swing = swing + abs(a[k]);
     return part.is_open && !(abs(a[0]) > swing);
   }
@@ -164,9 +166,10 @@ struct ChebyshevIsolator {
     // Tuned: its cube is near enough for one Newton step on the given sum to finish.
     constexpr double kTolerance = 0x1p-11;
     const int m = leaf.degree;
-    const V one(1), band = leaf.misfit.band + convert(a, m);
+    const V one(1), error = leaf.misfit.value + convert(a, m), band = error + touch_band;
+    const Bands<V> bands{band, looks_within_band, error / band, leaf.misfit.slope};
     on_leaf.clear();
-    M is_doubtful = isolator.run({-one, one}, {one, one}, m, band, leaf.is_open, on_leaf);
+    M is_doubtful = isolator.run({-one, one}, {one, one}, m, bands, leaf.is_open, on_leaf);
     const auto place = [&](V u) {
       return origin + blend(leaf.from, leaf.to, one - u, one + u).place();
     };
@@ -203,7 +206,7 @@ struct ChebyshevIsolator {
       }
       halve(a, a + (n + 1), part.degree);
       // What is negligible also covers the rounding errors of the halving.
-      part.misfit = {part.misfit.band + negligible, part.misfit.slope * V(0.5)};
+      part.misfit = {part.misfit.value + negligible, part.misfit.slope * V(0.5)};
       const Projective<V> middle = blend(part.from, part.to, V(0.5), V(0.5));
       parts[++top] = {part.from, middle, part.misfit, part.is_open, part.degree};
       part.from = middle;

@@ -90,6 +90,63 @@ GPULIN_FN void subdivide(View<B> whole, View<B> left, N n, V of_from, V of_to) {
   }
 }
 
+// The census of a piece's ordinates, with the edges of the control polygon that may change sign.
+template <class V>
+struct Survey : Census<V> {
+  V first, last = V(0), before = V(1), after = V(0);  // the last two are the ends of the last edge
+
+  template <class B, class N, class Band>
+  GPULIN_FN Survey(View<B> b, N n, Band band) : Census<V>(b[0].f, band(0)), first(constant<V>(n)) {
+    V edge(0);
+    for (int k = 0; k < n; ++k, edge = edge + V(1)) {
+      const MaskOf<V> is_same = this->add(b[k + 1].f, band(k + 1));
+      last = select(is_same, last, edge), first = select(is_same, first, min(first, edge));
+      before = select(is_same, before, b[k].f), after = select(is_same, after, b[k + 1].f);
+    }
+  }
+
+  // Where the polygon crosses, counted in edges.
+  GPULIN_FN V crossing() const { return last + before / (before - after); }
+};
+
+template <class V>
+struct Bands {
+  V common;  // to all the ordinates
+  // For float32 data a band is nearly all for touches, and only this share of it is for errors.
+  bool is_wide;
+  V share_of_errors;
+  V slope;  // then also the error of the polynomial's slope
+};
+
+template <class V>
+struct Finding {
+  MaskOf<V> has_none, has_one;
+  MaskOf<V> can_cut;  // whether the parts of a piece that has neither might be settled
+  V crossing, rise;
+};
+
+// Within a wide band, the signs may still be certain. If |f| then has no minimum above 0, the piece
+// has no touch either.
+template <class V, class B, class N>
+GPULIN_OUTLINE void look_within_band(View<B> b, N n, const Bands<V>& bands, V width,
+                                     Finding<V>& found) {
+  using M = MaskOf<V>;
+  const auto band = [&](int k) { return b[k].band(bands.common) * bands.share_of_errors; };
+  const V slope = bands.slope * width * constant<V>(1.0 / n);
+  const Survey<V> signs(b, n, band);
+  Census<V> slopes(b[1].f - b[0].f, band(0) + band(1) + slope);
+  for (int k = 1; k < n; ++k) slopes.add(b[k + 1].f - b[k].f, band(k) + band(k + 1) + slope);
+  const M is_valley =
+      signs.has_none() && slopes.has_one() && signs.last_sign() == slopes.last_sign();
+  const M is_plain =
+      (slopes.has_none() && slopes.has_certain_ends()) || (slopes.has_one() && !is_valley);
+  // A valley that starts or ends within the band holds a touch.
+  found = {found.has_none || (signs.has_none() && is_plain),
+           found.has_one || (signs.has_one() && is_plain),
+           found.can_cut || (signs.has_certain_ends() && !is_valley), signs.crossing(),
+           signs.last_sign()};
+}
+
 // B is the type of an ordinate.
 template <class V, class B>
 struct Isolator {
@@ -110,7 +167,7 @@ struct Isolator {
 
   // Appends the brackets between two points in ascending order, and returns the lanes in doubt.
   template <class N>
-  GPULIN_FN M run(Projective<V> from, Projective<V> to, N n, V band, M wanted,
+  GPULIN_FN M run(Projective<V> from, Projective<V> to, N n, const Bands<V>& bands, M wanted,
                   Brackets<V>& found) const {
     // Tuned: a cut lies midway between the outer changes of sign, but this far along the edges of
     // the control polygon. At a half, symmetric data would put it on a root.
@@ -122,28 +179,25 @@ struct Isolator {
       stop_if_interrupted();
       Piece& piece = pieces[top];
       const View<B> b = ordinates + top * (n + 1);
-      Census<V> census(b[0].f, b[0].band(band));
-      V first = constant<V>(n), last(0), before(1), after(0), edge(0);
-      for (int k = 0; k < n; ++k, edge = edge + V(1)) {
-        const M is_same = census.add(b[k + 1].f, b[k + 1].band(band));
-        last = select(is_same, last, edge), first = select(is_same, first, min(first, edge));
-        before = select(is_same, before, b[k].f), after = select(is_same, after, b[k + 1].f);
+      const Survey<V> survey(b, n, [&](int k) { return b[k].band(bands.common); });
+      Finding<V> it{survey.has_none(), survey.has_one(), survey.has_certain_ends(),
+                    survey.crossing(), survey.last_sign()};
+      const M is_open = piece.is_open && !is_doubtful;
+      if (bands.is_wide && any(is_open && !it.can_cut))
+        look_within_band(b, n, bands, piece.to.x - piece.from.x, it);
+      if (any(is_open && it.has_one)) {
+        const V t = it.crossing * spacing, x = blend(piece.from, piece.to, V(1) - t, t).place();
+        found.append(is_open && it.has_one, {piece.from.place(), piece.to.place(), x, it.rise});
       }
-      const M is_open = piece.is_open && !is_doubtful, has_one = is_open && census.has_one();
-      if (any(has_one)) {
-        const V t = (last + before / (before - after)) * spacing;
-        const V x = blend(piece.from, piece.to, V(1) - t, t).place();
-        found.append(has_one, {piece.from.place(), piece.to.place(), x, census.last_sign()});
-      }
-      const M can_cut = census.has_certain_ends() && M(top + 1 < kDepth && piece.cuts < kMostCuts);
-      const M is_unsettled = is_open && !has_one && !census.has_none();
+      const M can_cut = it.can_cut && M(top + 1 < kDepth && piece.cuts < kMostCuts);
+      const M is_unsettled = is_open && !it.has_one && !it.has_none;
       is_doubtful = is_doubtful || (is_unsettled && !can_cut);
       piece.is_open = is_unsettled && can_cut;
       if (!any(piece.is_open)) {
         --top;
         continue;
       }
-      const V t = mad(first + last, V(0.5), V(kAlongEdge)) * spacing, rest = V(1) - t;
+      const V t = mad(survey.first + survey.last, V(0.5), V(kAlongEdge)) * spacing, rest = V(1) - t;
       subdivide(b, b + (n + 1), n, rest, t);
       const Projective<V> cut = blend(piece.from, piece.to, rest, t);
       pieces[++top] = {piece.from, cut, piece.is_open, ++piece.cuts};

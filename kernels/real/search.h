@@ -32,6 +32,9 @@ struct Search {
   // Relative to S, how near to 0 an extremum must come for the problem to be left pending.
   GPULIN_FN double touch_band() const { return is_strict ? kStrictReach * noise : noise; }
 
+  // Whether the band of a touch is so wide that signs within it can still tell crossings.
+  GPULIN_FN bool looks_within_band() const { return sizeof(T) == 4 && !is_strict; }
+
   GPULIN_FN void start(const Call& call, Rows rows, M in_range) {
     lo = Cursor<V, double>(RealIo::in(call).lo, rows).template get<V>(0);
     hi = Cursor<V, double>(RealIo::in(call).hi, rows).template get<V>(0);
@@ -41,32 +44,30 @@ struct Search {
 
   GPULIN_FN void doubt(M lanes) { is_open = is_open && !lanes; }
 
-  // Moves a root onto an end of the interval if it lies there exactly, or beyond it by no more than
-  // the rounding of a double.
-  template <class F>
-  GPULIN_OUTLINE void move_to_end(const F& function, M is_near, V end, RealRoot<V>& root) {
-    const Verdict<V> v = judge(function, end, n, is_near);
-    const M is_outside = root.x < lo || root.x > hi;
-    const M moves = is_near && (v.f[0] == V(0) || (is_outside && v.settled));
-    doubt(moves && !v.passes);
-    const RealRoot<V> moved{end, root.error + abs(end - root.x), root.direction, v.backward_error};
-    root = select(moves, moved, root);
+  // Exact data often have roots such as 3 or 0.25, which the noise of an evaluation would blur.
+  GPULIN_FN static V nearest_short_number(V x) {
+    constexpr double kSplitter = 0x1p27 + 1;  // Tuned: it keeps 26 bits, and few values are so near
+    const V big = x * V(kSplitter);
+    return big - (big - x);
   }
 
-  // Exact data often have roots such as 3 or 0.25, which the noise of an evaluation would blur. A
-  // value that is very near so short a number is tested as that number.
-  GPULIN_FN static V shortened(V x) {
-    // Tuned: 26 bits, and 32 roundings. That takes in one in a million of the other values.
-    constexpr double kSplitter = 0x1p27 + 1, kNear = 32 * Format<double>::eps;
-    const V big = x * V(kSplitter), nearest = big - (big - x);
-    return select(abs(nearest - x) <= abs(x) * V(kNear), nearest, x);
+  // Moves a root to a place within its error if f is exactly 0 there. A root that is beyond an end
+  // by no more than the rounding of a double moves onto that end.
+  template <class F>
+  GPULIN_OUTLINE void try_moving(const F& function, M is_near, V place, RealRoot<V>& root) {
+    const Verdict<V> v = judge(function, place, n, is_near);
+    const M enters = (root.x < lo && place == lo) || (root.x > hi && place == hi);
+    const M moves = is_near && (v.f[0] == V(0) || (enters && v.settled));
+    doubt(moves && !v.passes);
+    const V error = root.error + abs(place - root.x);
+    root = select(moves, RealRoot<V>{place, error, root.direction, v.backward_error}, root);
   }
 
   // Tests the value of a bracket, after more Newton steps if need be, and lists it if it is inside.
   template <class F>
   GPULIN_FN void test(const F& function, const Bracket<V>& b, M used, V& previous) {
     const M is_exact = b.lo == b.hi;
-    V x = shortened(b.x);
+    V x = b.x;
     Sample<V> t;
     Verdict<V> v;
     for (int round = 0;; ++round) {
@@ -83,8 +84,9 @@ struct Search {
     doubt(used && !((is_exact || (v.passes && is_own)) && is_clear));
 
     const V end = select(x - lo < hi - x, lo, hi), distance = abs(x - end);
-    const M is_near = used && distance > V(0) && distance <= v.error + v.error;
-    if (any(is_near)) move_to_end(function, is_near, end, root);
+    const V place = select(distance <= v.error + v.error, end, nearest_short_number(x));
+    const M is_near = used && place != x && abs(place - x) <= v.error + v.error;
+    if (any(is_near)) try_moving(function, is_near, place, root);
     const M is_inside = used && root.x >= lo && root.x <= hi;
     if (is_strict) {
       const V reach = V(kStrictReach) * mad(abs(x), V(widen(Format<T>::eps)), root.error);

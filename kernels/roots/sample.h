@@ -97,21 +97,23 @@ GPULIN_FN Sample<X> quick_sample(const Tables<Plain<K>>& tables, X z, RealOf<K> 
   return sample(tables, z, noise);
 }
 
-// Float32 has too little range to square a high power, so there its exponent is taken out.
+// Float32 has too little range to square a high power, so there its exponent is taken out. At a
+// real point where a high power overflows, the sample is that of f / |x|^n.
 template <class K, int kDegree, class X>
 GPULIN_FN Sample<X> quick_sample(const Powers<K, kDegree>& powers, X z, RealOf<K>,
-                                 MaskOf<RealOf<K>>) {
+                                 MaskOf<RealOf<K>> wanted) {
   using V = RealOf<K>;
-  Sample<X> t{powers.template taylor<2>(z),
-              powers.sensitivity(magnitude_of(z)),
-              V(0),
-              V(0),
-              V(0),
-              false,
-              V(1)};
+  V s;
+  const Jet<X, 2> value = powers.with_sensitivity(z, s);
+  Sample<X> t{value, s, V(0), V(0), V(0), false, V(1)};
   if constexpr (!kHas64Bits<V>) {
     t.exponent = max(exponent_of(t.s), V(0));
     scale_by(t.f, power_of_two(-t.exponent)), t.s = t.s * power_of_two(-t.exponent);
+  } else if constexpr (!kIsComplex<X> && kDegree == 0) {
+    const MaskOf<V> is_far = wanted && !is_finite(t.s + t.f[1]);
+    if (!any(is_far)) return t;
+    const Jet<V, 3> f = powers.tamed(z, is_far);
+    t.f = {{f[0], f[1]}}, t.s = select(is_far, powers.tamed_sensitivity(z), t.s);
   }
   return t;
 }

@@ -110,6 +110,24 @@ def test_rates_of_return(months, rng):
     assert not is_careful(f, 0.5).any()
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("n", [360, 361])
+def test_a_last_loss_gives_a_root_whose_powers_overflow(n, side):
+    """The flows are 1, but for the first and the last. So 1 / (x - 1) = 1 / 64 far away."""
+    f = gl.Monomial(np.array([-100, *[1] * (n - 1), -1 / 64]) * side ** np.arange(n + 1))
+    r, ends = gl.real_roots(f, *sorted([2 * side, inf * side])), sorted([0, inf * side])
+    assert r.tolist() == [pytest.approx(65 * side, rel=1e-15)] and r.direction[0] == -side
+    assert not is_careful(f, *ends)
+
+
+def test_float32_noise_needs_the_careful_path_only_for_a_touch(rng):
+    """A rounding of these coefficients is wider than the gaps between their roots."""
+    c = np.float32([polynomial.polyfromroots(x) for x in rng.uniform(1, 2, (200, 7))])
+    r, is_slow = gl.real_roots(gl.Monomial(c)), is_careful(gl.Monomial(c))
+    all_real = np.count_nonzero(r.direction, axis=1) == 7
+    assert (r.error[:, 3] > 0.1).mean() > 0.5 and all_real.any() and not is_slow[all_real].any()
+
+
 @pytest.mark.parametrize("count", [30, 300, 1500])
 def test_smooth_samples_of_high_degree(count):
     x, k = chebyshev_nodes(count), count // 10
