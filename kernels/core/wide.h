@@ -121,6 +121,12 @@ GPULIN_FN WideComplex wide_in_lane(const Wide<V>& x, int l) {
   return p;
 }
 
+// Of the real part. Zero counts as positive.
+template <class V>
+GPULIN_FN double sign_of(const Wide<V>& x, int l) {
+  return lane(x.hi.re, l) < 0 ? -1 : 1;
+}
+
 template <class V>
 GPULIN_FN Wide<V> in_every_lane(const WideComplex& p) {
   Wide<V> x;

@@ -9,7 +9,6 @@ namespace GPULIN_NAMESPACE {
 struct Mark {
   double x, error;
   int multiplicity;
-  bool is_exact;  // whether the data as given vanish there, and not only within their rounding
   double direction = 0;
 
   // Takes in one more of the roots that it stands for. Their mean is far better than any one.
@@ -29,8 +28,6 @@ struct Directions {
   ExtendedSum<V>& sum;
   const Complex<double>* roots;  // all of them
 
-  GPULIN_FN static double sign_of(const W& x, int l) { return lane(x.hi.re, l) < 0 ? -1 : 1; }
-
   GPULIN_FN bool has_ratios() const {
     for (int i = 0; i < sum.tables.count; ++i)
       if (sum.tables.spec(i).role == kDenominator) return true;
@@ -44,16 +41,24 @@ struct Directions {
   // f' times the squares of the denominators. Taken term by term, its sign holds even for a root
   // that is within a rounding of a pole. `s` covers the terms that cancel at a removable pole.
   GPULIN_OUTLINE Slope slope_of_ratios(const W& x) const {
+    // Tuned: levels. A root that is within so many roundings of a pole may be far nearer than its
+    // value tells. It is taken to be at a distance at which that pole outweighs all else.
+    constexpr int kPoleRoundings = 2, kBesidePole = -4000;
     const W zero(V(0));
     Slope slope{zero, zero};
     W squares(V(1));
     for (int i = 0; i < sum.tables.count; ++i) {
-      const Value q = sum.evaluate(i, x);
+      Value q = sum.evaluate(i, x);
       if (sum.tables.spec(i).role == kTerm) {
         slope.value = mad(q.f[1], squares, slope.value);
         continue;
       }
       const Value p = sum.evaluate(++i, x);
+      for (int l = 0; l < kWidth; ++l) {
+        const Probe at = sum.probe_in_lane(q, l);
+        if (at.f <= at.slope + level(wide_in_lane(x, l)) + kPoleRoundings - Format<double>::digits)
+          put_in_lane(q.f[0], l, wide_in_lane(q.f[1], l) * polar(kBesidePole, 0));
+      }
       const W square = q.f[0] * q.f[0];
       slope.value = mad(p.f[1] * q.f[0] - p.f[0] * q.f[1], squares, slope.value * square);
       slope.s = mad(p.s[0] * magnitude_of(q.f[1]), squares, slope.s * square);
@@ -113,7 +118,7 @@ struct Directions {
         Mark& mark = marks[first + l];
         const bool is_simple =
             mark.multiplicity == 1 && !sum.is_noise(level(wide_in_lane(slope.value, l)),
-                                                    level(wide_in_lane(slope.s, l)), kTrusted);
+                                                    level(wide_in_lane(slope.s, l)), sum.coarse);
         if (mark.multiplicity % 2)
           mark.direction = is_simple ? sign_of(slope.value, l)
                                      : step_aside(mark.x, least_step(mark.x), kTrusted).sign;

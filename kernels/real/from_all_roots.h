@@ -1,12 +1,14 @@
 // The careful path of `real_roots`, for the problems that a fast step left pending. It is given all
 // the roots of the data in float64, and tells crossings from touches in extended arithmetic.
 //
-// A real root of odd multiplicity is a crossing. A touch is one of even multiplicity, or a stretch
-// with no crossing on which f is within a rounding of the data.
+// A real root of odd multiplicity is a crossing. A touch is one of even multiplicity, or a minimum
+// of |f| that is within a rounding of the data. A stretch of such noise has one touch at most, and
+// none if it has a crossing.
 #pragma once
 
 #include "../rescue/near_miss.h"
 #include "answer.h"
+#include "dips.h"
 #include "directions.h"
 
 namespace GPULIN_NAMESPACE {
@@ -61,17 +63,34 @@ struct FromAllRootsStep : NearMisses<V> {
   GPULIN_OUTLINE bool belongs_at_end(const Call& call, int row, const Mark& mark, double end) {
     if (!(abs(mark.x - end) <= 2 * mark.error)) return false;
     int near = 0;
-    for (int j = 0; j < sum.n; ++j) near += modulus(values[j] - mark.x) <= 2 * mark.error;
+    for (int j = 0; j < sum.n; ++j) near += modulus(values[j] - mark.x) <= kSeparation * mark.error;
     double residual;
     return near <= mark.multiplicity &&
            this->can_move(call, row, WideComplex(mark.x), WideComplex(end), 0, residual);
+  }
+
+  // Beside a node, `roots` may give real neighbours of it for a complex pair that is far nearer to
+  // it than a rounding. Then f has one certain sign at the node, and at every scale round it.
+  GPULIN_OUTLINE bool only_nears_zero(double x) const {
+    const WideComplex point(x);
+    const auto at = sum.evaluate(kWholeSum, in_every_lane<V>(point));
+    const Probe there = sum.probe_in_lane(at, 0);
+    const double residual = sum.backward_error(there, this->blur_of(point, 0));
+    if (residual <= this->tolerance() + coarseness) return false;
+    for (int side = -1; side <= 1; side += 2)
+      for (double offset = 2 * kLeastGap * x * side; offset != 0; offset /= 2) {
+        const auto t = sum.evaluate(kWholeSum, in_every_lane<V>(point + WideComplex(offset)));
+        if (sign_of(t.f[0], 0) != sign_of(at.f[0], 0)) return false;
+        if (sum.probe_in_lane(t, 0).s < there.s + 1) break;  // the node's own term has taken over
+      }
+    return true;
   }
 
   GPULIN_FN void list_real_roots(const Call& call, int row) {
     for (int i = 0, next; i < sum.n; i = next) {
       next = i + 1;
       if (values[i].im != 0) continue;  // which holds for the unused slots too
-      Mark mark{values[i].re, errors[i], 1, true};
+      Mark mark{values[i].re, errors[i], 1};
       int last = i;
       for (int j = next; j < sum.n; ++j) {
         if (values[j].im != 0) continue;
@@ -79,37 +98,57 @@ struct FromAllRootsStep : NearMisses<V> {
         mark.absorb(values[j].re, errors[j]), last = j, next = j + 1;
       }
       const double x = min(max(mark.x, lo), hi);
+      if (mark.multiplicity % 2 == 0 && x == mark.x && only_nears_zero(x)) continue;
       if (x != mark.x && !belongs_at_end(call, row, mark, x)) continue;
       mark.error += abs(x - mark.x), mark.x = x;
       if (count == 0 || marks[count - 1].x < x) marks[count++] = mark;
     }
   }
 
-  // Lists the touch at x that root i stands for, unless its stretch of noise has a root already.
-  GPULIN_OUTLINE void add_touch(int i, double x) {
-    constexpr int kRise = 1;  // Tuned: the level by which f may rise within one stretch
-    const double error = errors[i] + modulus(values[i] - x);
+  // The place of x among the marks.
+  GPULIN_FN int place_of(double x) const {
     int place = count;
     while (place > 0 && marks[place - 1].x > x) --place;
-    for (int k = max(place - 1, 0); k < min(place + 1, count); ++k) {
-      if (!is_connected(x, marks[k].x, this->tolerance() + kRise)) continue;
-      if (!marks[k].is_exact) marks[k].absorb(x, error), marks[k].absorb(x, error);
+    return place;
+  }
+
+  // The mark that lies in the same stretch of noise as x, or -1.
+  GPULIN_OUTLINE int mark_beside(double x) const {
+    constexpr int kRise = 1;  // Tuned: the level by which f may rise within one stretch
+    const int place = place_of(x);
+    for (int k = max(place - 1, 0); k < min(place + 1, count); ++k)
+      if (is_connected(x, marks[k].x, this->tolerance() + kRise)) return k;
+    return -1;
+  }
+
+  // Lists the minimum of |f| that the complex root z makes, if it makes one in the interval.
+  GPULIN_OUTLINE void add_touch(Complex<double> z, double error) {
+    const double dip = dip_near(sum, z), x = min(max(dip, lo), hi);
+    if (dip != dip || count == sum.n) return;
+    // A minimum just outside counts if a rounding of the data could move it onto the end.
+    const double scale = level_of_sum(level(WideComplex(x)), sum.width);
+    if (x != dip && !(abs(dip - x) <= exp2(this->tolerance() + scale) &&
+                      this->is_flat(WideComplex(x), this->tolerance())))
       return;
-    }
-    if (count == sum.n) return;
+    if (!is_connected(x, min(max(z.re, lo), hi), this->tolerance())) return;
+    const int place = place_of(x);
+    if (place > 0 && marks[place - 1].x == x) return;
     for (int k = count++; k > place; --k) marks[k] = marks[k - 1];
-    marks[place] = {x, error, 2, false};
+    marks[place] = {x, error + modulus(z - x), 2};
   }
 
   GPULIN_FN void list_touches(const Call& call, int row) {
     for (int i = 0; i < sum.n && is_finite(values[i]); ++i) {
       const Complex<double> z = values[i];
-      const double x = min(max(z.re, lo), hi), distance = modulus(z - x);
-      if (z.im < 0 || !(distance > 0 && distance <= kReach * errors[i] * exp2(coarseness)))
-        continue;
+      const double x = min(max(z.re, lo), hi);
+      if (!(z.im > 0 && modulus(z - x) <= kReach * errors[i] * exp2(coarseness))) continue;
       double residual;
       if (!this->can_move(call, row, WideComplex(z), WideComplex(x), 0, residual)) continue;
-      if (x == z.re || this->is_flat(WideComplex(x), this->tolerance())) add_touch(i, x);
+      const int k = mark_beside(x);
+      if (k < 0)
+        add_touch(z, errors[i]);
+      else if (marks[k].multiplicity % 2 == 0)
+        marks[k].error = max(marks[k].error, modulus(z - marks[k].x));
     }
   }
 

@@ -128,14 +128,17 @@ struct Finding {
 // Within a wide band, the signs may still be certain. If |f| then has no minimum above 0, the piece
 // has no touch either.
 template <class V, class B, class N>
-GPULIN_OUTLINE void look_within_band(View<B> b, N n, const Bands<V>& bands, V width,
-                                     Finding<V>& found) {
+GPULIN_OUTLINE void look_within_band(View<B> b, N n, const Bands<V>& bands, Projective<V> from,
+                                     Projective<V> to, Finding<V>& found) {
   using M = MaskOf<V>;
   const auto band = [&](int k) { return b[k].band(bands.common) * bands.share_of_errors; };
-  const V slope = bands.slope * width * constant<V>(1.0 / n);
+  const V slope = bands.slope * (to.x - from.x) * constant<V>(1.0 / n);
   const Survey<V> signs(b, n, band);
-  Census<V> slopes(b[1].f - b[0].f, band(0) + band(1) + slope);
-  for (int k = 1; k < n; ++k) slopes.add(b[k + 1].f - b[k].f, band(k) + band(k + 1) + slope);
+  // The ordinates of f', up to a positive factor.
+  const auto rise = [&](int k) { return b[k + 1].f * from.w - b[k].f * to.w; };
+  const auto doubt = [&](int k) { return mad(band(k + 1), from.w, mad(band(k), to.w, slope)); };
+  Census<V> slopes(rise(0), doubt(0));
+  for (int k = 1; k < n; ++k) slopes.add(rise(k), doubt(k));
   const M is_valley =
       signs.has_none() && slopes.has_one() && signs.last_sign() == slopes.last_sign();
   const M is_plain =
@@ -184,7 +187,7 @@ struct Isolator {
                     survey.crossing(), survey.last_sign()};
       const M is_open = piece.is_open && !is_doubtful;
       if (bands.is_wide && any(is_open && !it.can_cut))
-        look_within_band(b, n, bands, piece.to.x - piece.from.x, it);
+        look_within_band(b, n, bands, piece.from, piece.to, it);
       if (any(is_open && it.has_one)) {
         const V t = it.crossing * spacing, x = blend(piece.from, piece.to, V(1) - t, t).place();
         found.append(is_open && it.has_one, {piece.from.place(), piece.to.place(), x, it.rise});

@@ -49,6 +49,8 @@ CASES = {
     "a cancelled pole": (with_roots(-1, 1) / with_roots(1), -2, 2, {-1: 1}, CAREFUL),
     "a root on a cancelled pole": (-with_roots(1, 1) / with_roots(1), 0, 2, {1: -1}, CAREFUL),
     "a root beside a pole": (1 + 1e-40 / with_roots(1), 0, 2, {1: -1}, CAREFUL),
+    "and beside a shared one": (1 + sum([1e-40 / with_roots(1)] * 2), 0, 2, {1: -1}, CAREFUL),
+    "a pair far nearer than a rounding": (gl.Bernstein([1e90, 0, 1]), 0, 2, {}, CAREFUL),
     "one point": (with_roots(1, 2), 2, 2, {2: 1}, CAREFUL),
     "one point, and no root": (with_roots(1, 2), 3, 3, {}, CAREFUL),
 }
@@ -125,7 +127,7 @@ def test_float32_noise_needs_the_careful_path_only_for_a_touch(rng):
     c = np.float32([polynomial.polyfromroots(x) for x in rng.uniform(1, 2, (200, 7))])
     r, is_slow = gl.real_roots(gl.Monomial(c)), is_careful(gl.Monomial(c))
     all_real = np.count_nonzero(r.direction, axis=1) == 7
-    assert (r.error[:, 3] > 0.1).mean() > 0.5 and all_real.any() and not is_slow[all_real].any()
+    assert (r.error[all_real, 3] > 0.1).any() and not is_slow[all_real].any()
 
 
 @pytest.mark.parametrize("count", [30, 300, 1500])

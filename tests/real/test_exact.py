@@ -44,6 +44,30 @@ def test_generated_problems(kind, dtype):
     assert not faults_of(generate(kind, seed, 5, dtype), dtype)
 
 
+@pytest.mark.parametrize(
+    ("kind", "seed", "row", "dtype", "lo", "hi", "directions"),
+    [
+        ("ill_conditioned", 903, 17, np.float64, 0.35, 0.69, [1, -1]),
+        ("cluster", 807, 4, np.float32, -2.59, -1.16, []),
+    ],
+    ids=["a root outside is not at the end", "no extremum is no touch"],
+)
+def test_an_interval_on_which_f_is_all_noise(kind, seed, row, dtype, lo, hi, directions):
+    terms = generate(kind, seed, row + 1, dtype)[row]
+    r = gl.real_roots(as_batch([terms], dtype), lo, hi)
+    assert r.direction[r.mask].tolist() == directions
+    assert not RealJudge(terms, dtype).faults(r, 0, lo, hi)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "row"),
+    [("cluster", 10801, 1), ("zero_near_pole", 12203, 7), ("wide_range", 10311, 11)],
+    ids=["shallow dips", "a root far nearer to a pole than a rounding", "four roots on an end"],
+)
+def test_rare_problems(kind, seed, row):
+    assert not faults_of(generate(kind, seed, row + 1)[row:])
+
+
 @pytest.mark.parametrize("isa", cpu.INSTRUCTION_SETS)
 def test_each_instruction_set(isa, monkeypatch):
     if isa not in cpu.instruction_sets():

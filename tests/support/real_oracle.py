@@ -4,8 +4,8 @@ An answer that is ok must have:
 
 - each exact crossing of the interval, with its direction and within the tolerance of float64, and
   no other crossing. Only a root that `roots` may leave out, or one at an end, is optional;
-- a root wherever f touches 0, exactly or to within one eps of the data;
-- no touch where the sign of f is certain, and no two roots in the wrong order;
+- a root near each extremum at which f is 0, exactly or to within one eps of the data;
+- no touch where the sign of f is certain or f has no extremum, and no two roots in the wrong order;
 - errors that cover the distance to the exact crossings.
 """
 
@@ -69,6 +69,12 @@ class RealJudge:
             if groups and x - groups[-1][0] <= LEAST_GAP * abs(x):
                 order += groups.pop()[1]
             groups.append((x, order, sign))
+        with ctx.workprec(BITS):
+            top, bottom = self.f.num, self.f.den
+            slope = top.derivative() * bottom - top * bottom.derivative()
+            slope //= slope.gcd(bottom * bottom)  # a pole is no extremum
+            turns = _real_zeros(slope) if slope.degree > 0 else []
+            self.extrema = np.array([float(x) for x, order in turns if order % 2])
         self.roots = []
         for x, order, sign in groups:
             k = abs(self.zeros - x).argmin()
@@ -104,17 +110,29 @@ class RealJudge:
         found += self._crossing_faults(
             x[crosses], error[crosses], direction[crosses], ulps[crosses], lo, hi
         )
-        for value, ulp in zip(x[~crosses], ulps[~crosses], strict=True):
-            if self._residual(value, 2 * ulp) > 200 * self.f.degree * self.eps:
+        for value, bound, ulp in zip(x[~crosses], error[~crosses], ulps[~crosses], strict=True):
+            is_exact = any(abs(r.x - value) <= 2 * ulp for r in self.roots)
+            if not is_exact and self._residual(value, 2 * ulp) > 200 * self.f.degree * self.eps:
                 found.append(f"a touch at {value}, where the sign is certain")
-        for z, reach in zip(self.zeros, self.coarse, strict=True):
-            is_crossing = z.imag == 0 and any(r.x == z.real and r.direction for r in self.roots)
-            if is_crossing or not (lo <= z.real <= hi and abs(z.imag) < reach < inf):
+            elif not is_exact and not (abs(self.extrema - value) <= bound).any():
+                found.append(f"a touch at {value}, where f has no extremum")
+        for place in self.extrema[(lo <= self.extrema) & (self.extrema <= hi)]:
+            # S is infinite where a pole cancels, so a root must be within reach as well.
+            reach = self.coarse[(abs(self.zeros - place) <= self.coarse) & (self.coarse < inf)]
+            if not len(reach) or not self._is_touch(place):
                 continue
-            is_touch = z.imag == 0 or self._residual(z.real) <= self.eps
-            if is_touch and not (abs(x - z.real) <= reach + ulps).any():
-                found.append(f"no root for the touch at {z.real}")
+            if not (abs(x - place) <= 2 * reach.max() + ulps).any():
+                found.append(f"no root for the touch at {place}")
         return found
+
+    def _is_touch(self, x):
+        """Whether the extremum at x is a root, or a minimum of |f| within one eps of the data."""
+        if any(r.x == x and not r.direction for r in self.roots):
+            return True
+        with ctx.workprec(BITS):
+            top, z = self.f.num, acb(x)
+            curvature = top.derivative().derivative().ball()(z) * top.ball()(z)
+        return curvature.real > 0 and self._residual(x) <= self.eps
 
     def _crossing_faults(self, x, error, direction, ulps, lo, hi):
         exact = [r for r in self.roots if r.direction]
