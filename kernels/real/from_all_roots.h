@@ -30,6 +30,7 @@ struct FromAllRootsStep : NearMisses<V> {
   const Complex<double>* values;
   const double* errors;
   double lo, hi;
+  double peak;        // the level of the largest S at a node, or kNothing until that is needed
   double coarseness;  // the level of the data's rounding, above that of a double
 
   GPULIN_FN FromAllRootsStep(const Call& call, Arena& arena, Team)
@@ -137,13 +138,28 @@ struct FromAllRootsStep : NearMisses<V> {
     marks[place] = {x, error + modulus(z - x), 2};
   }
 
+  // Whether an interpolant swings so wildly at x that S dwarfs all its samples. A rounding could
+  // then send any extremum to 0, and a touch would mean nothing.
+  GPULIN_OUTLINE bool is_swamped(const Call& call, int row, double x) {
+    if (!this->is_drowned(call, row, WideComplex(x))) return false;
+    if (peak == kNothing)
+      sum.probe(
+          kWholeSum, sum.special_points() - 1,
+          [&](int k) { return sum.special_point(call, row, k); },
+          [&](int, const Probe& p) { peak = max(peak, p.s); });
+    const auto t = sum.evaluate(kWholeSum, in_every_lane<V>(WideComplex(x)));
+    return sum.probe_in_lane(t, 0).s > peak + this->kInflation;
+  }
+
   GPULIN_FN void list_touches(const Call& call, int row) {
+    peak = kNothing;
     for (int i = 0; i < sum.n && is_finite(values[i]); ++i) {
       const Complex<double> z = values[i];
       const double x = min(max(z.re, lo), hi);
       if (!(z.im > 0 && modulus(z - x) <= kReach * errors[i] * exp2(coarseness))) continue;
       double residual;
-      if (!this->can_move(call, row, WideComplex(z), WideComplex(x), 0, residual)) continue;
+      if (!this->vanishes_on_way(WideComplex(z), WideComplex(x), 0, residual)) continue;
+      if (is_swamped(call, row, x)) continue;
       const int k = mark_beside(x);
       if (k < 0)
         add_touch(z, errors[i]);

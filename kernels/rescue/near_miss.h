@@ -7,6 +7,8 @@ namespace GPULIN_NAMESPACE {
 
 template <class V>
 struct NearMisses {
+  // Tuned: the level by which S may exceed its values at the nodes, if those are well spread.
+  static constexpr double kInflation = 6;
   ExtendedSum<V> sum;
   double slack = 0;  // the level by which "within rounding" exceeds `sum.coarse`
 
@@ -49,8 +51,6 @@ struct NearMisses {
     const WideComplex spacing = second - nearest;
     const WideComplex points[] = {nearest, second, nearest + spacing * WideComplex(kFirstPlace),
                                   nearest + spacing * WideComplex(kSecondPlace)};
-    // Tuned: the level by which S may exceed its values at the nodes, if those are well spread.
-    constexpr double kInflation = 6;
     double at_nodes = kNothing;
     bool drowned = true;
     sum.probe(
@@ -70,8 +70,8 @@ struct NearMisses {
 
   // Whether f vanishes within rounding at x, and all the way there from z. It may also vanish at x
   // because of another root, and then it rises on the way, most surely just beside x.
-  GPULIN_OUTLINE bool can_move(const Call& call, int row, const WideComplex& z,
-                               const WideComplex& x, double rest, double& residual) {
+  GPULIN_OUTLINE bool vanishes_on_way(const WideComplex& z, const WideComplex& x, double rest,
+                                      double& residual) {
     // Tuned: the levels of the probes' shares of the way from x to z. They crowd towards x, and
     // fill the widest vector.
     constexpr int kProbes = 8;
@@ -89,8 +89,13 @@ struct NearMisses {
           vanishes = vanishes && sum.backward_error(p, blur) <= tolerance() + (k ? kRise : 0);
         });
     // A slope that this arithmetic cannot tell from zero excuses no residual.
-    if (vanishes && needs_slope && is_flat(x, sum.fine)) return false;
-    return vanishes && (probes == 1 || !is_drowned(call, row, x));
+    return vanishes && !(needs_slope && is_flat(x, sum.fine));
+  }
+
+  GPULIN_FN bool can_move(const Call& call, int row, const WideComplex& z, const WideComplex& x,
+                          double rest, double& residual) {
+    return vanishes_on_way(z, x, rest, residual) &&
+           (level(z - x) <= blur_of(x, rest) || !is_drowned(call, row, x));
   }
 };
 

@@ -59,13 +59,18 @@ def test_an_interval_on_which_f_is_all_noise(kind, seed, row, dtype, lo, hi, dir
     assert not RealJudge(terms, dtype).faults(r, 0, lo, hi)
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed", "row"),
-    [("cluster", 10801, 1), ("zero_near_pole", 12203, 7), ("wide_range", 10311, 11)],
-    ids=["shallow dips", "a root far nearer to a pole than a rounding", "four roots on an end"],
-)
-def test_rare_problems(kind, seed, row):
-    assert not faults_of(generate(kind, seed, row + 1)[row:])
+RARE = {
+    "shallow dips": ("cluster", 10801, 1, np.float64),
+    "a root far nearer to a pole than a rounding": ("zero_near_pole", 12203, 7, np.float64),
+    "four roots on an end": ("wide_range", 10311, 11, np.float64),
+    "three roots on an end": ("wide_range", 20300, 2, np.float64),
+    "a touch between two tiny samples": ("rounded_multiple_root", 20700, 4, np.float32),
+}
+
+
+@pytest.mark.parametrize(("kind", "seed", "row", "dtype"), RARE.values(), ids=RARE)
+def test_rare_problems(kind, seed, row, dtype):
+    assert not faults_of(generate(kind, seed, row + 1, dtype)[row:], dtype)
 
 
 @pytest.mark.parametrize("isa", cpu.INSTRUCTION_SETS)

@@ -48,10 +48,8 @@ def _signed_roots(f):
         zeros, poles = _real_zeros(f.num), _real_zeros(f.den)
         lead = f.num.re[f.num.degree] * f.den.re[f.den.degree]
         flips = [sum(order for other, order in zeros + poles if other > x) for x, _ in zeros]
-    return sorted(
-        (float(x), order, (1 if lead > 0 else -1) * (-1) ** count)
-        for (x, order), count in zip(zeros, flips, strict=True)
-    )
+    ascending = sorted(zip(flips, zeros, strict=True), key=lambda pair: -pair[0])
+    return [(float(x), order, (1 if lead > 0 else -1) * (-1) ** k) for k, (x, order) in ascending]
 
 
 class RealJudge:
