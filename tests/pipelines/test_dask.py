@@ -16,8 +16,8 @@ from gpulin._roots.task import roots_task
 
 def test_results_are_lazy_and_each_chunk_is_solved_once(rng, monkeypatch):
     p, q, calls = rng.normal(size=(6, 1, 4)), rng.normal(size=(5, 3)), []
-    run = launch.run_eagerly
-    monkeypatch.setattr(launch, "run_eagerly", lambda *x, **k: calls.append(1) or run(*x, **k))
+    run = launch.replayed  # which sees every chunk first
+    monkeypatch.setattr(launch, "replayed", lambda *x: calls.append(1) or run(*x))
     f = gl.Monomial(da.from_array(p, (3, 1, 2))) - gl.Chebyshev(da.from_array(q, (4, 3)))
     lazy = gl.roots(f)
     crossings = lazy.real_in(-1, 1)
@@ -30,6 +30,16 @@ def test_results_are_lazy_and_each_chunk_is_solved_once(rng, monkeypatch):
     assert (abs(values - eager.values) <= error).all() and mask.all() and ok.shape == (6, 5)
     np.testing.assert_allclose(done.values, eager.real_in(-1, 1).values, atol=1e-14)
     assert abs(f(lazy.values).compute()).max() < 1e-9
+
+
+def test_real_roots_are_lazy_too():
+    y = da.from_array(np.float32([[-1, 1, 3], [1, 0, 1], [1, 2, 3]]), (2, 3))
+    ends = da.from_array(1.7e9 + np.array([9.0, 9, 9]), 1)
+    lazy = gl.real_roots(gl.Lagrange(y, nodes=1.7e9 + np.arange(3)), 1.7e9, ends, at_most=1)
+    assert isinstance(lazy.direction, da.Array) and lazy.values.dtype == np.float64
+    done = lazy.compute()
+    assert done.tolist() == [[1.7e9 + 0.5], [1.7e9 + 1], []]
+    assert done.direction.tolist() == [[1], [0], [0]]
 
 
 def test_failures_show_when_they_are_computed():

@@ -34,6 +34,14 @@ def test_crossings_of_a_reference_curve():
     ]
 
 
+@pytest.mark.parametrize("method", ["auto", "qz"])
+def test_a_tangency_counts_twice_among_crossings(method):
+    features = CrossingFeatures("monomial", interval=(0, 4), method=method)
+    rows = [[6, -5, 1], [1, -2, 1], [0, 0, 1], [1, 0, 1]]
+    expected = [[2, 3, 2], [1, 1, 2], [0, 0, 2], [4, 4, 0]]
+    np.testing.assert_allclose(features.fit_transform(rows), expected)
+
+
 def test_a_pipeline_learns_a_time_constant_from_noisy_samples(rng):
     t, tau = np.linspace(0, 3, 80), rng.uniform(0.5, 2, 200)
     samples = np.exp(-t / tau[:, None]) + 0.002 * rng.normal(size=(200, 80))

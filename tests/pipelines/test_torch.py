@@ -30,6 +30,14 @@ def test_tensors_give_tensors(given, solved):
     assert f(1).tolist() == [2, 2]
 
 
+def test_real_roots_and_their_gradients():
+    c = torch.tensor([[6.0, -5, 1], [1, -2, 1]], dtype=torch.float64, requires_grad=True)
+    found = gl.real_roots(gl.Monomial(c), torch.tensor([2.5, 0]), at_most=1)
+    assert found.tolist() == [[3], [1]] and found.direction.tolist() == [[1], [0]]
+    found.filled(0.0).sum().backward()
+    assert c.grad.tolist() == [[-1, -3, -9], [0, 0, 0]]
+
+
 def test_a_list_of_tensors_keeps_its_gradient():
     a = torch.tensor(4.0, requires_grad=True)
     f = gl.Monomial([-a, 0, 1])
