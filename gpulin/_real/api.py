@@ -34,10 +34,10 @@ def real_roots(
 ) -> RealRoots:
     """Finds the distinct real zeros of each function of a batch, in a closed interval.
 
-    It does not compute the other roots, and so is several times as fast as `roots`. A zero is a
-    crossing, where the data as given change sign, or a touch, where an extremum is zero to within
-    a rounding of the data. A pole is neither. Failures are reported as by `roots`, and JAX and
-    PyTorch can differentiate the crossings.
+    A zero is a crossing, where the data as given change sign, or a touch, where an extremum is zero
+    to within a rounding of the data. A pole is neither. Only a problem with a doubtful sign, as at
+    a touch, needs all its roots computed. The others take less time than in `roots`. Failures are
+    reported as by `roots`, and JAX and PyTorch can differentiate the crossings.
 
     Args:
         f: A real polynomial, or a sum of polynomials and ratios, with any batch shape `[...]`.

@@ -129,8 +129,8 @@ class FastTask(_RealTask):
             self.fallback = Fallback(
                 CarefulTask(signature, self.slots, value_type, "aberth"), is_pending
             )
-        # Tuned: the live arrays, counted as if every slot were used. It only sizes the chunks.
-        self.row_bytes = 3 * bytes_of(self.parameters, self.inputs)
+        # Tuned: a rough count of the live arrays. It only sizes the chunks.
+        self.row_bytes = 2 * bytes_of(self.parameters, self.inputs) + bytes_of(self.outputs)
 
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> PackedBases:
         return self.pack_in_frame(parameters)

@@ -17,6 +17,8 @@ def scalar_parts(f: Function, progress: bool) -> Parts:
 
 
 def _end(value: object, name: str) -> Array:
+    if value is None:
+        raise TypeError(f"{name} must be a number or an array. For no end, use -np.inf or np.inf.")
     end = as_array(value, name)
     if dtype_of(end).kind == "c":
         raise TypeError(f"{name} must be real")

@@ -24,13 +24,13 @@ struct Float32Start {
 
   // Returns the lanes that are in range.
   GPULIN_FN MaskOf<V> load(const Call& call, Rows rows) {
-    return tried = iteration.template load<double>(call, rows);
+    return iteration.template load<double>(call, rows);
   }
 
-  GPULIN_FN void run(const Call& call) {
+  GPULIN_FN void run(const Call& call, MaskOf<V> wanted) {
     Narrow& it = iteration;
     const V radius = it.frame.radius;
-    tried = tried && rough_abs(it.frame.centre) < radius * V(kFarthestCentre) &&
+    tried = wanted && rough_abs(it.frame.centre) < radius * V(kFarthestCentre) &&
             radius > V(1 / kWidestRadius) && radius < V(kWidestRadius);
     const auto triage = it.triage(tried);
     has_faint_leading = tried && !triage.plain, tried = triage.plain,

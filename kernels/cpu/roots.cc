@@ -17,13 +17,15 @@ struct Float32StartStep : PolishStep<It> {
       : PolishStep<It>(call, arena, team), float32_start(call, arena) {}
 
   MaskOf<Floats> load_group(const Call& call, Rows rows) { return float32_start.load(call, rows); }
-  void run(const Call& call, Rows rows) { solve_group(call, rows, load_group(call, rows)); }
+  void run(const Call& call, Rows rows) { solve_group(call, rows, load_group(call, rows), true); }
 
-  void solve_group(const Call& call, Rows rows, MaskOf<Floats>) {
-    float32_start.run(call);
+  void solve_group(const Call& call, Rows rows, MaskOf<Floats> in_range, MaskOf<Floats> all_owned) {
+    float32_start.run(call, in_range && all_owned);
     for (int first = 0; first < rows.count; first += V::width) {
       const Rows half{rows.first + first, min(V::width, rows.count - first)};
-      MaskOf<V> plain = !float32_start.template widened<V>(float32_start.has_faint_leading, first),
+      const MaskOf<V> owned = float32_start.template widened<V>(all_owned, first);
+      MaskOf<V> plain = owned &&
+                        !float32_start.template widened<V>(float32_start.has_faint_leading, first),
                 guessed = false;
       if (any(plain)) {
         plain = plain && this->template load<double>(call, half) && this->is_stable();
@@ -33,7 +35,7 @@ struct Float32StartStep : PolishStep<It> {
           plain = (plain && is_ordinary) || this->triage(plain && !is_ordinary).plain;
         guessed = plain && float32_start.give(*this, first);
       }
-      this->solve(call, half, plain, guessed, kNewtonStepsFromFloat32);
+      this->solve(call, half, plain, guessed, kNewtonStepsFromFloat32, owned);
     }
   }
 };
@@ -53,7 +55,7 @@ struct AcrossRootsStep : PolishStep<Iteration<K>> {
     const MaskOf<V> plain = this->triage(in_range).plain;
     this->start(call, plain, false);
     if (any(plain)) aberth_across_roots(*this, packs);
-    this->solve(call, row, plain, plain, this->kNewtonSteps);
+    this->solve(call, row, plain, plain, this->kNewtonSteps, true);
   }
 };
 
@@ -62,12 +64,14 @@ template <class It>
 using WidestStep =
     std::conditional_t<kHas64Bits<typename It::V>, Float32StartStep<It>, PolishStep<It>>;
 
+// One copy of it serves every degree.
 template <class S>
-GPULIN_OUTLINE void run_outlined(S& step, const Call& call, Rows rows) {
-  step.run(call, rows);
+GPULIN_OUTLINE void solve_owned(S& step, const Call& call, Rows rows, MaskOf<Floats> owned) {
+  step.solve_group(call, rows, step.load_group(call, rows), owned);
 }
 
-// For sums of monomials. A group that has any but the usual sum takes the general step.
+// For sums of monomials. Any but the usual sum takes the general step. The choice is made for each
+// lane, so that a problem's last digits do not depend on its neighbours.
 template <class K, int kDegree>
 struct PowersStep {
   WidestStep<PowersIteration<K, kDegree>> usual;
@@ -78,7 +82,8 @@ struct PowersStep {
 
   void run(const Call& call, Rows rows) {
     const MaskOf<Floats> is_usual = usual.load_group(call, rows);
-    any(!is_usual) ? run_outlined(general, call, rows) : usual.solve_group(call, rows, is_usual);
+    if (any(is_usual)) usual.solve_group(call, rows, is_usual, is_usual);
+    if (any(!is_usual)) solve_owned(general, call, rows, !is_usual);
   }
 };
 

@@ -85,7 +85,7 @@ struct ByPowersStep {
 
   // Settles most cash flows in O(n), and returns the lanes that it does settle.
   GPULIN_OUTLINE M by_partial_sums(int side, V a, V b, M wanted) {
-    const V one(1), infinity = one / V(0);
+    const V one(1), infinity = power_of_two(V(Format<double>::bias + 1));
     const M has_inner = wanted && a < one, has_outer = wanted && b > one;
     const Census<V> inner = partial_sums(side, 0, 1, low),
                     outer = partial_sums(side, f.n, -1, high);

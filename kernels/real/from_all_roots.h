@@ -25,6 +25,9 @@ struct FromAllRootsStep : NearMisses<V> {
   static constexpr double kLeastGap = 4 * Format<double>::eps;
   // Tuned: a root is looked at if it is within so many of its errors of the interval.
   static constexpr double kReach = 4;
+  // Tuned: a root of order m comes from `roots` as m values, scattered over a *blob* in which f is
+  // below this level, relative to S. That is some way above the noise of extended arithmetic.
+  static constexpr int kBlob = -84;
   View<Mark> marks;  // the roots in the interval, ascending
   int count;
   const Complex<double>* values;
@@ -52,12 +55,24 @@ struct FromAllRootsStep : NearMisses<V> {
     return is_low;
   }
 
-  // Whether two real values stand for one multiple root.
+  GPULIN_FN bool is_one_blob(const Call& call, int row, double a, double b) const {
+    return is_connected(a, b, kBlob) && !this->is_drowned(call, row, WideComplex(a));
+  }
+
+  // Whether a value is real, or stands for a real multiple root. An unused slot is neither.
+  GPULIN_FN bool counts_as_real(const Call& call, int row, int i) const {
+    const Complex<double> z = values[i];
+    // Tuned: in a blob, rounding the data moves a root far more than this many times its offset.
+    constexpr int kLeastErrorRatio = 4;
+    return z.im == 0 || (kLeastErrorRatio * abs(z.im) <= errors[i] && z.re + z.im != z.re &&
+                         is_one_blob(call, row, z.re - z.im, z.re + z.im));
+  }
+
+  // Whether two such values stand for one multiple root.
   GPULIN_FN bool are_one(const Call& call, int row, int i, int j) const {
     const double a = values[i].re, b = values[j].re;
-    if (b - a <= kLeastGap * abs(a)) return true;
-    return b - a <= min(errors[i], errors[j]) && is_connected(a, b, sum.fine) &&
-           !this->is_drowned(call, row, WideComplex(a));
+    return b - a <= kLeastGap * abs(a) ||
+           (b - a <= min(errors[i], errors[j]) && is_one_blob(call, row, a, b));
   }
 
   // Whether a root that lies outside the interval is as good as on its end, even in float64.
@@ -90,14 +105,18 @@ struct FromAllRootsStep : NearMisses<V> {
   GPULIN_FN void list_real_roots(const Call& call, int row) {
     for (int i = 0, next; i < sum.n; i = next) {
       next = i + 1;
-      if (values[i].im != 0) continue;  // which holds for the unused slots too
+      if (!counts_as_real(call, row, i)) continue;
       Mark mark{values[i].re, errors[i], 1};
       int last = i;
       for (int j = next; j < sum.n; ++j) {
-        if (values[j].im != 0) continue;
+        if (!counts_as_real(call, row, j)) continue;
         if (!are_one(call, row, last, j)) break;
         mark.absorb(values[j].re, errors[j]), last = j, next = j + 1;
       }
+      const double end = mark.x - lo < hi - mark.x ? lo : hi;
+      if (mark.multiplicity > 1 && abs(mark.x - end) <= mark.error &&
+          is_one_blob(call, row, mark.x, end))
+        mark.x = end;
       const double x = min(max(mark.x, lo), hi);
       if (mark.multiplicity % 2 == 0 && x == mark.x && only_nears_zero(x)) continue;
       if (x != mark.x && !belongs_at_end(call, row, mark, x)) continue;

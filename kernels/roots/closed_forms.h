@@ -100,26 +100,19 @@ GPULIN_FN void solve_by_formula(int n, const Complex<V>* c, Complex<V>* roots) {
 }
 
 // Replaces the starts of the lanes `wanted`, wherever the formula gives finite values. The
-// polynomial is in y = (x - centre) / radius. `ring` nudges the values, which could not otherwise
-// leave the real axis or each other.
+// polynomial is in y = (x - centre) / radius.
 template <class K, class Values>
 GPULIN_FN void start_by_formula(int n, const K* coef, Complex<RealOf<K>> centre, RealOf<K> radius,
-                                const Complex<float>* ring, MaskOf<RealOf<K>> wanted,
-                                const Values& values) {
+                                MaskOf<RealOf<K>> wanted, const Values& values) {
   using V = RealOf<K>;
   using X = Complex<V>;
-  constexpr float kNudge =
-      0x1p-14f;  // Tuned: of a root; about the error of the formulas in float32
   const K inverse = constant<K>(1) / coef[n];
   X monic[kMostClosedForm] = {}, roots[kMostClosedForm] = {};
   for (int k = 0; k < n; ++k) monic[k] = X(coef[k] * inverse);
   solve_by_formula(n, monic, roots);
   for (int i = 0; i < n; ++i) wanted = wanted && is_finite(roots[i]);
-  for (int i = 0; i < n; ++i) {
-    const X nudge(V(ring[i].re * kNudge), V(ring[i].im * kNudge));
-    const X y = mad(nudge, quick_abs(roots[i]), roots[i]);
-    values[i].z = select(wanted, mad(y, radius, centre), values[i].z);
-  }
+  for (int i = 0; i < n; ++i)
+    values[i].z = select(wanted, mad(roots[i], radius, centre), values[i].z);
 }
 
 }  // namespace GPULIN_NAMESPACE

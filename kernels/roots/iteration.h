@@ -129,7 +129,7 @@ struct Iteration {
   }
 
   // The values and slopes at -1, 0 and 1 of the frame give the coefficients that a formula needs.
-  GPULIN_OUTLINE void start_from_samples(const Complex<float>* ring, M wanted) const {
+  GPULIN_OUTLINE void start_from_samples(M wanted) const {
     ValueAndSlope<V> f[3];
     for (int k = 0; k < 3; ++k) {
       evaluate<false>(tables, frame.centre + frame.radius * constant<V>(k - 1), f[k]);
@@ -139,7 +139,7 @@ struct Iteration {
     const X even = (f[2][0] + f[0][0]) * half - f[1][0];  // the coefficients of y^2 and y^4
     const X top = n == 4 ? ((f[2][1] - f[0][1]) * V(0.25) - even) : constant<X>(0);
     const X coef[] = {f[1][0], f[1][1], even - top, (f[2][0] - f[0][0]) * half - f[1][1], top};
-    start_by_formula(n, coef, frame.centre, frame.radius, ring, wanted, values);
+    start_by_formula(n, coef, frame.centre, frame.radius, wanted, values);
   }
 
   // Starts `count` values, which the known zeros must then join.
@@ -155,7 +155,7 @@ struct Iteration {
       values[i] = {select(used, z, far_away<V>()), wanted && used && !guessed, false};
     }
     const M is_full = wanted && !guessed && count == constant<V>(n);
-    if (has_closed_form(n) && any(is_full)) start_from_samples(ring, is_full);
+    if (has_closed_form(n) && any(is_full)) start_from_samples(is_full);
     if (any(wanted && !guessed) && follows_poles()) start_at_poles(count, wanted && !guessed);
     for (int i = 0; i < n && any(guessed); ++i) values[i].moving = wanted && constant<V>(i) < count;
   }

@@ -101,7 +101,7 @@ struct PowersIteration {
       K coef[kDegree + 1];
       V power(1);
       for (int k = 0; k <= n; ++k, power = power * frame.radius) coef[k] = powers.coef[k] * power;
-      start_by_formula(n, coef, frame.centre, frame.radius, ring, wanted && !guessed, values);
+      start_by_formula(n, coef, frame.centre, frame.radius, wanted && !guessed, values);
     }
   }
 };

@@ -71,7 +71,8 @@ struct PolishStep : It {
   }
 
   // Tries the values of the lanes `guessed`, and then iterates on what is left of those `plain`.
-  GPULIN_FN void solve(const Call& call, Rows rows, M plain, M guessed, int steps) {
+  // The lanes that are not `owned` belong to another step.
+  GPULIN_FN void solve(const Call& call, Rows rows, M plain, M guessed, int steps, M owned) {
     M passed = false;
     if (any(guessed)) {
       this->place_known_zeros();
@@ -85,7 +86,7 @@ struct PolishStep : It {
       passed = passed || finish(call, rows, left, kNewtonSteps, kByIteration);
     }
     for (int l = 0; l < rows.count; ++l)
-      if (!lane(passed, l))
+      if (lane(owned && !passed, l))
         leave_pending<T>(call, rows[l], values, l, lane(plain, l) ? int(lane(degree, l)) : 0);
   }
 
@@ -95,15 +96,16 @@ struct PolishStep : It {
     return in_range && this->is_stable();
   }
   GPULIN_FN void run(const Call& call, Rows rows) {
-    solve_group(call, rows, load_group(call, rows));
+    solve_group(call, rows, load_group(call, rows), true);
   }
 
-  GPULIN_FN void solve_group(const Call& call, Rows rows, M in_range) {
+  GPULIN_FN void solve_group(const Call& call, Rows rows, M in_range, M owned) {
+    in_range = in_range && owned;
     const auto triage = this->triage(in_range);
     const bool has_eigenvalues = SumIo::sizes(call).eigenvalues != 0;
     if (has_eigenvalues) load_eigenvalues(call, rows);
     solve(call, rows, triage.plain, in_range && !triage.is_lowered && M(has_eigenvalues),
-          kNewtonSteps);
+          kNewtonSteps, owned);
   }
 };
 

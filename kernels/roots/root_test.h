@@ -29,47 +29,44 @@ struct RootTest {
   V kept;
   int most;  // the largest `kept`
 
-  GPULIN_FN static V known_count(const It& it) {
-    if constexpr (It::kHasKnownZeros) return it.known.count;
-    return V(0);
-  }
   GPULIN_FN static M is_known(const It& it, int i) {
-    return It::kHasKnownZeros ? constant<V>(i) < known_count(it) : M(false);
+    if constexpr (It::kHasKnownZeros)
+      return constant<V>(i) < it.known.count;
+    else
+      return false;
   }
 
-  // Takes the values of the lanes `wanted`, without those below the real axis if they are paired.
-  GPULIN_FN void collect(const It& it, M wanted) {
+  // Moves the values that are not below the real axis to the front, and counts them.
+  GPULIN_FN void keep_upper_half(const It& it, M wanted) {
     // Tuned: up to this degree it is quicker to move whole vectors than each lane's own numbers.
     constexpr int kMostInVectors = 5;
-    const V degree = it.degree;
-    for (int i = 0; i < it.n; ++i) {
-      const X z = it.values[i].z;
-      roots[i].z = X(z.re, kPaired ? select(it.values[i].on_axis, V(0), z.im) : z.im);
+    kept = V(0);
+    for (int i = 0; it.n <= kMostInVectors && i < it.n; ++i) {
+      const X z = roots[i].z;
+      for (int k = 0; k < i; ++k) roots[k].z = select(kept == constant<V>(k), z, roots[k].z);
+      kept = kept + select(wanted && constant<V>(i) < it.degree && z.im >= V(0), V(1), V(0));
     }
-    kept = V(0), most = 0;
-    if (!kPaired || it.n <= kMostInVectors) {
-      for (int i = 0; i < it.n; ++i) {
-        const X z = roots[i].z;
-        for (int k = 0; kPaired && k < i; ++k)
-          roots[k].z = select(kept == constant<V>(k), z, roots[k].z);
-        const M keeps = wanted && constant<V>(i) < degree && (M(!kPaired) || z.im >= V(0));
-        kept = kept + select(keeps, V(1), V(0));
-      }
-      for (int i = 0; i < it.n; ++i) most += any(kept > constant<V>(i));
-      return;
-    }
-    for (int l = 0; l < Lanes<V>::width; ++l) {
+    for (int l = 0; it.n > kMostInVectors && l < Lanes<V>::width; ++l) {
       if (!lane(wanted, l)) continue;
       int k = 0;
-      for (int i = 0, count = int(lane(degree, l)); i < count; ++i) {
+      for (int i = 0, count = int(lane(it.degree, l)); i < count; ++i) {
         const auto im = in_lane(roots[i].z.im, l);
         in_lane(roots[k].z.re, l) = in_lane(roots[i].z.re, l);
         in_lane(roots[k].z.im, l) = im;
         k += im >= 0;
       }
       set_lane(kept, l, ScalarOf<V>(k));
-      most = max(most, k);
     }
+  }
+
+  GPULIN_FN void collect(const It& it, M wanted) {
+    for (int i = 0; i < it.n; ++i) {
+      const X z = it.values[i].z;
+      roots[i].z = X(z.re, kPaired ? select(it.values[i].on_axis, V(0), z.im) : z.im);
+    }
+    kept = select(wanted, it.degree, V(0)), most = 0;
+    if constexpr (kPaired) keep_upper_half(it, wanted);
+    for (int l = 0; l < Lanes<V>::width; ++l) most = max(most, int(lane(kept, l)));
   }
 
   GPULIN_OUTLINE void polish(const It& it) const {
@@ -121,11 +118,13 @@ struct RootTest {
       const M is_exempt = constant<V>(i) >= kept || is_known(it, i);
       wanted = wanted && (V(kSeparation) * roots[i].error < gap || is_exempt);
     }
-    const M all_known = wanted && degree == known_count(it);  // f may still be identically 0
-    if (It::kHasKnownZeros && any(all_known))
-      wanted = wanted &&
-               (!all_known ||
-                judge(it.function(), centre + X(radius, radius), n, all_known).is_far_from_zero);
+    if constexpr (It::kHasKnownZeros) {
+      const M all_known = wanted && degree == it.known.count;  // f may still be identically 0
+      const X aside = centre + X(radius, radius);
+      if (any(all_known))
+        wanted =
+            wanted && (!all_known || judge(it.function(), aside, n, all_known).is_far_from_zero);
+    }
     return wanted && root_count == degree;
   }
 

@@ -107,7 +107,7 @@ GPULIN_FN Sample<X> quick_sample(const Powers<K, kDegree>& powers, X z, RealOf<K
   const Jet<X, 2> value = powers.with_sensitivity(z, s);
   Sample<X> t{value, s, V(0), V(0), V(0), false, V(1)};
   if constexpr (!kHas64Bits<V>) {
-    t.exponent = max(exponent_of(t.s), V(0));
+    t.exponent = exponent_of(t.s);
     scale_by(t.f, power_of_two(-t.exponent)), t.s = t.s * power_of_two(-t.exponent);
   } else if constexpr (!kIsComplex<X> && kDegree == 0) {
     const MaskOf<V> is_far = wanted && !is_finite(t.s + t.f[1]);

@@ -97,6 +97,20 @@ def test_near_tangencies_on_both_sides(basis, dtype):
     assert not faults_of(problems, dtype)
 
 
+@pytest.mark.parametrize("basis", ["monomial", "chebyshev", "lagrange", "hermitee"])
+@pytest.mark.parametrize("order", [3, 5, 6, 7, 8])
+def test_an_exact_multiple_root_at_an_end_or_inside(order, basis):
+    places = np.array([(a, b) for a, b in itertools.product(range(-3, 4), repeat=2) if a != b])
+    d = Draw(0, 0)
+    poly = d.basis(order + 1, basis, dyadic=True)
+    f = as_batch([[d.written((X - number(a)) ** order * (X - number(b)), poly)] for a, b in places])
+    a, b = places.T
+    for lo, hi in (a, a + 0.5), (a - 0.5, a), (a, a), (a - 0.5, a + 0.5):
+        r = gl.real_roots(f, lo, hi).check()
+        assert (r.total == 1).all() and (r.direction[:, 0] == np.sign(a - b) * (order % 2)).all()
+        assert (abs(r.values[:, 0] - a) <= np.where((lo == a) | (hi == a), 0, 1e-2)).all()
+
+
 @pytest.mark.parametrize("basis", BASES)
 def test_random_data_take_the_fast_step(basis):
     """But for a row that is all one member of its basis, which `roots` refines too."""

@@ -59,6 +59,7 @@ def test_a_root_that_float32_cannot_hold_fails_only_inside_the_interval():
         ((gl.Monomial(np.ones((2, 2, 2)), matrix=True),), {}, TypeError, "polyeig"),
         ((CUBIC, 2, 1), {}, ValueError, "lo <= hi"),
         ((CUBIC, np.nan, [1, 2]), {}, ValueError, "NaN"),
+        ((CUBIC, None), {}, TypeError, "np.inf"),
         ((CUBIC, 1j), {}, TypeError, "lo must be real"),
         ((CUBIC, [0, 1], [1, 2, 3]), {}, ValueError, "do not broadcast"),
         ((CUBIC,), {"at_most": -1}, ValueError, "at_most"),

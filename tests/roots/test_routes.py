@@ -125,3 +125,13 @@ def test_a_multiple_root_keeps_no_more_values_than_its_order(orders, dtype):
     ).all()  # and ok without the pencil's help
     r = gl.roots(f)
     assert is_exact.sum() > 50 and (abs(r.values - roots[is_exact]) <= r.error).all()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex128])
+@pytest.mark.parametrize("n", [2, 4, 9])
+def test_a_row_does_not_depend_on_its_neighbours(n, dtype, rng):
+    """Rows with a zero at either end take another instance of the iteration."""
+    c = rng.normal(size=(60, n + 1)).astype(dtype)
+    c[rng.random(60) < 0.2, 0] = c[rng.random(60) < 0.2, -1] = 0
+    together = gl.roots(gl.Monomial(c)).check().values
+    np.testing.assert_array_equal(together, [gl.roots(gl.Monomial(row)).values for row in c])
