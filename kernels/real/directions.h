@@ -1,22 +1,9 @@
 // Which way f passes through each root of the careful path, in extended arithmetic.
 #pragma once
 
-#include "../rescue/extended_sum.h"
+#include "all_roots.h"
 
 namespace GPULIN_NAMESPACE {
-
-// One distinct real root.
-struct Mark {
-  double x, error;
-  int multiplicity;
-  double direction = 0;
-
-  // Takes in one more of the roots that it stands for. Their mean is far better than any one.
-  GPULIN_FN void absorb(double other, double other_error) {
-    const double shift = (other - x) / ++multiplicity;
-    x += shift, error = max(error + abs(shift), other_error + abs(other - x));
-  }
-};
 
 template <class V>
 struct Directions {
@@ -95,17 +82,19 @@ struct Directions {
 
   // A few roundings of x, or of the distance to the next root if x is 0.
   GPULIN_FN double least_step(double x) const {
-    constexpr int kRoundings = 8;  // Tuned: beyond the roots that count as one with x
     double scale = x != 0 ? abs(x) : exp2(sum.width);
     for (int j = 0; x == 0 && j < sum.n; ++j)
       if (is_nonzero(roots[j]) && modulus(roots[j]) < scale) scale = modulus(roots[j]);
-    return max(kRoundings * Format<double>::eps * scale, Format<double>::least);
+    return max(2 * kLeastGap * scale, Format<double>::least);
   }
 
   // Sets the directions, and widens the errors to allow for data that have the level of noise
   // `coarse`. Refinement may have dithered a sum of polynomials, and then only the dithered one has
   // slopes that match its roots. Elsewhere dithering changes no sign, so it is always done.
   GPULIN_OUTLINE void set(View<Mark> marks, int count, double coarse) const {
+    bool has_work = coarse != kNothing;
+    for (int k = 0; k < count; ++k) has_work = has_work || marks[k].multiplicity % 2;
+    if (!has_work || !count) return;
     const bool is_rational = has_ratios();
     if (!is_rational) sum.tables.dither(true);
     for (int first = 0; first < count; first += kWidth) {
