@@ -78,7 +78,7 @@ struct Touches {
   }
 
   // Lists the minimum that the complex root z makes, if it makes one in the interval.
-  GPULIN_OUTLINE void add(Complex<double> z, double error) const {
+  GPULIN_OUTLINE void add(Complex<double> z, double error) {
     const double dip = dip_near(all.sum, z), x = all.inside(dip), tolerance = all.tolerance();
     if (dip != dip || all.count == all.sum.n) return;
     // A minimum just outside counts if a rounding of the data could move it onto the end.
@@ -86,9 +86,11 @@ struct Touches {
     if (x != dip &&
         !(abs(dip - x) <= exp2(tolerance + scale) && all.is_flat(WideComplex(x), tolerance)))
       return;
-    if (!all.is_connected(x, all.inside(z.re), tolerance)) return;
+    const Probe there = all.sum.probe_in_lane(all.at(WideComplex(x)), 0);
+    const bool is_noise =
+        all.sum.backward_error(there, all.blur_of(WideComplex(x), 0)) <= tolerance;
+    if (!is_noise || is_swamped(x, there.s) || mark_beside(x) >= 0) return;
     const int place = place_of(x);
-    if (place > 0 && all.marks[place - 1].x == x) return;
     for (int k = all.count++; k > place; --k) all.marks[k] = all.marks[k - 1];
     all.marks[place] = {x, error + modulus(z - x), 2};
   }

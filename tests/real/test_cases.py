@@ -81,6 +81,12 @@ def test_a_touch_is_judged_by_the_rounding_of_the_data():
     assert gl.real_roots(gl.Monomial(c.astype(float))).count == 0
 
 
+def test_a_minimum_beside_a_stretch_of_noise_is_no_touch():
+    """On such nodes S is huge below the complex roots, but not at the minimum of |f| near 3e4."""
+    f = gl.Lagrange(np.float32([-1, -1, -1, -1, -1, 1]), nodes=np.logspace(1, 7, 6))
+    assert gl.real_roots(f).direction.tolist() == [1, 0, 0, 0, 0] and gl.real_roots(f).total == 1
+
+
 def test_float32_readings_at_unix_times_give_usable_times(rng):
     t, delay = np.linspace(0, 600, 9), rng.uniform(100, 500, 50)
     f = gl.Lagrange(np.float32(np.sin((t - delay[:, None]) / 400)), nodes=1.7e9 + t)
