@@ -163,4 +163,4 @@ def run_eagerly(
         results = run_stoppably(concretely()(lambda: _solve(task, stoppable, *options)))
     else:
         results = _solve(task, backend, *options)
-    return [x.reshape(batch + x.shape[1:]) for x in results]
+    return [x.reshape(batch + out.shape) for x, out in zip(results, task.output_rows, strict=True)]

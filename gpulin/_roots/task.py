@@ -46,7 +46,7 @@ class Prepared(NamedTuple):
 
 
 def is_unconverged(answer: Any) -> Array:
-    return answer.status == Status.NOT_CONVERGED.value
+    return answer.status == int(Status.NOT_CONVERGED)
 
 
 class RootsTask(SumTask[Coefs, Answer]):

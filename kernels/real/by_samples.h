@@ -19,7 +19,7 @@ struct BySamplesStep {
     M is_open;
     int halvings;
   };
-  struct Size {  // of a sample; the first two are to be multiplied by 2^exponent
+  struct SampleSize {  // the first two are to be multiplied by 2^exponent
     V s, noise, exponent;
     GPULIN_FN V level() const { return exponent + exponent_of(s); }
   };
@@ -34,7 +34,7 @@ struct BySamplesStep {
   ChebyshevIsolator<V> isolator;
   View<Stretch> stretches;
   View<V> values;
-  View<Size> sizes;
+  View<SampleSize> sizes;
   double lebesgue;  // the most by which an interpolant exceeds its values at Chebyshev points
   bool built = false;
 
@@ -45,16 +45,14 @@ struct BySamplesStep {
         isolator(call, arena, n),
         stretches(arena.take<Stretch>(kMostHalvings + 1)),
         values(arena.take<V>(n + 1)),
-        sizes(arena.take<Size>(n + 1)) {
+        sizes(arena.take<SampleSize>(n + 1)) {
     constexpr double kPerDoubling = 0.4413;  // Derived: 2 log(2) / pi
     lebesgue = 1 + kPerDoubling * log2(n + 1.0);
   }
 
   // Returns the lanes that plain arithmetic can handle.
   GPULIN_FN M load(const Call& call, Rows rows) {
-    const bool has_frame = built && has_region(tables);
-    load_sum<V, T>(tables, call, rows, built);
-    if (!has_frame) frame.load(call, rows, tables);
+    load_in_frame<T>(tables, frame, call, rows, built);
     M is_sound = tables.in_range && tables.is_stable;
     for (int i = 0; i < tables.count; ++i)
       if (tables.spec(i).role == kDenominator)
@@ -85,6 +83,7 @@ struct BySamplesStep {
     // Derived: no derivative exceeds the polynomial by more than this factor for each order
     // (Markov).
     const V steepness = constant<V>(2.0 * n * n) / width;
+    const V degree = is_outer ? tables.degree() : V(0);
     for (int j = 0; j <= n; ++j) {
       const double u = isolator.point(j);
       const Projective<V> p = blend(stretch.from, stretch.to, V(0.5 - 0.5 * u), V(0.5 + 0.5 * u));
@@ -96,7 +95,7 @@ struct BySamplesStep {
       const V blur = mad(abs(offset * t.f[1]), V(2 * kPointRoundings), t.cancellation);
       values[j] = mad(t.f[1], rest, t.f[0]);
       sizes[j] = {t.s, mad(rounding + curved, t.s, eps * blur), t.exponent};
-      if (is_outer) weigh(p.w, tables.degree(), j);
+      if (is_outer) weigh(p.w, degree, j);
     }
   }
 
@@ -173,7 +172,8 @@ struct BySamplesStep {
     const V centre = frame.centre.re, radius = frame.radius, one(1);
     const V a = search.lo - margin_at(search.lo, kLeftMargin);
     const V b = search.hi + margin_at(search.hi, kRightMargin);
-    const M has_left = a<centre - radius * V(kFar), has_right = b> centre + radius * V(kFar);
+    const M has_left = a < centre - radius * V(kFar);
+    const M has_right = b > centre + radius * V(kFar);
     const V left = select(has_left, min(b, centre - radius * V(kLeftChange)), a);
     const V right = select(has_right, max(a, centre + radius * V(kRightChange)), b);
     if (any(has_left)) {

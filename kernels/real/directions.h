@@ -15,12 +15,6 @@ struct Directions {
   ExtendedSum<V>& sum;
   const Complex<double>* roots;  // all of them
 
-  GPULIN_FN bool has_ratios() const {
-    for (int i = 0; i < sum.tables.count; ++i)
-      if (sum.tables.spec(i).role == kDenominator) return true;
-    return false;
-  }
-
   struct Slope {
     W value, s;
   };
@@ -95,7 +89,7 @@ struct Directions {
     bool has_work = coarse != kNothing;
     for (int k = 0; k < count; ++k) has_work = has_work || marks[k].multiplicity % 2;
     if (!has_work || !count) return;
-    const bool is_rational = has_ratios();
+    const bool is_rational = sum.tables.ratios() > 0;
     if (!is_rational) sum.tables.dither(true);
     for (int first = 0; first < count; first += kWidth) {
       W x;

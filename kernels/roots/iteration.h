@@ -41,9 +41,7 @@ struct Iteration {
   // Returns the lanes that plain arithmetic can handle. T is the type of the numbers in memory.
   template <class T>
   GPULIN_FN M load(const Call& call, Rows rows) {
-    const bool has_frame = built && has_region(tables);
-    load_sum<K, T>(tables, call, rows, built);
-    if (!has_frame) frame.load(call, rows, tables);
+    load_in_frame<T>(tables, frame, call, rows, built);
     degree = tables.degree();
     const M resolves =
         rough_abs(frame.centre) * V(kFewestNumbers * FormatOf<V>::eps) < frame.radius;
@@ -88,9 +86,7 @@ struct Iteration {
   // would take a sweep for each.
   GPULIN_FN bool follows_poles() const {
     constexpr int kFewestRatios = 5;  // Tuned: with fewer, a ring is as quick
-    int ratios = 0;
-    for (int i = 0; i < tables.count; ++i) ratios += tables.spec(i).role == kDenominator;
-    return ratios >= kFewestRatios;
+    return tables.ratios() >= kFewestRatios;
   }
 
   // Solves the denominators, roughly, and starts a value beside each pole in the lanes `wanted`.

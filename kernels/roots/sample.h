@@ -79,8 +79,8 @@ GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> n
   return {{{t.f[0], t.f[1]}}, s, t.cancellation, t.exponent, nearest_pole, on_pole, sign};
 }
 
-// The same in the lanes `wanted`, but S need not be near 1. Rescaling takes half of the time for a
-// short sum, so that is first tried without.
+// The same in the lanes `wanted`, but S need not be near 1. Rescaling is a fixed cost that
+// shows in a short sum, so that is first tried without.
 template <class K, class X>
 GPULIN_FN Sample<X> quick_sample(const Tables<Plain<K>>& tables, X z, RealOf<K> noise,
                                  MaskOf<RealOf<K>> wanted) {

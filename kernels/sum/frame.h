@@ -1,7 +1,7 @@
 // Where a sum lives: the region of its nodes and domains, or the scale of its coefficients.
 #pragma once
 
-#include "tables.h"
+#include "bases.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -71,6 +71,15 @@ struct Frame {
   // The scale of distances at z.
   GPULIN_FN V reach(Complex<V> z) const { return rough_abs(z - centre) + radius; }
 };
+
+// As load_sum(), and the frame too. One that the whole batch shares is loaded once.
+template <class T, class K>
+GPULIN_FN void load_in_frame(Tables<Plain<K>>& tables, Frame<RealOf<K>>& frame, const Call& call,
+                             Rows rows, bool& built) {
+  const bool has_frame = built && has_region(tables);
+  load_sum<K, T>(tables, call, rows, built);
+  if (!has_frame) frame.load(call, rows, tables);
+}
 
 // Beside a node at 0 an interpolant can have a root that is too small for the type T, or that a
 // raised sample (see kFaintestSample) has moved. Such a root is as good as 0 on the scale of the

@@ -70,6 +70,12 @@ struct Tables {
     return s.kind == Kind::kHermite ? layout[s.counts + node] : 1;
   }
 
+  GPULIN_FN int ratios() const {
+    int found = 0;
+    for (int i = 0; i < count; ++i) found += spec(i).role == kDenominator;
+    return found;
+  }
+
   GPULIN_FN static M is_sound(const K& x) {
     if constexpr (A::kExtended)
       return x.finite();
