@@ -17,8 +17,9 @@ import numpy as np
 
 import gpulin as gl
 from benchmarks import real_stress, samples
-from tests.support.judge import Verdict, as_batch, judge, solve_exactly
+from tests.support.judge import Verdict, as_batch, judge
 from tests.support.kinds import KINDS, generate
+from tests.support.oracle import solve_exactly
 
 METHODS = ("qz", "aberth")
 

@@ -10,7 +10,7 @@
 // - Its weight, which is the cost of a problem beside a usual one of its size. The host shares out
 //   its work by that.
 // - The next step, which takes the problems that this one leaves kPending, or `none`. The steps of
-//   such a chain share their interface, whose outputs are those of AnswerIo.
+//   such a chain share their interface. On the host its outputs are those of AnswerIo.
 // - Its class, for the number type G in memory. InLanes<G> is G with a problem in each lane, and
 //   Doubles is a vector of doubles. On a device both have one lane.
 //
@@ -86,6 +86,26 @@
   GPULIN_PENCIL_STEPS(STEP) GPULIN_MATRIX_STEPS(STEP) GPULIN_ROOTS_STEPS(STEP) \
   GPULIN_REFINE_STEPS(STEP) GPULIN_RESCUE_STEPS(STEP) GPULIN_REAL_STEPS(STEP) \
   GPULIN_CURVES_STEPS(STEP)
+
+// Only a device has these. Each stands in for the step that its name ends in, at the sizes for which
+// gpulin/_backend/geometry.py chooses it.
+#ifdef GPULIN_EVERY_UNIT
+#include "real/by_team.h"
+#include "real/fused.h"
+#include "roots/by_team.h"
+#include "roots/fused.h"
+#endif
+#define GPULIN_DEVICE_STEPS(STEP) \
+  STEP(fused_polish, RootsIo, kEveryType, kOneProblem, kFused, 1, polish, FusedRootsStep<G>) \
+  STEP(team_polish, RootsIo, kEveryType, kOneProblem, kTeam, 1, refine, TeamRootsStep<G>) \
+  STEP(fused_real_by_powers, RealIo, kRealTypes, kOneProblem, kFused, 1, real_by_powers, \
+       FusedByPowersStep<RealOf<G>>) \
+  STEP(fused_real_by_samples, RealIo, kRealTypes, kOneProblem, kFused, 1, real_by_samples, \
+       FusedBySamplesStep<RealOf<G>>) \
+  STEP(team_real_by_samples, RealIo, kRealTypes, kOneProblem, kTeam, 1, none, \
+       TeamBySamplesStep<RealOf<G>>)
+
+#define GPULIN_ALL_STEPS(STEP) GPULIN_STEPS(STEP) GPULIN_DEVICE_STEPS(STEP)
 // clang-format on
 
 namespace gpulin_abi {
@@ -102,11 +122,13 @@ enum Grouping : int {
 // Who solves a problem on a device.
 enum Sharing : int {
   kThread,
-  kBlock,  // a large one is shared by a block, so the step must heed its Team
+  kBlock,  // part of a warp or a whole block, by its size, so the step must heed its Team
+  kTeam,   // a whole block, which may use core/together.h
+  kFused,  // a thread, with no scratch; the block then writes the results (see cuda/launch.h)
 };
 
 #define GPULIN_NAME_OF(name, ...) name,
-enum class Step : int { GPULIN_STEPS(GPULIN_NAME_OF) none };
+enum class Step : int { GPULIN_ALL_STEPS(GPULIN_NAME_OF) none };
 #undef GPULIN_NAME_OF
 
 }  // namespace gpulin_abi

@@ -3,6 +3,7 @@
 A derivative is again a JAX function, called the same way, so autograd can go to any order.
 """
 
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -13,23 +14,39 @@ import torch
 
 from gpulin._backend import devices
 from gpulin._backend.context import concretely
+from gpulin._backend.exchange import ALIGNMENT
 from gpulin._core.arrays import Array, namespace, standard_promotion
 
 Flat: TypeAlias = Callable[..., Sequence[Array]]  # from arrays to a list of arrays
+
+
+def _current(x: Any) -> contextlib.AbstractContextManager[Any]:
+    """PyTorch hands over a CUDA tensor only while its device is the current one."""
+    return torch.cuda.device(x.device) if x.is_cuda else contextlib.nullcontext()
 
 
 def _to_jax(x: Any) -> Array:
     x = x.detach().resolve_conj().resolve_neg()
     if x.device.type != "cpu" and not (x.is_cuda and devices.gpus()):
         x = x.cpu()
-    return jnp.from_dlpack(x.contiguous())
+    with _current(x):
+        x = x.contiguous()
+        return jnp.from_dlpack(x.clone() if x.data_ptr() % ALIGNMENT else x)
 
 
 def _run(function: Flat, tensors: Sequence[Any]) -> tuple[Any, ...]:
+    first = tensors[0]
     with concretely():
-        results = jax.block_until_ready(function(*map(_to_jax, tensors)))
-    # The copy may be changed in place, which JAX's own buffer may not.
-    return tuple(torch.from_dlpack(x).to(tensors[0].device, copy=True) for x in results)
+        devices.start_jax()
+        arrays = [*map(_to_jax, tensors)]
+        with jax.default_device(arrays[0].device):
+            results = jax.block_until_ready(function(*arrays))
+    with _current(first):
+        # A copy may be changed in place, which JAX's own buffer may not.
+        copies = tuple(torch.from_dlpack(x).to(first.device, copy=True) for x in results)
+        if first.is_cuda:  # XLA will use its buffers again as soon as `results` has gone
+            torch.cuda.current_stream().synchronize()
+    return copies
 
 
 def _of_some(function: Flat, arrays: Sequence[Array], moving: Sequence[int]) -> Flat:

@@ -103,8 +103,8 @@ class Backend(Protocol):
     ) -> Sequence[Array]:
         """The results have as many rows as the longest input."""
 
-    def chunk_rows(self, row_bytes: int) -> int:
-        """How many problems to take at a time."""
+    def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
+        """How many problems to take at a time. The arguments are those of their task."""
 
     def reduces_in_jax(self, size: int) -> bool:
         """Whether pencils of this size take the Hessenberg-triangular reduction in JAX."""

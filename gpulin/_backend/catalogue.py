@@ -23,6 +23,8 @@ class Types(enum.Enum):
 class Sharing(enum.Enum):
     THREAD = 0
     BLOCK = 1
+    TEAM = 2
+    FUSED = 3
 
 
 _DTYPES = {Types.EVERY_TYPE: TYPES, Types.REAL_TYPES: TYPES[:2], Types.FLOAT64_ONLY: TYPES[1:2]}

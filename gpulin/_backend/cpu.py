@@ -91,7 +91,7 @@ class Host(NamedTuple):
         call = request.record(len(outputs[0]), [*map(_port, inputs)], [*map(_port, outputs)])
         return functools.partial(_run, call, self._options(request).tobytes())
 
-    def chunk_rows(self, row_bytes: int) -> int:
+    def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
         rows = min(_CHUNK_BYTES // row_bytes, _MOST_ROWS)
         return max(rows, min(_WIDEST_VECTOR * self.threads, _MOST_BYTES // row_bytes), 1)
 

@@ -1,13 +1,15 @@
 """The kernels on an NVIDIA GPU: compiled by CuPy, and launched on XLA's stream from inside jit.
 
-All device memory belongs to XLA, the scratch included, because XLA reserves most of it at start-up.
+All device memory belongs to XLA, the scratch included, because XLA may have reserved most of it.
 """
 
 import contextlib
 import functools
 import hashlib
 import math
+import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -17,28 +19,33 @@ from jax.experimental.buffer_callback import buffer_callback
 
 from gpulin._backend.call import CALL, INT, Request, Row, result_types
 from gpulin._backend.cpu import solve_by_lapack
-from gpulin._backend.geometry import Geometry, launches
+from gpulin._backend.geometry import Batch, Geometry, Kernel, Plan, launches
 from gpulin._backend.library import installed
 from gpulin._core.arrays import Array
-from gpulin._core.status import Status
+from gpulin._core.status import PENDING, Status
 
 # Derived from counts: the JAX reduction takes a fixed number of launches for each column,
 # but n^4 flops in all, so it suits only small pencils.
 JAX_REDUCTION_SIZES = range(3, 33)
 
+PLAN = np.dtype([(name, np.int64) for name in Plan._fields])
 LAUNCH = np.dtype(
     [
         ("call", CALL),
-        *((name, np.uint64) for name in ("live", "failed", "scratch", "workspace", "mode")),
+        ("plan", PLAN),
+        *((name, np.uint64) for name in ("scratch", "live", "listed", "status")),
+        ("unfinished", np.int64),
+        *((name, np.uint64) for name in ("left", "left_count")),
     ]
 )
-# These two are choices, and have not been tried on a device.
-_CHUNK_BYTES = 2**28  # a small share of any device's memory
-_MOST_ROWS = 2**18  # about as many threads as a large GPU holds at once
+# These are choices, and have not been tried on a device. A task that JAX has a part in holds
+# several times the memory that it counts, and one that is only kernels about half.
+_CHUNK_BYTES, _DIRECT_CHUNK_BYTES = 2**29, 2**31
+_MOST_ROWS = 2**22  # enough that the launches cost nothing beside the work
 
 
-def source_code() -> str:
-    return (installed("kernels") / "cuda" / "steps.cu").read_text()
+def source_code(kernel: Kernel) -> str:
+    return kernel.constants + (installed("kernels") / "cuda" / "steps.cu").read_text()
 
 
 @functools.cache
@@ -64,12 +71,28 @@ class Runtime:
         return int(context.stream)
 
 
-@functools.cache
-def _kernel(runtime: Runtime, device: int, name: str) -> Any:
-    module = runtime.cupy().RawModule(
-        code=source_code(), options=compiler_options(), name_expressions=(name,)
-    )
-    return module.get_function(name)
+_loaded: dict[tuple[Runtime, int, Kernel], Future[Any]] = {}
+_loading = threading.Lock()
+
+
+def _compiled(runtime: Runtime, device: int, kernel: Kernel) -> Any:
+    cupy, code = runtime.cupy(), source_code(kernel)
+    with cupy.cuda.Device(device):
+        module = cupy.RawModule(
+            code=code, options=compiler_options(), name_expressions=(kernel.name,)
+        )
+        return module.get_function(kernel.name)
+
+
+def _load(runtime: Runtime, device: int, kernels: Sequence[Kernel]) -> list[Any]:
+    """Those that are new are compiled side by side, because the largest take many seconds."""
+    keys = [(runtime, device, kernel) for kernel in kernels]
+    with _loading:
+        if new := [key for key in keys if key not in _loaded]:
+            pool = ThreadPoolExecutor(len(new))
+            _loaded.update({key: pool.submit(_compiled, *key) for key in new})
+            pool.shutdown(wait=False)
+    return [_loaded[key].result() for key in keys]
 
 
 class _Queue:
@@ -90,12 +113,15 @@ class _Queue:
         row_bytes = math.prod(row) * np.dtype(buffer.dtype).itemsize
         return self.runtime.address(buffer), row_bytes if rows > 1 else 0
 
-    def launch(self, geometry: Geometry, argument: np.ndarray) -> None:
-        kernel = _kernel(self.runtime, self.device, geometry.kernel)
-        kernel((geometry.grid,), (geometry.block,), (argument,), shared_mem=geometry.shared_bytes)
+    def launch(self, plan: Sequence[Geometry], arguments: Sequence[np.ndarray]) -> None:
+        functions = _load(self.runtime, self.device, [geometry.kernel for geometry in plan])
+        for function, geometry, argument in zip(functions, plan, arguments, strict=True):
+            grid, block = (geometry.grid,), (geometry.plan.block,)
+            function(grid, block, (argument,), shared_mem=geometry.shared_bytes)
 
-    def clear(self, flag: Any) -> None:
-        self.cuda.runtime.memsetAsync(self.runtime.address(flag), 0, INT.itemsize, self.stream)
+    def clear(self, buffer: Any) -> None:
+        size = math.prod(buffer.shape) * np.dtype(buffer.dtype).itemsize
+        self.cuda.runtime.memsetAsync(self.runtime.address(buffer), 0, size, self.stream)
 
     def _copy(self, to: int, source: int, size: int, kind: int) -> None:
         self.cuda.runtime.memcpyAsync(to, source, size, kind, self.stream)
@@ -124,6 +150,53 @@ def _finish_on_host(
         queue.write(buffer, whole)
 
 
+def _batch(request: Request, rows: int, inputs: Sequence[Array]) -> Batch:
+    named = dict(zip(request.step.listing.interface.inputs, inputs, strict=False))
+    if "layout" not in named:
+        return Batch(rows)
+    return Batch(rows, named["layout"].ravel().tolist(), len(named["parameters"]) == 1)
+
+
+class _Launcher:
+    """The callback of one call. Its kernels pass on lists of rows, which stay on the device."""
+
+    def __init__(self, runtime: Runtime, request: Request, batch: Batch) -> None:
+        self.runtime, self.request, self.rows = runtime, request, batch.rows
+        self.plan = launches(request, batch)
+        sizes = dict(zip(request.step.listing.interface.sizes, request.sizes, strict=True))
+        self.needs_host = request.step.name == "eigvals" and not sizes["only_proposes"]
+        self.lists = len(self.plan) - 1 + self.needs_host
+
+    def spare_types(self) -> list[jax.ShapeDtypeStruct]:
+        """Of the scratch, the lists, and their lengths."""
+        scratch = max(geometry.scratch_bytes for geometry in self.plan) // INT.itemsize
+        lengths = scratch, self.lists * self.rows, self.lists
+        return [jax.ShapeDtypeStruct((max(length, 1),), INT) for length in lengths]
+
+    def __call__(self, context: Any, made: Sequence[Any], live: Any, *given: Any) -> None:
+        *results, scratch, lists, counts = made
+        queue, address = _Queue(self.runtime, context, live), self.runtime.address
+        inputs, outputs = ([queue.port(buffer) for buffer in side] for side in (given, results))
+        (call,) = np.frombuffer(self.request.record(self.rows, inputs, outputs), CALL)
+        unfinished = Status.NOT_CONVERGED if self.needs_host else PENDING
+        arguments, listed, count = [], 0, address(live)
+        for k, geometry in enumerate(self.plan):
+            status = left = left_count = 0
+            if k < self.lists:
+                status = outputs[self.request.step.listing.interface.outputs.index("status")][0]
+                left = address(lists) + k * self.rows * INT.itemsize
+                left_count = address(counts) + k * INT.itemsize
+            own = address(scratch), count, listed, status, unfinished, left, left_count
+            arguments.append(np.array([(call, geometry.plan, *own)], LAUNCH))
+            listed, count = left, left_count
+        with queue.current():
+            if self.lists:
+                queue.clear(counts)
+            queue.launch(self.plan, arguments)
+            if self.needs_host and queue.read(counts)[0]:
+                _finish_on_host(queue, self.request, given, results)
+
+
 class Cuda(NamedTuple):
     runtime: Runtime = Runtime()
 
@@ -135,29 +208,13 @@ class Cuda(NamedTuple):
         outputs: Sequence[Row],
     ) -> Sequence[Array]:
         types = result_types(inputs, outputs)
-        rows = types[0].shape[0]
-        plan = launches(request, rows)
+        launcher = _Launcher(self.runtime, request, _batch(request, types[0].shape[0], inputs))
+        made = buffer_callback(launcher, [*types, *launcher.spare_types()])(live, *inputs)
+        return list(made)[: len(types)]
 
-        def callback(context: Any, made: Sequence[Any], live: Any, *given: Any) -> None:
-            *results, failed, scratch = made
-            queue = _Queue(self.runtime, context, live)
-            ports = [[queue.port(buffer) for buffer in side] for side in (given, results)]
-            (call,) = np.frombuffer(request.record(rows, *ports), CALL)
-            addresses = [self.runtime.address(buffer) for buffer in (live, failed, scratch)]
-            with queue.current():
-                queue.clear(failed)
-                for geometry in plan:
-                    fields = call, *addresses, geometry.workspace, geometry.mode
-                    queue.launch(geometry, np.array([fields], LAUNCH))
-                if request.step.name == "eigvals" and queue.read(failed)[0]:
-                    _finish_on_host(queue, request, given, results)
-
-        words = max(geometry.scratch_bytes for geometry in plan) // INT.itemsize
-        extra = [jax.ShapeDtypeStruct((length,), INT) for length in (1, max(words, 1))]
-        return list(buffer_callback(callback, [*types, *extra])(live, *inputs))[:-2]
-
-    def chunk_rows(self, row_bytes: int) -> int:
-        return max(min(_CHUNK_BYTES // row_bytes, _MOST_ROWS), 1)
+    def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
+        room = _DIRECT_CHUNK_BYTES if is_direct else _CHUNK_BYTES
+        return max(min(room // row_bytes, _MOST_ROWS), 1)
 
     def reduces_in_jax(self, size: int) -> bool:
         return size in JAX_REDUCTION_SIZES

@@ -3,6 +3,7 @@
 import functools
 import importlib
 import importlib.util
+import os
 from typing import Any
 
 import jax
@@ -17,8 +18,33 @@ INSTALL = (
 )
 
 
+_PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
+
+
+@functools.cache
+def start_jax() -> None:
+    """If gpulin is the first to need JAX, that takes a GPU's memory only as it needs it.
+
+    By default JAX would take three quarters at once, from PyTorch, CuPy and any other process.
+    """
+    is_unset = _PREALLOCATE not in os.environ
+    os.environ.setdefault(_PREALLOCATE, "false")
+    try:
+        jax.devices()
+    finally:
+        if is_unset:
+            os.environ.pop(_PREALLOCATE, None)
+
+
+@functools.cache
+def cpu_device() -> Any:
+    start_jax()
+    return jax.local_devices(backend="cpu")[0]
+
+
 @functools.cache
 def gpus() -> tuple[Any, ...]:
+    start_jax()
     try:
         return tuple(jax.local_devices(backend="cuda"))
     except RuntimeError:

@@ -42,7 +42,7 @@ class Direct(NamedTuple):
         self.host.bound(request, contiguous, made)()
         return made
 
-    def chunk_rows(self, row_bytes: int) -> int:
+    def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
         return self.host.chunk_rows(row_bytes)
 
     def reduces_in_jax(self, size: int) -> bool:

@@ -5,6 +5,7 @@ compiles nothing. For the others, chunks come in a few sizes, so that a new batc
 compiles anything. A fallback is compiled only if some problem needs it.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ import numpy as np
 from gpulin._backend.call import Backend, Kernels
 from gpulin._backend.context import concretely
 from gpulin._backend.cpu import Host
+from gpulin._backend.devices import cpu_device
 from gpulin._backend.direct import direct_chunks
 from gpulin._backend.interrupt import can_be_interrupted, run_stoppably
 from gpulin._backend.operands import Chunks, Operand, last_prepared, shared_parameters
@@ -29,7 +31,6 @@ _LONG_ROW_BYTES = 2**13
 
 @functools.lru_cache(maxsize=1024)
 def _live(device: Any, rows: int) -> jax.Array:
-    """It is committed to the device, and so takes the computation there."""
     return jax.device_put(np.array([rows], np.int32), device)
 
 
@@ -49,7 +50,7 @@ class _Programs:
         self.prepare, self.run, self.whole = (
             jax.jit(standard_promotion()(f)) for f in (prepare, run, whole)
         )
-        self.chunk = backend.chunk_rows(task.row_bytes)
+        self.chunk = backend.chunk_rows(task.row_bytes, task.is_direct)
 
 
 _programs = functools.lru_cache(maxsize=256)(_Programs)
@@ -61,7 +62,12 @@ def _bucket(rows: int, most: int) -> int:
 
 
 def _compiled_chunks(
-    task: AnyTask, backend: Backend, device: Any, operands: Sequence[Operand], rows: int
+    task: AnyTask,
+    backend: Backend,
+    device: Any,
+    operands: Sequence[Operand],
+    rows: int,
+    to_host: bool,
 ) -> Chunks:
     """Stays one chunk behind the one that is running, unless that may have to be stopped."""
     programs = _programs(task, backend)
@@ -72,7 +78,9 @@ def _compiled_chunks(
             prepare = functools.partial(_finished, prepare)
         program, fixed = programs.run, [last_prepared(task, backend, device)(prepare, parameters)]
         operands = operands[len(task.parameters) :]
-    size = _bucket(rows, programs.chunk)
+    # On a device, a direct task compiles as quickly as cutting and joining would, and copies less.
+    is_whole = task.is_direct and not to_host and rows <= programs.chunk
+    size = rows if is_whole else _bucket(rows, programs.chunk)
     behind = None
     for start in range(0, rows, size):
         stop = min(start + size, rows)
@@ -100,6 +108,49 @@ def _with_progress(chunks: Chunks, rows: int) -> Chunks:
             bar.update(stop - start)
 
 
+def _collected(
+    task: AnyTask,
+    backend: Backend,
+    device: Any,
+    operands: Sequence[Operand],
+    rows: int,
+    to_host: bool,
+    progress: bool,
+) -> list[Array]:
+    """The results before any fallback, with one axis of problems."""
+    results: list[Array] = [
+        np.empty((rows, *out.shape), out.dtype) for out in task.output_rows if to_host
+    ]
+    with contextlib.ExitStack() as settings:
+        if task.is_direct and to_host and isinstance(backend, Host):
+            chunks = direct_chunks(task, backend, operands, results)
+        else:
+            # An argument cannot take a program to its device, since jit drops any that is unused.
+            device = device or cpu_device()
+            settings.enter_context(jax.default_device(device))
+            chunks = _compiled_chunks(task, backend, device, operands, rows, to_host)
+        if progress:
+            chunks = _with_progress(chunks, rows)
+        if not to_host:
+            kept = [jax.block_until_ready(parts) for _, _, parts in chunks]
+            return list(kept[0]) if len(kept[0][0]) == rows else _joined(kept, rows)
+        for start, stop, parts in chunks:
+            for whole, part in zip(results, parts, strict=True):
+                if getattr(part, "base", None) is not whole:
+                    whole[start:stop] = np.asarray(part)[: stop - start]
+    return results
+
+
+@functools.partial(jax.jit, static_argnames="rows")
+def _joined(chunks: Sequence[Sequence[Array]], rows: int) -> list[Array]:
+    return [jnp.concatenate(parts)[:rows] for parts in zip(*chunks, strict=True)]
+
+
+@jax.jit
+def _mended(results: Sequence[Array], rows: Array, again: Sequence[Array]) -> list[Array]:
+    return [x.at[rows].set(part) for x, part in zip(results, again, strict=True)]
+
+
 def _solve(
     task: AnyTask,
     backend: Backend,
@@ -109,35 +160,20 @@ def _solve(
     to_host: bool,
     progress: bool,
 ) -> list[Array]:
-    """The results, with one axis of problems."""
     to_host = to_host or not rows
-    results: list[Array] = [
-        np.empty((rows, *out.shape), out.dtype) for out in task.output_rows if to_host
-    ]
-    if task.is_direct and to_host and isinstance(backend, Host):
-        chunks = direct_chunks(task, backend, operands, results)
-    else:
-        chunks = _compiled_chunks(task, backend, device, operands, rows)
-    if progress:
-        chunks = _with_progress(chunks, rows)
-    if to_host:
-        for start, stop, parts in chunks:
-            for whole, part in zip(results, parts, strict=True):
-                if getattr(part, "base", None) is not whole:
-                    whole[start:stop] = np.asarray(part)[: stop - start]
-    else:
-        kept = [jax.block_until_ready(parts) for _, _, parts in chunks]
-        results = [jnp.concatenate(parts)[:rows] for parts in zip(*kept, strict=True)]
+    results = _collected(task, backend, device, operands, rows, to_host, progress)
     if task.fallback is None:
         return results
     if not len(due := np.flatnonzero(task.fallback.is_due(task.named(results)))):
         return results
+    if not to_host:  # each count would compile anew, so some rows are solved twice
+        due = np.resize(due, 1 << (len(due) - 1).bit_length())
     second, arrays = task.fallback.task, [operand.take(due) for operand in operands]
     again = run_eagerly(
         second, backend, device, arrays, due.shape, to_host=to_host, progress=progress
     )
     if not to_host:
-        return [x.at[due].set(part) for x, part in zip(results, again, strict=True)]
+        return _mended(results, due, again)
     for x, part in zip(results, again, strict=True):
         x[due] = part
     return results
@@ -153,7 +189,7 @@ def run_eagerly(
     to_host: bool,
     progress: bool = False,
 ) -> list[Array]:
-    """The arrays are on the host or on `device`. Call it under concretely()."""
+    """Call it under concretely(), with arrays on the host or on `device` (None: the first CPU)."""
     operands = [
         Operand(x, row.shape, batch) for x, row in zip(arrays, task.input_rows, strict=True)
     ]

@@ -10,18 +10,21 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._backend.context import concretely
+from gpulin._backend.devices import cpu_device, start_jax
 from gpulin._core.arrays import Array, is_cupy, is_traced, namespace
 from gpulin._core.tensors import Tensors
 
-
-@functools.cache
-def cpu_device() -> Any:
-    return jax.local_devices(backend="cpu")[0]
+ALIGNMENT = 16  # XLA's runtime for GPUs refuses an array whose address is no multiple of this
 
 
 def import_array(x: Array) -> Array:
     """A CuPy array as a JAX array on the same device. Call it with 64-bit types on."""
-    return jnp.from_dlpack(namespace([x]).ascontiguousarray(x)) if is_cupy(x) else x
+    if not is_cupy(x):
+        return x
+    start_jax()
+    with x.device:
+        x = namespace([x]).ascontiguousarray(x)
+        return jnp.from_dlpack(x.copy() if x.data.ptr % ALIGNMENT else x)
 
 
 def export_array(x: Array, xp: Any, device: Any) -> Array:
@@ -30,7 +33,14 @@ def export_array(x: Array, xp: Any, device: Any) -> Array:
         return jax.device_put(x, device)
     if xp is np:
         return x if isinstance(x, np.ndarray) else np.array(x)
-    return xp.asarray(x) if isinstance(x, np.ndarray) else xp.from_dlpack(x)
+    if isinstance(x, np.ndarray):
+        return xp.asarray(x)
+    # XLA would use a freed buffer again at once, even with CuPy's work on it still queued.
+    shared = xp.from_dlpack(x)
+    with shared.device:
+        own = shared.copy()
+        xp.cuda.get_current_stream().synchronize()
+    return own
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,22 +10,25 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._backend import devices
+from gpulin._backend import cpu, devices
 from gpulin._backend.call import Backend
 from gpulin._backend.context import concretely
 from gpulin._backend.eager import run_eagerly
-from gpulin._backend.exchange import cpu_device, export_array, import_array
+from gpulin._backend.exchange import export_array, import_array
 from gpulin._backend.forks import refuse_after_fork
 from gpulin._backend.lazy import map_chunks
 from gpulin._backend.replay import replayed
-from gpulin._backend.task import AnyTask, Data, Out, Task
+from gpulin._backend.task import AnyTask, Data, Out, Task, bytes_of
 from gpulin._backend.traced import run_traced
-from gpulin._backend.trial import refusal
+from gpulin._backend.trial import RefusedDeviceError, Tried, refusal
 from gpulin._core.arrays import Array, Shape, as_array, is_lazy, is_traced, namespace, to_host
 from gpulin._core.tensors import Tensors
 
-# A choice, not tried on a device: fewer problems would leave most of a GPU's threads idle.
-SMALLEST_GPU_BATCH = 4096
+# A batch of NumPy arrays goes to a GPU only if that should save more time than starting CUDA takes.
+# These are choices, and have not been tried on a device.
+_LEAST_SECONDS_SAVED = 3
+_SMALLEST_GPU_BATCH = 4096  # fewer problems would leave most of a GPU's threads idle
+_BYTES_A_SECOND = 2e9  # to a device and back, with the host's own copies
 
 
 def _usable(device: Any) -> Any:
@@ -33,11 +36,12 @@ def _usable(device: Any) -> Any:
         return device
     why = refusal(device) if device in devices.gpus() else "gpulin runs on CPUs and NVIDIA GPUs."
     if why:
-        raise RuntimeError(f"cannot run on {device}: {why}")
+        raise RefusedDeviceError(f"cannot run on {device}: {why}")
     return device
 
 
 def _requested(device: object, home: Any) -> Any:
+    """None stands for the first CPU, whose name could not be had without starting JAX on a GPU."""
     if isinstance(device, jax.Device):
         return _usable(device)
     if not isinstance(device, str) or device not in ("cpu", "gpu"):
@@ -46,7 +50,7 @@ def _requested(device: object, home: Any) -> Any:
         return _usable(home)
     if device == "gpu" and not devices.gpus():
         raise RuntimeError(f"cannot run on a GPU: {devices.missing_for_gpu()}")
-    return cpu_device() if device == "cpu" else _usable(devices.gpus()[0])
+    return None if device == "cpu" else _usable(devices.gpus()[0])
 
 
 def check_device(device: object) -> None:
@@ -55,23 +59,35 @@ def check_device(device: object) -> None:
         _requested(device, None)
 
 
-@functools.cache
-def _for_large_batches() -> Any:
-    if not devices.gpus() or devices.missing_for_gpu():
-        return cpu_device()
-    if why := refusal(devices.gpus()[0]):
-        warnings.warn(why, RuntimeWarning, stacklevel=5)
-        return cpu_device()
-    return devices.gpus()[0]
+def _is_cpu(device: Any) -> bool:
+    return device is None or device.platform == "cpu"
 
 
-def _backends(device: Any) -> dict[str, Backend | str]:
+def _backend(device: Any) -> Backend:
+    if _is_cpu(device):
+        return devices.backend_for("cpu")
+    return Tried(devices.backend_for("gpu"), device)
+
+
+def _gpu_worth_using(task: AnyTask, rows: int) -> Any:
+    """For NumPy arrays, or None."""
+    if rows < _SMALLEST_GPU_BATCH:
+        return None
+    journey = bytes_of(task.inputs, task.outputs) / _BYTES_A_SECOND
+    is_worth = rows * (task.seconds / cpu.host().threads - journey) >= _LEAST_SECONDS_SAVED
+    return next((gpu for gpu in devices.gpus()[:1] if not refusal(gpu)), None) if is_worth else None
+
+
+def _backends(device: object) -> dict[str, Backend | str]:
     """For a traced call, whose platform is not known until it is lowered."""
-    why = refusal(devices.gpus()[0]) if devices.gpus() else None
-    found = {"cpu": devices.backend_for("cpu"), "cuda": why or devices.backend_for("gpu")}
+    gpus = devices.gpus()
+    found: dict[str, Backend | str] = {
+        "cpu": _backend(None),
+        "cuda": _backend(gpus[0]) if gpus else devices.backend_for("gpu"),
+    }
     if device is not None:
-        found["cuda" if device.platform == "cpu" else "cpu"] = (
-            f"{device} was asked for, but the trace runs elsewhere. "
+        found["cuda" if _is_cpu(_requested(device, None)) else "cpu"] = (
+            f"the device {device!r} was asked for, but the trace runs elsewhere. "
             "Move its arguments with jax.device_put."
         )
     return found
@@ -130,33 +146,40 @@ def _launch(
             functools.partial(_on_chunk, task, device), arrays, ranks, task.output_rows
         )
     if xp is jnp and is_traced(arrays):
-        chosen = None if device is None else _requested(device, None)
-        return run_traced(task, _backends(chosen), arrays, batch)
+        return run_traced(task, _backends(device), arrays, batch)
     with concretely():
-        home = None
-        if xp is not np:
-            arrays = [import_array(x) for x in arrays]
-            home, is_sharded = _home(arrays)
-            if is_sharded and (device is None or device == home.platform):
-                _usable(home)
-                return run_traced(task, _backends(None), arrays, batch)
-        if device is not None:
-            chosen = _requested(device, home)
-        elif home is not None:
-            chosen = _usable(home)
-        else:
-            chosen = (
-                _for_large_batches() if math.prod(batch) >= SMALLEST_GPU_BATCH else cpu_device()
-            )
-
-        on_host = home is None or chosen.platform == "cpu"
-        if home is not None:
-            arrays = [
-                to_host(x) if on_host or isinstance(x, np.ndarray) else jax.device_put(x, chosen)
-                for x in arrays
-            ]
-        backend = devices.backend_for(chosen.platform)
+        if xp is np:
+            return _from_numpy(task, arrays, batch, device, progress)
+        arrays = [import_array(x) for x in arrays]
+        home, is_sharded = _home(arrays)
+        if is_sharded and (device is None or device == home.platform):
+            _usable(home)
+            return run_traced(task, _backends(None), arrays, batch)
+        chosen = _usable(home) if device is None else _requested(device, home)
+        on_host = _is_cpu(chosen)
+        arrays = [
+            to_host(x) if on_host or isinstance(x, np.ndarray) else jax.device_put(x, chosen)
+            for x in arrays
+        ]
         results = run_eagerly(
-            task, backend, chosen, arrays, batch, to_host=on_host, progress=progress
+            task, _backend(chosen), chosen, arrays, batch, to_host=on_host, progress=progress
         )
-        return results if xp is np else [export_array(x, xp, chosen) for x in results]
+        return [export_array(x, xp, chosen or devices.cpu_device()) for x in results]
+
+
+def _from_numpy(
+    task: AnyTask, arrays: Sequence[Array], batch: Shape, device: object, progress: bool
+) -> list[Array]:
+    def on(chosen: Any) -> list[Array]:
+        return run_eagerly(
+            task, _backend(chosen), chosen, arrays, batch, to_host=True, progress=progress
+        )
+
+    if device is not None:
+        return on(_requested(device, None))
+    if gpu := _gpu_worth_using(task, math.prod(batch)):
+        try:
+            return on(gpu)
+        except RefusedDeviceError as error:
+            warnings.warn(str(error), RuntimeWarning, stacklevel=5)
+    return on(None)

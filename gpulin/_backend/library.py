@@ -43,8 +43,7 @@ def library() -> ctypes.CDLL:
     host = ctypes.CDLL(os.environ.get("GPULIN_LIBRARY") or str(installed("libgpulin_host.so")))
     host.gpulin_set_lapack.argtypes = [ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
-    host.gpulin_device_workspace.argtypes = [ctypes.c_void_p, ctypes.c_int]
-    host.gpulin_device_workspace.restype = ctypes.c_longlong
+    host.gpulin_device_footprint.argtypes = [ctypes.c_void_p, ctypes.c_int]
     address, count = ctypes.c_void_p, ctypes.c_int64
     host.gpulin_build_hierarchy.argtypes = [address, count, count, address, address]
     host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]

@@ -28,7 +28,7 @@ class Operand:
         if len(flat) == 1:
             return flat
         if len(flat) == math.prod(self.batch) and stop - start == size:
-            return flat[start:stop]
+            return flat if size == len(flat) else flat[start:stop]
         return self.take(np.minimum(np.arange(start, start + size), stop - 1))
 
     def take(self, rows: np.ndarray) -> Array:

@@ -38,6 +38,7 @@ class Task(abc.ABC, Generic[Data, Out]):
     inputs: Data
     outputs: Out
     row_bytes: int  # about how much memory one problem needs on its way
+    seconds = 0.0  # about how long it takes one core, if that can make a GPU worth the journey
     # Whether prepare() and run() take NumPy arrays too, and so need no compiler on a CPU.
     is_direct = False
     fallback: Fallback | None = None
@@ -132,7 +133,7 @@ def run_in_chunks(
     """
     arrays = task.typed(arrays)
     rows = max(len(x) for x in arrays)
-    chunks = -(-rows // backend.chunk_rows(task.row_bytes))
+    chunks = -(-rows // backend.chunk_rows(task.row_bytes, task.is_direct))
     size = -(-rows // chunks)
     parameters, wanted = arrays[: len(task.parameters)], rows if live is None else live
     is_shared = all(len(x) == 1 for x in parameters)

@@ -18,8 +18,9 @@ from jax.extend.core import Primitive
 from jax.interpreters import mlir
 
 from gpulin._backend.call import Backend
+from gpulin._backend.cpu import Host
 from gpulin._backend.task import AnyTask, run_in_chunks
-from gpulin._core.arrays import Array, DType, Shape, real_type, standard_promotion
+from gpulin._core.arrays import Array, DType, Shape, is_traced, real_type, standard_promotion
 
 
 class Job(NamedTuple):
@@ -28,6 +29,7 @@ class Job(NamedTuple):
     task: AnyTask
     backends: tuple[tuple[str, Backend | str], ...]  # by platform; a string says why there is none
     wide_dtypes: tuple[DType | None, ...]  # the true types of the operands that travel as bits
+    spec: Any = None  # how the batch is sharded, if concrete arrays tell
 
     def batches(self, operands: Sequence[Array]) -> list[Shape]:
         rows = self.task.input_rows
@@ -99,7 +101,45 @@ _rows.def_impl(_execute)
 mlir.register_lowering(_rows, _lower)
 
 
-def _partitioned(job: Job, operands: Sequence[Array]) -> Any:
+def _batch_spec(job: Job, mesh: Any, lead: Array, batch: Shape) -> Any:
+    """A trace hides how automatic axes are used. Each gets the first batch axis it divides."""
+    if job.spec is not None:
+        return job.spec
+    known = (*jax.typeof(lead).sharding.spec, *[None] * len(batch))[: len(batch)]
+    names = [(x,) if isinstance(x, str) else x or () for x in known]
+    for axis in mesh.auto_axes:
+        for k, length in enumerate(batch):
+            if length % math.prod(mesh.shape[name] for name in (*names[k], axis)) == 0:
+                names[k] += (axis,)
+                break
+    return jax.P(*(x or None for x in names))
+
+
+def _explicit(mesh: Any, spec: Any) -> Any:
+    """The part of a spec that an array's type shows."""
+    names = [(x,) if isinstance(x, str) else x or () for x in spec]
+    return jax.P(*(tuple(name for name in x if name in mesh.explicit_axes) or None for x in names))
+
+
+def _by_shards(job: Job, *operands: Array) -> Any:
+    """For a backend that makes callbacks, which custom_partitioning would lose, and then crash."""
+
+    def local(*parts: Array) -> Any:
+        return tuple(_rows.bind(*parts, job=job))
+
+    meshes = [mesh for x in operands if not (mesh := jax.typeof(x).sharding.mesh).empty]
+    if not meshes:
+        return local(*operands)
+    spec = _batch_spec(job, meshes[0], *job.lead(operands))
+    specs = tuple(spec if batch else jax.P() for batch in job.batches(operands))
+    if meshes[0].explicit_axes:
+        shardings = [jax.NamedSharding(meshes[0], _explicit(meshes[0], x)) for x in specs]
+        operands = tuple(map(jax.sharding.reshard, operands, shardings))
+    solve = jax.shard_map(local, mesh=meshes[0], in_specs=specs, out_specs=spec, check_vma=False)
+    return solve(*operands)
+
+
+def _partitioned(job: Job, *operands: Array) -> Any:
     """Tells XLA that each device can solve its own part of the batch."""
     rank = len(job.lead(operands)[1])
     owns = [len(batch) for batch in job.batches(operands)]
@@ -133,7 +173,11 @@ def _program(job: Job) -> Callable[..., Any]:
         is_local = jax.device_count() == 1 or jax.sharding.get_abstract_mesh().manual_axes
         if is_local or not job.lead(operands)[1]:
             return tuple(_rows.bind(*operands, job=job))
-        return _partitioned(job, operands)
+        by_shards = functools.partial(_by_shards, job)
+        if not isinstance(dict(job.backends)["cpu"], Host):
+            return by_shards(*operands)
+        on_cpu = functools.partial(_partitioned, job)
+        return lax.platform_dependent(*operands, cpu=on_cpu, default=by_shards)
 
     @solve.def_vmap
     def _(size: int, mapped: Sequence[bool], *operands: Array) -> Any:
@@ -149,6 +193,16 @@ def _program(job: Job) -> Callable[..., Any]:
         return results, (True,) * len(results)
 
     return jax.jit(solve)
+
+
+def _known_spec(task: AnyTask, operands: Sequence[Array]) -> Any:
+    if is_traced(operands):
+        return None
+    for x, row in zip(operands, task.input_rows, strict=True):
+        sharding, rank = getattr(x, "sharding", None), x.ndim - len(row.shape)
+        if isinstance(sharding, jax.NamedSharding) and any(axes := tuple(sharding.spec)[:rank]):
+            return jax.P(*axes)
+    return None
 
 
 def run_traced(
@@ -168,5 +222,6 @@ def run_traced(
         is_shared = math.prod(x.shape[:rank]) == 1 and x.shape[:rank] != batch
         x = x.reshape(core) if is_shared else jnp.broadcast_to(x, batch + core)
         operands.append(lax.stop_gradient(x))
-    results = _program(Job(task, tuple(backends.items()), tuple(wide_dtypes)))(*operands)
+    job = Job(task, tuple(backends.items()), tuple(wide_dtypes), _known_spec(task, operands))
+    results = _program(job)(*operands)
     return [x.reshape(batch + out.shape) for x, out in zip(results, task.output_rows, strict=True)]

@@ -1,6 +1,7 @@
 """`gpulin info`."""
 
 import platform
+from typing import Any
 
 import jax
 import jaxlib
@@ -8,8 +9,14 @@ import numpy as np
 import scipy
 
 import gpulin
-from gpulin._backend import cpu, devices
-from gpulin._backend.trial import refusal
+from gpulin._backend import cpu, devices, trial
+
+
+def _report_on(gpu: Any) -> int:
+    print(f"GPU: {gpu}, {gpu.device_kind}: ", end="", flush=True)  # compiling takes a while
+    why = trial.try_every_family(gpu)
+    print(why or "passed its trials")
+    return 1 if why else 0
 
 
 def info() -> int:
@@ -20,8 +27,6 @@ def info() -> int:
         f"CPU: {platform.machine()}, {host.threads} threads, {cpu.INSTRUCTION_SETS[host.isa]} "
         f"vector instructions (of {', '.join(cpu.instruction_sets())})"
     )
-    for gpu in devices.gpus():
-        print(f"GPU: {gpu}, {gpu.device_kind}: {refusal(gpu) or 'passed its trial'}")
     if not devices.gpus():
         print(f"GPU: none. {devices.missing_for_gpu()}")
-    return 0
+    return max(map(_report_on, devices.gpus()), default=0)

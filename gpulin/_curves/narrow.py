@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from gpulin._backend import trial
 from gpulin._backend.call import INT, Kernels, Row, Step
 from gpulin._backend.launch import launch
 from gpulin._backend.task import Task, bytes_of
@@ -71,6 +72,22 @@ class _PairTask(Task[_SpanPairs, _PairEvents]):
 
 
 _task = functools.cache(_PairTask)
+
+
+def _try_pairs(step: _PairStep, kernels: Kernels, case: trial.Case) -> list[Array]:
+    """A parabola, and lines that cross it twice, touch it, cross it once and miss it."""
+    spans = np.zeros((2, case.rows), span_record(3))
+    spans["degree"], spans["rounding"] = [[2], [1]], np.finfo(_FLOAT).eps
+    spans["controls"][0, :, :3] = [-1, 1, 1], [0, -1, 1], [1, 1, 1]
+    heights = [(0.5, 0.25), (0, 0), (-1, 1), (-1, -1)]
+    spans["controls"][1, :, :2] = case.batch([[(-2, y, 1), (2, z, 1)] for y, z in heights])
+    a, b = spans.view(_FLOAT).reshape(2, case.rows, -1)
+    data = _SpanPairs(a, b, is_same=case.batch([0], INT), tolerance=np.array([1e-12]))
+    events, count = _task(step, 3).run(kernels, None, data)
+    return [count, np.where(np.arange(events.shape[1])[:, None] < count[:, None, None], events, 0)]
+
+
+trial.register({step: functools.partial(_try_pairs, step) for step in (CROSSINGS, CONTACTS)})
 
 
 class _Report(NamedTuple):

@@ -24,12 +24,12 @@ from gpulin._functions.function import parts_of
 from gpulin._functions.polynomials import Monomial
 from gpulin._linalg.result import Eigenvalues
 from gpulin._linalg.task import StageTask, deflation_task, eigvals_task, reduction_task
-from gpulin._linalg.trial import finds_known_eigenvalues
 from gpulin._pencils.pencil import Pencil, pencil_of, square_pair
 from gpulin._pencils.stages import Matrices
+from gpulin._pencils.trial import TRIALS
 from gpulin._polyeig.derivatives import with_eigenvalue_derivative
 
-trial.register(finds_known_eigenvalues)
+trial.register(TRIALS)
 
 
 def _matrices(A: object, B: object) -> tuple[Matrices, Shape]:

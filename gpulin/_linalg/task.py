@@ -34,6 +34,7 @@ class StageTask(Task[Matrices, Out]):
         self.stage, self.n = stage, n
         self.inputs, self.outputs = Matrices(Row((n, n), dtype), Row((n, n), dtype)), outputs
         self.row_bytes = bytes_of(self.inputs, self.outputs) + 64  # never 0
+        self.seconds = stages.seconds_for_qz(n)
 
     def run(self, kernels: Kernels, prepared: None, data: Matrices) -> Out:
         if self.n == 0:

@@ -20,24 +20,24 @@ Bases: TypeAlias = Stacks[tuple[Graded, Change]]  # one for each polynomial
 _matmul = functools.partial(jnp.matmul, precision=lax.Precision.HIGHEST)
 
 
-class _MergeSizes(NamedTuple):
+class MergeSizes(NamedTuple):
     total_degree: int
     first_degree: int
 
 
-class _TwoBases(NamedTuple):
+class TwoBases(NamedTuple):
     h1: Array
     g1: Array
     h2: Array
     g2: Array
 
 
-class _Merged(NamedTuple):
+class Merged(NamedTuple):
     h: Array
     z: Array
 
 
-MERGE = Step("merge", _MergeSizes, _TwoBases, _Merged)
+MERGE = Step("merge", MergeSizes, TwoBases, Merged)
 
 
 def _merged(kernels: Kernels, first: Graded, second: Graded) -> tuple[Graded, Array | None, Array]:
@@ -46,8 +46,8 @@ def _merged(kernels: Kernels, first: Graded, second: Graded) -> tuple[Graded, Ar
     if n2 == 0:
         return first, None, (first.g / second.g)[..., None] * jnp.eye(1, n1 + 1, dtype=dtype)
     n = max(n1, n2)
-    outputs = _Merged(h=Row((n, n + 1), dtype), z=Row((n1 + n2 + 2, n + 1), dtype))
-    H, Z = kernels(MERGE, dtype, _MergeSizes(n1 + n2, n1), _TwoBases(*first, *second), outputs)
+    outputs = Merged(h=Row((n, n + 1), dtype), z=Row((n1 + n2 + 2, n + 1), dtype))
+    H, Z = kernels(MERGE, dtype, MergeSizes(n1 + n2, n1), TwoBases(*first, *second), outputs)
     return Graded(H, first.g * Z[:, 0, :1]), Z[:, : n1 + 1], Z[:, n1 + 1 :]
 
 

@@ -8,7 +8,7 @@ onto an axis. With r[i] = |v[i:]|, its columns are v / |v| and
     (r[i + 1] e[i] - conj(v[i]) v[i + 1:] / r[i + 1]) / r[i].
 
 The left chain comes from the column a, and the right one from B^-1 a (Bujanovic, Karlsson and
-Kressner, 2018). So a column takes one triangular solve and four matrix products, with no branch.
+Kressner, 2018). So a column takes one triangular solve and two matrix products, with no branch.
 The solve can overflow where B has many tiny pivots. Such a pencil is not reduced at the end, which
 is reported, so that the kernel can take it.
 """
@@ -28,8 +28,7 @@ _REDUCED_WITHIN = 2
 
 
 class _State(NamedTuple):
-    a: Array
-    b: Array
+    pair: Array  # [rows, n, 2, n]: so laid out, one product turns the rows or the columns of both
     unitaries: tuple[Array, ...]  # Q and Z, if they are wanted
 
 
@@ -77,18 +76,21 @@ def reduce(a: Array, b: Array, *, triangular: bool, vectors: bool) -> tuple[Arra
     i, j = np.arange(n)[:, None], np.arange(n)
 
     def clear_column(k: Array, state: _State) -> _State:
-        a, b, unitaries = state
+        pair, unitaries = state
+        a, b = pair[:, :, 0], pair[:, :, 1]
         column = jnp.where(j > k, lax.dynamic_index_in_dim(a, k, 2, keepdims=False), 0)
         column = normalized(column)[0]
         solvable = jnp.where((i == j) & (magnitude(b) < eps), eps, b)
         x = lax.linalg.triangular_solve(solvable, column[..., None], left_side=True)[..., 0]
         chains = _chain(jnp.stack([column, x], axis=1).reshape(-1, n), k + 1).reshape(-1, 2, n, n)
         left, right = chains[:, 0], chains[:, 1]
-        a, b = (_product(_product(_adjoint(left), m), right) for m in (a, b))
-        return _State(a, b, tuple(map(_product, unitaries, (left, right))))
+        turned = _product(_adjoint(left), pair.reshape(-1, n, 2 * n))
+        pair = _product(turned.reshape(-1, 2 * n, n), right).reshape(pair.shape)
+        return _State(pair, tuple(map(_product, unitaries, (left, right))))
 
-    start = _State(a, b, (q, identity) if vectors else ())
-    a, b, unitaries = lax.fori_loop(0, max(n - 2, 0), clear_column, start)
+    start = _State(jnp.stack([a, b], axis=2), (q, identity) if vectors else ())
+    pair, unitaries = lax.fori_loop(0, max(n - 2, 0), clear_column, start)
+    a, b = pair[:, :, 0], pair[:, :, 1]
 
     def is_small(m: Array, where: np.ndarray) -> Array:
         part, whole = (jnp.sum(_squares(x), axis=(1, 2), keepdims=True) for x in (m * where, m))

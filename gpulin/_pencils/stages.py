@@ -25,6 +25,7 @@ class PencilSizes(NamedTuple):
     rank_tolerance: int = 0
     is_comrade: bool = False
     most_stalled_sweeps: int = 0
+    only_proposes: bool = False
 
 
 class Matrices(NamedTuple):
@@ -68,6 +69,11 @@ REDUCE = Step("reduce", PencilSizes, Matrices, Reduction)
 EIGVALS = Step("eigvals", PencilSizes, Matrices, QzResult)
 
 
+def seconds_for_qz(n: int) -> float:
+    """Tuned: about what one core takes for a pencil; see docs/speed.md."""
+    return 2e-9 * n**3
+
+
 def deflate(
     kernels: Kernels, a: Array, b: Array, most_finite: int, rank_tolerance: int
 ) -> PaddedPencil:
@@ -100,11 +106,13 @@ def eigenvalues(
     most_finite: int,
     *,
     is_comrade: bool = False,
+    only_proposes: bool = False,
     rank_tolerance: int = _RANK_TOLERANCE_FOR_QZ,
 ) -> QzResult:
     """The finite eigenvalues come first. There may be only `most_finite` of each.
 
     `is_comrade` says that A is Hessenberg and B is diag(b, 1, ..., 1), as in a comrade pencil.
+    With `only_proposes`, a GPU does not wait to give LAPACK the pencils that its QZ fails on.
     The QZ kernel runs whichever stages are still due, while the pencil is in its workspace.
     """
     if not is_comrade and kernels.backend.reduces_in_jax(most_finite):
@@ -119,5 +127,6 @@ def eigenvalues(
         rank_tolerance=rank_tolerance,
         is_comrade=is_comrade,
         most_stalled_sweeps=_MOST_STALLED_SWEEPS,
+        only_proposes=only_proposes,
     )
     return kernels(EIGVALS, a.dtype, sizes, Matrices(a, b), QzResult.rows(n, a.dtype))

@@ -7,8 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from gpulin._backend import trial
 from gpulin._backend.call import Kernels, Row, Step
-from gpulin._core.arrays import Array, complex_type, join_rows, real_type
+from gpulin._core.arrays import Array, DType, complex_type, join_rows, real_type
 from gpulin._core.powers import NOTHING, exponent, magnitude, scaled, times_real
 from gpulin._core.scaled import Scaled, aligned
 from gpulin._functions.evaluate import members
@@ -54,6 +55,26 @@ class _NullVectors(NamedTuple):
 
 
 NULL_VECTORS = Step("null_vectors", _Sizes, _Points, _NullVectors)
+
+
+def _output_rows(m: int, dtype: DType) -> _NullVectors:
+    vector, pair = Row((m,), complex_type(dtype)), Row((2,), complex_type(dtype))
+    return _NullVectors(vector, vector, residuals=Row((2,), real_type(dtype)), slopes=pair)
+
+
+def _try_null_vectors(kernels: Kernels, case: trial.Case) -> Sequence[Array]:
+    """Of C - x I, at an eigenvalue x of C."""
+    c = case.numbers(3, 3)
+    x, one = np.linalg.eigvals(c.astype(complex))[:, 0], np.ones(case.rows)
+    values, slopes = (np.c_[f].astype(complex_type(case.dtype)) for f in [(one, -x), (0 * x, -one)])
+    members = np.stack([c, case.batch([np.eye(3)])], axis=1).reshape(1, -1)
+    points = _Points(members, values, slopes, copy_index=case.batch([0], np.int32))
+    sizes = _Sizes(m=3, members=2, points=1, wants_log_derivative=False, copy_tolerance=0)
+    found = kernels(NULL_VECTORS, case.dtype, sizes, points, _output_rows(3, case.dtype))
+    return abs(found.right), abs(found.left), found.residuals
+
+
+trial.register({NULL_VECTORS: _try_null_vectors})
 
 
 class Measures(NamedTuple):
@@ -154,8 +175,7 @@ class Problem(NamedTuple):
             slopes=df.reshape(count, -1).T,
             copy_index=copy_index.ravel(),
         )
-        vector, pair = Row((m,), complex_type(dtype)), Row((2,), complex_type(dtype))
-        made = _NullVectors(vector, vector, residuals=Row((2,), real_type(dtype)), slopes=pair)
+        made = _output_rows(m, dtype)
         outputs = kernels._replace(live=kernels.live * p)(NULL_VECTORS, dtype, sizes, inputs, made)
         v, u, residuals, slopes = (x.reshape(rows, p, x.shape[1]) for x in outputs)
         slope = jnp.sqrt(_squares(slopes[..., 0]))

@@ -16,6 +16,7 @@ from gpulin._functions.task import Coefs
 from gpulin._pencils.frame import Frame
 from gpulin._pencils.matrix_task import Joint, MatrixTask
 from gpulin._pencils.series import padded_sum
+from gpulin._pencils.stages import seconds_for_qz
 from gpulin._pencils.structure import Structure
 from gpulin._polyeig import spectrum
 from gpulin._polyeig.batch import Batch
@@ -63,6 +64,7 @@ class EigenTask(MatrixTask[Coefs, EigenOut]):
         # Tuned: a rough count of the arrays that are alive at once. It only sizes the chunks.
         self.row_bytes = (2 * n * n + (n + 1) * 4 * (self.members + self.m)) * dtype.itemsize
         self.row_bytes += 3 * bytes_of(self.parameters, self.inputs)
+        self.seconds = seconds_for_qz(n)
 
     def run(self, kernels: Kernels, prepared: Joint, data: Coefs) -> EigenOut:
         coefs = self.spread(prepared.parameters, data)

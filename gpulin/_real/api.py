@@ -15,10 +15,10 @@ from gpulin._functions.function import Function
 from gpulin._functions.spec import Parts, split_parameters
 from gpulin._real.result import RealRoots
 from gpulin._real.task import RealData, fast_task
-from gpulin._real.trial import finds_known_real_roots
+from gpulin._real.trial import TRIALS
 from gpulin._roots.arguments import interval_ends, scalar_parts
 
-trial.register(finds_known_real_roots)
+trial.register(TRIALS)
 
 _DEFAULT_DOMAINS = ([-1, 1], [0, 1])
 

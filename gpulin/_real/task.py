@@ -19,7 +19,7 @@ from gpulin._core.status import PENDING
 from gpulin._functions.spec import Role, Signature
 from gpulin._functions.task import Coefs
 from gpulin._real import tables
-from gpulin._roots.packing import PackedBases, SumTask
+from gpulin._roots.packing import SumTask
 from gpulin._roots.task import Prepared, is_unconverged, roots_task
 
 
@@ -76,6 +76,7 @@ BY_SAMPLES = Step("real_by_samples", _RealSizes, _FastInputs, RealAnswer)
 FROM_ALL_ROOTS = Step("real_from_all", _RealSizes, _CarefulInputs, RealAnswer)
 
 
+_SECONDS_FOR_EACH_PAIR = 8e-9  # Tuned: of samples, on one core; see docs/speed.md
 _PENDING = np.array(PENDING, INT)  # NumPy compares with this in a third of the time
 
 
@@ -122,6 +123,7 @@ class FastTask(_RealTask):
         if any(spec.basis.kind != Kind.MONOMIAL or spec.role != Role.TERM for spec in self.specs):
             self.step = BY_SAMPLES
             self.tables = tables.cosines(self.degree), tables.to_bernstein()
+            self.seconds = _SECONDS_FOR_EACH_PAIR * self.degree**2
         if is_strict:
             self.real_sizes = self.real_sizes._replace(is_strict=1)
             self.outputs = self.outputs._replace(backward_error=Row((self.slots,), value_type))
@@ -132,18 +134,16 @@ class FastTask(_RealTask):
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 2 * bytes_of(self.parameters, self.inputs) + bytes_of(self.outputs)
 
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> PackedBases:
+    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
         return self.pack_in_frame(parameters)
 
     def staged_inputs(self, rows: int) -> RealData | None:
         coefs = self.staged_coefficients(rows)
         return None if coefs is None else RealData(coefs, np.empty((rows, 1)), np.empty((rows, 1)))
 
-    def run(self, kernels: Kernels, prepared: PackedBases, data: RealData) -> RealAnswer:
+    def run(self, kernels: Kernels, prepared: Array, data: RealData) -> RealAnswer:
         coefficients = self.coefficients(data.coefs)
-        inputs = _FastInputs(
-            prepared.layout, coefficients, prepared.parameters, data.lo, data.hi, *self.tables
-        )
+        inputs = _FastInputs(self.layout, coefficients, prepared, data.lo, data.hi, *self.tables)
         return kernels(self.step, self.dtype, self.real_sizes, inputs, self.outputs)
 
 
@@ -165,9 +165,9 @@ class CarefulTask(_RealTask):
         coefs = [widened(x) for x in data.coefs]
         found = self.all_roots.run(kernels, prepared, coefs)
         inputs = _CarefulInputs(
-            layout=prepared.bases.layout,
+            layout=self.layout,
             coefficients=self.all_roots.coefficients(coefs),
-            parameters=prepared.bases.parameters,
+            parameters=prepared.packed,
             lo=data.lo,
             hi=data.hi,
             values=found.values,

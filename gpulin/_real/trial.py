@@ -1,22 +1,40 @@
-"""The problems that a GPU must solve before `real_roots` uses it."""
+"""The trials of the kernels behind `real_roots`."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from gpulin._backend.trial import Solve, agree
-from gpulin._core.arrays import FLOAT64
-from gpulin._functions.function import parts_of
+from gpulin._backend.call import Kernels
+from gpulin._backend.trial import Case
+from gpulin._core.arrays import FLOAT64, Array
+from gpulin._functions.function import Function, parts_of
 from gpulin._functions.polynomials import Chebyshev, Monomial
-from gpulin._real.task import fast_task
+from gpulin._real.task import (
+    BY_POWERS,
+    BY_SAMPLES,
+    FROM_ALL_ROOTS,
+    CarefulTask,
+    RealData,
+    fast_task,
+)
+from gpulin._roots.trial import coefficients, on_numpy
 
 
-def finds_known_real_roots(solve: Solve) -> bool:
-    # Each batch is x^2 - 1 and (x - 1)^2, which takes the careful path. One has each fast step.
-    for f in Monomial([[-1, 0, 1], [1, -2, 1]]), Chebyshev([[-0.5, 0, 0.5], [1.5, -2, 0.5]]):
-        parts, ends = parts_of(f), (np.array([0.0]), np.array([2.0]))
-        answer = solve(
-            fast_task(parts.signature(), 1, FLOAT64), parts.parameters + parts.coefs + ends
-        )
-        is_right = agree(answer.values, [[1], [1]]) and answer.direction.tolist() == [[1], [0]]
-        if answer.status.any() or not is_right:
-            return False
-    return True
+def _real_roots(
+    basis: Callable[[Array], Function], make: Callable[..., Any], kernels: Kernels, case: Case
+) -> Sequence[Array]:
+    parts = parts_of(basis(coefficients(case)))
+    data = RealData(parts.coefs, np.array([[-0.9]]), np.array([[1.5]]))
+    answer = on_numpy(make(parts.signature(), case.size, FLOAT64), kernels, parts, data)
+    return answer.values, answer.direction, answer.total, answer.status
+
+
+TRIALS = {
+    BY_POWERS: functools.partial(_real_roots, Monomial, fast_task),
+    BY_SAMPLES: functools.partial(_real_roots, Chebyshev, fast_task),
+    FROM_ALL_ROOTS: functools.partial(
+        _real_roots, Monomial, functools.partial(CarefulTask, method="aberth")
+    ),
+}

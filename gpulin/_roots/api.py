@@ -7,9 +7,9 @@ from gpulin._functions.function import Function
 from gpulin._roots.arguments import scalar_parts
 from gpulin._roots.result import Roots
 from gpulin._roots.task import roots_task
-from gpulin._roots.trial import finds_known_roots
+from gpulin._roots.trial import TRIALS
 
-trial.register(finds_known_roots)
+trial.register(TRIALS)
 
 
 def roots(

@@ -50,7 +50,7 @@ def _nodes_and_domains(specs: Specs) -> dict[int, int]:
     return {places[i][0]: i for i, spec in enumerate(specs) if spec.basis.is_placed}
 
 
-class _Weighted(NamedTuple):
+class Weighted(NamedTuple):
     coefs: Coefs
     values: Array  # the roots
     weights: Array  # their cotangents
@@ -72,7 +72,7 @@ class _PulledBack(NamedTuple):
 PULLBACK = Step("pullback", SumSizes, _PullbackInputs, _PulledBack)
 
 
-class _PullbackTask(SumTask[_Weighted, _PulledBack]):
+class _PullbackTask(SumTask[Weighted, _PulledBack]):
     """Gives what pulled_back does. With `uses_twin`, that redoes the rows that the kernel flags.
 
     Each problem has `count` slots for its roots.
@@ -84,7 +84,7 @@ class _PullbackTask(SumTask[_Weighted, _PulledBack]):
         self.moving, self.count, self.uses_twin = moving, count, uses_twin
         total = sum(spec.length for spec in specs) + sum(lengths[k] for k in moving)
         slots = Row((count,), complex_type(dtype))
-        self.inputs = _Weighted(self.coef_rows, values=slots, weights=slots)
+        self.inputs = Weighted(self.coef_rows, values=slots, weights=slots)
         self.outputs = _PulledBack(Row((total,), dtype), Row((), INT))
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 4 * bytes_of(self.parameters, self.inputs)
@@ -92,8 +92,8 @@ class _PullbackTask(SumTask[_Weighted, _PulledBack]):
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Any:
         return parameters, self.pack(split_parameters(self.specs, parameters), frame_of((), ()))
 
-    def run(self, kernels: Kernels, prepared: Any, data: _Weighted) -> _PulledBack:
-        parameters, bases = prepared
+    def run(self, kernels: Kernels, prepared: Any, data: Weighted) -> _PulledBack:
+        parameters, packed = prepared
         coefs, values, weights = data
         nodes = [spec.basis.node_count for spec in self.specs if self.moving]
         ends = np.cumsum([spec.length for spec in self.specs] + nodes).tolist()
@@ -101,7 +101,7 @@ class _PullbackTask(SumTask[_Weighted, _PulledBack]):
             PULLBACK,
             self.dtype,
             self.sizes._replace(degree=self.count, moving_nodes=sum(nodes)),
-            _PullbackInputs(bases.layout, join_rows(coefs), bases.parameters, values, weights),
+            _PullbackInputs(self.layout, join_rows(coefs), packed, values, weights),
             _PulledBack(Row((ends[-1],), self.dtype), Row((), INT)),
         )
         # The kernel gives sums for all the nodes or for none. Keep those of the moving arrays.
@@ -119,16 +119,16 @@ class _PullbackTask(SumTask[_Weighted, _PulledBack]):
         return _PulledBack(lax.cond(flags.any(), with_twin, lambda: sums), flags)
 
 
-_pullback_task = functools.lru_cache(maxsize=256)(_PullbackTask)
+pullback_task = functools.lru_cache(maxsize=256)(_PullbackTask)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def _pull(specs: Specs, moving: Moving, data: FunctionData, values: Array, weights: Array) -> Array:
     signature = Signature(specs, tuple(x.shape[-1] for x in data.parameters), data.coefs[0].dtype)
-    weighted = _Weighted(data.coefs, values, weights)
+    weighted = Weighted(data.coefs, values, weights)
 
     def attempt(uses_twin: bool) -> _PulledBack:
-        task = _pullback_task(signature, moving, values.shape[-1], uses_twin)
+        task = pullback_task(signature, moving, values.shape[-1], uses_twin)
         return launch(task, weighted, values.shape[:-1], parameters=data.parameters)
 
     # The twin is seldom needed, and takes most of the time to compile.

@@ -44,11 +44,6 @@ class Answer(NamedTuple):
     route: Array | None = None
 
 
-class PackedBases(NamedTuple):
-    layout: Array  # [1, k]: a PackedSpec for each polynomial, and then the Hermite counts
-    parameters: Array  # the frame, and then the packed parameters of every basis
-
-
 class PackedSpec(NamedTuple):
     """The struct TermSpec of kernels/sum/layout.h."""
 
@@ -78,6 +73,15 @@ class _Polynomial(NamedTuple):
 
 def _bases(spec: TermSpec) -> tuple[Basis, ...]:
     return spec.basis.factors if isinstance(spec.basis, Product) else (spec.basis,)
+
+
+def _packed_bases(
+    spec: TermSpec, parameters: Sequence[Array]
+) -> list[tuple[Basis, Sequence[Array]]]:
+    bases: Iterable[tuple[Basis, Sequence[Array]]] = [(spec.basis, parameters)]
+    if isinstance(spec.basis, Product):
+        bases = spec.basis.with_parameters(parameters)
+    return [(basis, basis.packed_parameters(arrays)) for basis, arrays in bases]
 
 
 def _longest(bases: Sequence[Basis]) -> int:
@@ -157,28 +161,33 @@ class SumTask(FunctionTask[Data, Out]):
         columns.whole = whole
         return columns
 
-    def pack_in_frame(self, parameters: Sequence[Array]) -> PackedBases:
+    def pack_in_frame(self, parameters: Sequence[Array]) -> Array:
         term_parameters = split_parameters(self.specs, parameters)
         return self.pack(term_parameters, frame_of(self.specs, term_parameters))
 
-    def pack(self, term_parameters: Sequence[Sequence[Array]], frame: Frame) -> PackedBases:
+    def pack(self, term_parameters: Sequence[Sequence[Array]], frame: Frame) -> Array:
+        """The frame, and then the packed parameters of every basis."""
+        numbers = list(frame)
+        for spec, parameters in zip(self.specs, term_parameters, strict=True):
+            numbers += [x for _, arrays in _packed_bases(spec, parameters) for x in arrays]
+        return join_rows(numbers).astype(self.wide)
+
+    @functools.cached_property
+    def layout(self) -> np.ndarray:
+        """[1, k]: a PackedSpec for each polynomial, and then the Hermite counts."""
         layout: list[int] = []
         counts: list[int] = []
-        numbers, length = list(frame), len(frame)
+        length = len(Frame._fields)
         first_count = len(PackedSpec._fields) * self.sizes.polynomials
         # The coefficients of the factors come after those of all the terms.
         next_of_term, next_of_factor = 0, sum(spec.length for spec in self.specs)
-        for spec, part, parameters in zip(self.specs, self._parts, term_parameters, strict=True):
-            bases: Iterable[tuple[Basis, Sequence[Array]]] = [(spec.basis, parameters)]
-            if isinstance(spec.basis, Product):
-                bases = spec.basis.with_parameters(parameters)
+        stand_ins = split_parameters(self.specs, [np.ones((1, k)) for k in self.lengths])
+        for spec, part, parameters in zip(self.specs, self._parts, stand_ins, strict=True):
             starts = []  # of each basis's packed parameters, and of its Hermite counts
-            for basis, arrays in bases:
+            for basis, packed in _packed_bases(spec, parameters):
                 starts.append((length, first_count + len(counts)))
                 if isinstance(basis, HermiteInterpolant):
                     counts += basis.counts
-                packed = basis.packed_parameters(arrays)
-                numbers += packed
                 length += sum(x.shape[-1] for x in packed)
             for basis, role, factor, _ in part:
                 if role == Role.FACTOR:
@@ -195,5 +204,4 @@ class SumTask(FunctionTask[Data, Out]):
                     nodes=basis.node_count,
                     counts=counts_start,
                 )
-        table = np.array([layout + counts], np.int32)
-        return PackedBases(table, join_rows(numbers).astype(self.wide))
+        return np.array([layout + counts], np.int32)

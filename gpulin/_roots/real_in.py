@@ -11,7 +11,7 @@ from gpulin._backend.task import bytes_of
 from gpulin._core.arrays import Array, DType, join_rows, real_type
 from gpulin._functions.spec import Specs
 from gpulin._functions.task import Coefs
-from gpulin._roots.packing import Answer, PackedBases, SumSizes, SumTask
+from gpulin._roots.packing import Answer, SumSizes, SumTask
 
 
 class RealInData(NamedTuple):
@@ -54,14 +54,14 @@ class RealInTask(SumTask[RealInData, Answer]):
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 3 * bytes_of(self.parameters, self.inputs)
 
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> PackedBases:
+    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
         return self.pack_in_frame(parameters)
 
-    def run(self, kernels: Kernels, prepared: PackedBases, data: RealInData) -> Answer:
+    def run(self, kernels: Kernels, prepared: Array, data: RealInData) -> Answer:
         inputs = _RealInInputs(
-            layout=prepared.layout,
+            layout=self.layout,
             coefficients=self.coefficients(data.coefs),
-            parameters=prepared.parameters,
+            parameters=prepared,
             values=data.values,
             error=data.error,
             backward_error=data.backward_error,

@@ -19,12 +19,13 @@ from gpulin._pencils.choice import Construction, choose_pencil
 from gpulin._pencils.frame import frame_of
 from gpulin._pencils.monomial_scale import monomial_scale
 from gpulin._pencils.plan import Plan, make_plan
-from gpulin._pencils.stages import QzResult, eigenvalues
-from gpulin._roots.packing import Answer, PackedBases, SumSizes, SumTask
+from gpulin._pencils.stages import QzResult, eigenvalues, seconds_for_qz
+from gpulin._roots.packing import Answer, SumSizes, SumTask
 from gpulin._roots.starts import ring
 
 # Tuned: QZ takes about a second at this size. More would make a failure slow to report.
 LARGEST_FALLBACK_PENCIL = 512
+_SECONDS_FOR_EACH_PAIR = 1e-8  # Tuned: of roots, on one core; see docs/speed.md
 
 
 class _RootsInputs(NamedTuple):
@@ -41,7 +42,7 @@ POLISH = Step("polish", SumSizes, _RootsInputs, Answer)
 
 
 class Prepared(NamedTuple):
-    bases: PackedBases
+    packed: Array
     plan: Plan | None
 
 
@@ -61,6 +62,7 @@ class RootsTask(SumTask[Coefs, Answer]):
         self.is_direct = not self.by_pencil
         # Tuned: here and below, a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 2 * bytes_of(self.parameters, self.inputs, self.outputs)
+        self.seconds = _SECONDS_FOR_EACH_PAIR * self.degree**2
         # A ProductFamily has far more members than its degree, and each becomes a series.
         change = max(spec.basis.count * (spec.basis.degree + 1) for spec in specs)
         is_small = self.pencil.size <= LARGEST_FALLBACK_PENCIL and change <= MAX_CHANGE_OF_BASIS
@@ -68,6 +70,7 @@ class RootsTask(SumTask[Coefs, Answer]):
             remedy = 'Use method="aberth", which forms no pencil.'
             check_pencil_size(self.pencil.size, remedy)
             check_change_of_basis(change, remedy)
+            self.seconds += seconds_for_qz(self.pencil.size)
             matrices = 2 if all(spec.shared for spec in specs) else 8
             self.row_bytes += matrices * self.pencil.size**2 * dtype.itemsize
         elif self.degree > 0 and is_small:
@@ -82,11 +85,11 @@ class RootsTask(SumTask[Coefs, Answer]):
             for spec, arrays in zip(self.specs, term_parameters, strict=True)
         ]
         frame = frame_of(self.specs, for_pencil if self.by_pencil else term_parameters)
-        bases = self.pack(term_parameters, frame)
+        packed = self.pack(term_parameters, frame)
         if not self.by_pencil:
-            return Prepared(bases, None)
+            return Prepared(packed, None)
         plan = make_plan(kernels, self.specs, self.pencil, for_pencil, frame, self.dtype)
-        return Prepared(bases, plan)
+        return Prepared(packed, plan)
 
     def staged_inputs(self, rows: int) -> Coefs | None:
         return self.staged_coefficients(rows) if self.is_direct else None
@@ -96,10 +99,10 @@ class RootsTask(SumTask[Coefs, Answer]):
     ) -> QzResult:
         a, b = assemble(self.pencil, plan, coefs, scale)
         is_comrade = self.pencil.construction is Construction.COMRADE
-        return eigenvalues(kernels, a, b, self.degree, is_comrade=is_comrade)
+        return eigenvalues(kernels, a, b, self.degree, is_comrade=is_comrade, only_proposes=True)
 
     def run(self, kernels: Kernels, prepared: Prepared, data: Coefs) -> Answer:
-        (layout, packed), sizes = prepared.bases, self.sizes
+        packed, sizes = prepared.packed, self.sizes
         alpha = beta = None
         if prepared.plan is not None:
             scale = monomial_scale(self.specs, data)
@@ -108,7 +111,9 @@ class RootsTask(SumTask[Coefs, Answer]):
             if scale is not None:
                 centre, width, others = packed[:, :1], packed[:, 1:2], packed[:, 2:]
                 packed = join_rows([centre, scaled(width, scale), others])
-        inputs = _RootsInputs(layout, self.coefficients(data), packed, self.starts, alpha, beta)
+        inputs = _RootsInputs(
+            self.layout, self.coefficients(data), packed, self.starts, alpha, beta
+        )
         return kernels(POLISH, self.dtype, sizes, inputs, self.outputs)
 
 

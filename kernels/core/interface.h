@@ -20,8 +20,8 @@
     Field __VA_ARGS__;                                                      \
   };                                                                        \
   static constexpr const char* k##Record##Names = GPULIN_TEXT(__VA_ARGS__); \
-  GPULIN_FN static const Record& member(const gpulin_abi::Call& call) {     \
-    return reinterpret_cast<const Record&>(call.member);                    \
+  GPULIN_FN static decltype(auto) member(const gpulin_abi::Call& call) {    \
+    return GPULIN_NAMESPACE::named<Record>(call.member);                    \
   }                                                                         \
   static_assert(sizeof(Record) <= sizeof(gpulin_abi::Call::member), "too many fields for a Call")
 
@@ -30,6 +30,22 @@
 #define GPULIN_OUTPUTS(...) GPULIN_FIELDS(Outputs, gpulin_abi::Port, out, __VA_ARGS__)
 
 namespace GPULIN_NAMESPACE {
+
+template <class Record, class Field>
+GPULIN_FN const Record& named(const Field* fields) {
+  return *reinterpret_cast<const Record*>(fields);
+}
+
+// A kernel for one shape has its sizes as constants (see cuda/launch.h).
+#ifdef GPULIN_FIXED_SIZES
+template <class Record>
+GPULIN_FN Record named(const int*) {
+  constexpr int kSizes[gpulin_abi::kMostSizes] = {GPULIN_FIXED_SIZES};
+  Record sizes;
+  GPULIN_MATH(memcpy)(&sizes, kSizes, sizeof sizes);
+  return sizes;
+}
+#endif
 
 // Every step's first size is the one that its cost grows with, roughly as the square.
 struct AnyStep {

@@ -11,7 +11,7 @@ struct Interrupted {};
 inline int interrupt_is_pending = 0;
 inline thread_local bool thread_is_stoppable = false;  // other threads' calls must go on
 
-GPULIN_OUTLINE inline void stop_if_stoppable() {
+GPULIN_OUTLINE void stop_if_stoppable() {
   if (thread_is_stoppable) throw Interrupted{};
 }
 

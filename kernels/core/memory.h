@@ -35,8 +35,8 @@ GPULIN_FN ScalarOf<V> from_lane(const V& x, int l) {
   return reinterpret_cast<const ScalarOf<V>*>(&x)[l];
 }
 
-// Hands out a workspace piece by piece. With no memory behind it, it only adds up the bytes.
-struct Arena {
+// Hands out memory piece by piece. With none behind it, it only adds up the bytes.
+struct Region {
   char* base;
   Stride stride;
   int slot;  // which of the `stride` interleaved workspaces this is
@@ -46,9 +46,42 @@ struct Arena {
   GPULIN_FN View<X> take(long long count) {
     constexpr long long kAlign = alignof(X) > 8 ? alignof(X) : 8;
     used = (used + kAlign - 1) / kAlign * kAlign;
-    X* first = base ? reinterpret_cast<X*>(base + used * stride) + slot : nullptr;
+#ifdef GPULIN_DEVICE
+    X* first = reinterpret_cast<X*>(base + used * stride) + slot;
+#else
+    X* first = base ? reinterpret_cast<X*>(base + used) : nullptr;
+#endif
     used += count * (long long)sizeof(X);
     return {first, stride};
+  }
+};
+
+// A step's workspace. A fused kernel has two more regions, and elsewhere they are part of the
+// first.
+struct Arena : Region {
+  Region registers = {}, bases = {};
+  bool is_fused = false, has_registers = false;
+
+  // For an array that only loops of a fixed length go through, and that no other thread reads.
+  template <class X>
+  GPULIN_FN View<X> take_registers(long long count) {
+    if (has_registers) return registers.take<X>(count);
+    return take<X>(count);
+  }
+
+  // For what follows from the bases alone, and so can serve a whole block if they are shared.
+  template <class X>
+  GPULIN_FN View<X> take_for_bases(long long count) {
+    if (is_fused) return bases.take<X>(count);
+    return take<X>(count);
+  }
+
+  // For an array that is never in use at the same time as `other`, which has `length` items. Only
+  // a fused kernel is so short of memory. It must call forget_loads() between the two uses.
+  template <class X, class Y>
+  GPULIN_FN View<X> take_over(View<Y> other, long long length, long long count) {
+    if (!is_fused || count * sizeof(X) > length * sizeof(Y)) return take<X>(count);
+    return {reinterpret_cast<X*>(other.data), stride};
   }
 
   // An odd pitch spreads a column over the cache's sets, or over a device's banks.

@@ -14,13 +14,21 @@
 
 #ifdef __CUDACC__
 #define GPULIN_FN __device__ __forceinline__
-#define GPULIN_OUTLINE __device__ __noinline__
+// A kernel that is compiled for one shape (see cuda/launch.h) inlines everything, so that its sizes
+// reach every loop as constants.
+#ifdef GPULIN_FIXED_SIZES
+#define GPULIN_OUTLINE GPULIN_FN
+#else
+#define GPULIN_OUTLINE __device__ __noinline__ inline
+#endif
 #define GPULIN_MATH(name) ::name
 #else
 #define GPULIN_FN inline __attribute__((always_inline))
-#define GPULIN_OUTLINE __attribute__((noinline))
+#define GPULIN_OUTLINE __attribute__((noinline)) inline
 #define GPULIN_MATH(name) __builtin_##name
 #endif
+
+#define GPULIN_INLINED __attribute__((always_inline))  // for a lambda
 
 // A loop over the few terms of a Jet. GCC keeps a struct in registers only if every loop that
 // indexes it is unrolled early, which it does not do unasked. The condition must hold no call.
@@ -28,6 +36,17 @@
 #define GPULIN_FOR_TERMS _Pragma("GCC unroll 3") for
 #else
 #define GPULIN_FOR_TERMS for
+#endif
+
+// A loop over a sum's polynomials or coefficients. Once it is unrolled for one shape, every choice
+// of a basis is made, and the coefficients are in registers. A loop whose body is long must stay
+// rolled there, or the kernel takes several times as long to compile.
+#if defined(__CUDACC__) && defined(GPULIN_FIXED_SIZES)
+#define GPULIN_FOR_SHAPE _Pragma("unroll") for
+#define GPULIN_FOR_ROLLED _Pragma("unroll 1") for
+#else
+#define GPULIN_FOR_SHAPE for
+#define GPULIN_FOR_ROLLED for
 #endif
 
 #if defined(__CUDACC__) || defined(__FMA__) || defined(__aarch64__)
@@ -47,10 +66,14 @@ namespace GPULIN_NAMESPACE {
 // The threads that share one problem. They all run the same control flow, and every write to
 // shared data stands between two calls of sync(), so that reads are safe anywhere else.
 #ifdef GPULIN_DEVICE
+constexpr int kWarp = 32;
 struct Team {
-  int rank, size;
+  int rank, size;  // a whole block, or a power of two that divides a warp
   GPULIN_FN void sync() const {
-    if (size > 1) __syncthreads();
+    if (size > kWarp)
+      __syncthreads();
+    else if (size > 1)
+      __syncwarp(~0u >> (kWarp - size) << (threadIdx.x % kWarp - rank));
   }
 };
 GPULIN_FN Team alone() { return {0, 1}; }
@@ -130,7 +153,6 @@ GPULIN_FN int max(int a, int b) { return a > b ? a : b; }
   GPULIN_FN T max(T a, T b) { return a > b ? a : b; }                      \
   GPULIN_FN T abs(T a) { return GPULIN_MATH(fabs##suffix)(a); }            \
   GPULIN_FN T sqrt(T a) { return GPULIN_MATH(sqrt##suffix)(a); }           \
-  GPULIN_FN T rough_inverse(T a) { return T(1) / a; }                      \
   GPULIN_FN T mad(T a, T b, T c) {                                         \
     return GPULIN_HAS_FMA ? GPULIN_MATH(fma##suffix)(a, b, c) : a * b + c; \
   }
@@ -138,11 +160,34 @@ GPULIN_SCALAR_LANE(float, f)
 GPULIN_SCALAR_LANE(double, )
 #undef GPULIN_SCALAR_LANE
 
-GPULIN_OUTLINE inline double log2(double a) { return GPULIN_MATH(log2)(a); }
-GPULIN_OUTLINE inline double exp2(double a) { return GPULIN_MATH(exp2)(a); }
-GPULIN_OUTLINE inline double cos(double a) { return GPULIN_MATH(cos)(a); }
-GPULIN_OUTLINE inline double sin(double a) { return GPULIN_MATH(sin)(a); }
+// 1 / a to 14 bits or more.
+#ifdef __CUDACC__
+GPULIN_FN float rough_inverse(float a) {
+  asm("rcp.approx.ftz.f32 %0, %0;" : "+f"(a));
+  return a;
+}
+GPULIN_FN double rough_inverse(double a) {
+  asm("rcp.approx.ftz.f64 %0, %0;" : "+d"(a));
+  return a;
+}
+#else
+GPULIN_FN float rough_inverse(float a) { return 1 / a; }
+GPULIN_FN double rough_inverse(double a) { return 1 / a; }
+#endif
+
+GPULIN_OUTLINE double log2(double a) { return GPULIN_MATH(log2)(a); }
+GPULIN_OUTLINE double exp2(double a) { return GPULIN_MATH(exp2)(a); }
+GPULIN_OUTLINE double cos(double a) { return GPULIN_MATH(cos)(a); }
+GPULIN_OUTLINE double sin(double a) { return GPULIN_MATH(sin)(a); }
 GPULIN_FN double floor(double a) { return GPULIN_MATH(floor)(a); }
+
+// Makes a device read its shared memory again from here on, and not hold it in registers. No
+// access moves across it.
+GPULIN_FN void forget_loads() {
+#ifdef __CUDACC__
+  asm volatile("" ::: "memory");
+#endif
+}
 
 // CuPy builds with -ftz=true, under which a plain cast would flush float32 subnormals.
 GPULIN_FN double widen(float a) {

@@ -142,15 +142,15 @@ GPULIN_FN void put_in_lane(Wide<V>& x, int l, const WideComplex& p) {
 }
 
 // Refinement and the rescue compare magnitudes by *levels*, which are logarithms to base 2.
-GPULIN_OUTLINE inline double level(const WideComplex& x) {
+GPULIN_OUTLINE double level(const WideComplex& x) {
   return x.e == kNothing ? kNothing : x.e + 0.5 * log2(square(x.hi));
 }
 
-GPULIN_OUTLINE inline double level_of_sum(double a, double b) {
+GPULIN_OUTLINE double level_of_sum(double a, double b) {
   return max(a, b) + log2(1 + exp2(-abs(a - b)));
 }
 
-GPULIN_OUTLINE inline WideComplex polar(double level, double angle) {
+GPULIN_OUTLINE WideComplex polar(double level, double angle) {
   const double whole = floor(level), magnitude = exp2(level - whole);
   return WideComplex(Complex<double>(magnitude * cos(angle), magnitude * sin(angle)), whole);
 }

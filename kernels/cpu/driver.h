@@ -30,7 +30,7 @@ struct Driver {
   }
 
   static void work(const Call& call, char* workspace, Queue& queue) {
-    Arena arena{workspace, {}, 0, 0};
+    Arena arena{{workspace, {}, 0, 0}};
     S step(call, arena, Team{});
     for (const int share = queue.grain * kWidth;;) {
       stop_if_interrupted();

@@ -1,5 +1,6 @@
 // The steps that work on the given sum in plain arithmetic, built once for each instruction set.
 #define GPULIN_ROOTS_UNIT
+#include "../roots/float32_start.h"
 #include "../roots/of_powers.h"
 #include "degrees.h"
 #include "guesses.h"
@@ -9,18 +10,20 @@ namespace GPULIN_NAMESPACE {
 template <class It>
 struct Float32StartStep : PolishStep<It> {
   using V = typename It::V;
-  // Derived: Newton's method doubles the digits, so float32 values need one step more than others.
-  static constexpr int kNewtonStepsFromFloat32 = PolishStep<It>::kNewtonSteps + 1;
   Float32Start<typename It::template In<WithLanes<typename It::K, Floats>>> float32_start;
 
   Float32StartStep(const Call& call, Arena& arena, Team team)
       : PolishStep<It>(call, arena, team), float32_start(call, arena) {}
 
-  MaskOf<Floats> load_group(const Call& call, Rows rows) { return float32_start.load(call, rows); }
+  MaskOf<Floats> load_group(const Call& call, Rows rows) {
+    return float32_start.template load<double>(call, rows);
+  }
   void run(const Call& call, Rows rows) { solve_group(call, rows, load_group(call, rows), true); }
 
   void solve_group(const Call& call, Rows rows, MaskOf<Floats> in_range, MaskOf<Floats> all_owned) {
-    float32_start.run(call, in_range && all_owned);
+    // Tuned: what has not settled by then is likely too hard for float32, and delays the rest.
+    constexpr int kSweeps = 16;
+    float32_start.run(call, in_range && all_owned, kSweeps);
     for (int first = 0; first < rows.count; first += V::width) {
       const Rows half{rows.first + first, min(V::width, rows.count - first)};
       const MaskOf<V> owned = float32_start.template widened<V>(all_owned, first);
@@ -55,7 +58,7 @@ struct AcrossRootsStep : PolishStep<Iteration<K>> {
     const MaskOf<V> plain = this->triage(in_range).plain;
     this->start(call, plain, false);
     if (any(plain)) aberth_across_roots(*this, packs);
-    this->solve(call, row, plain, plain, this->kNewtonSteps, true);
+    this->solve(call, row, plain, plain, kNewtonSteps, true);
   }
 };
 

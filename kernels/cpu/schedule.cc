@@ -152,6 +152,8 @@ KernelFor in_lanes(const Options& options) {
     return GPULIN_OF_ISA(name##_kernel);
   switch (options.step) {
     GPULIN_STEPS(GPULIN_CASE)
+#define GPULIN_NO_CASE(name, ...) case Step::name:
+    GPULIN_DEVICE_STEPS(GPULIN_NO_CASE)
     case Step::none:
       break;
   }

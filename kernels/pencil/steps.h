@@ -8,11 +8,12 @@ namespace GPULIN_NAMESPACE {
 
 struct PencilIo {
   GPULIN_SIZES(n,
-               most_finite,           // how many finite eigenvalues there can be
-               rank_tolerance,        // in units of eps times the Frobenius norm
-               is_comrade,            // A is Hessenberg, and B is diag(b, 1, ..., 1)
-               most_stalled_sweeps);  // QZ gives up after so many without a deflation
-  GPULIN_INPUTS(a, b);                // each [n, n]
+               most_finite,          // how many finite eigenvalues there can be
+               rank_tolerance,       // in units of eps times the Frobenius norm
+               is_comrade,           // A is Hessenberg, and B is diag(b, 1, ..., 1)
+               most_stalled_sweeps,  // QZ gives up after so many without a deflation
+               only_proposes);       // the caller can do without a pencil that QZ gives up on
+  GPULIN_INPUTS(a, b);               // each [n, n]
 };
 
 template <class K>
@@ -230,11 +231,5 @@ struct EigvalsStep : PencilStep<K> {
     if (p.team.rank == 0) Cursor<V, int>(out.status, rows).put(0, status);
   }
 };
-
-// On a device: LAPACK takes the pencils on which QZ did not converge.
-template <class K>
-GPULIN_FN bool needs_host(const EigvalsStep<K>&, const Call& call, int row) {
-  return *row_of<int>(EigvalsIo::out(call).status, row) == kNotConverged;
-}
 
 }  // namespace GPULIN_NAMESPACE

@@ -39,22 +39,38 @@ GPULIN_FN MaskOf<V> allow_for_float32(RealRoot<V>& r) {
   return size <= most && (size >= V(widen(F::least)) || size == V(0));
 }
 
+// One row of the outputs. T is the values' type.
+template <class T>
+struct RealAnswer {
+  const RealIo::Outputs out;
+  int row, slots;
+
+  GPULIN_FN RealAnswer(const Call& call, int row)
+      : out(RealIo::out(call)), row(row), slots(RealIo::sizes(call).slots) {}
+
+  GPULIN_FN static RealRoot<double> no_root() {
+    const double nan = not_a_number<double>();
+    return {nan, nan, 0, nan};
+  }
+
+  GPULIN_FN void put(int k, const RealRoot<double>& r) const {
+    row_of<T>(out.values, row)[k] = T(r.x + 0.0), row_of<T>(out.error, row)[k] = T(r.error);
+    row_of<signed char>(out.direction, row)[k] = (signed char)r.direction;
+    if (out.backward_error.data) row_of<T>(out.backward_error, row)[k] = T(r.backward_error);
+  }
+
+  GPULIN_FN void put_verdict(int total, int status) const {
+    *row_of<int>(out.count, row) = min(total, slots), *row_of<int>(out.total, row) = total;
+    *row_of<int>(out.status, row) = status;
+  }
+};
+
 // Writes the first of a problem's `total` roots, of which root(k) gives one. T is the values' type.
 template <class T, class F>
 GPULIN_FN void store_real_roots(const Call& call, int row, int total, int status, F root) {
-  const auto& out = RealIo::out(call);
-  const int slots = RealIo::sizes(call).slots, count = min(total, slots);
-  T *values = row_of<T>(out.values, row), *error = row_of<T>(out.error, row),
-    *backward_error = row_of<T>(out.backward_error, row);
-  signed char* direction = row_of<signed char>(out.direction, row);
-  const double nan = not_a_number<double>();
-  for (int k = 0; k < slots; ++k) {
-    const RealRoot<double> r = k < count ? root(k) : RealRoot<double>{nan, nan, 0, nan};
-    values[k] = T(r.x + 0.0), error[k] = T(r.error), direction[k] = (signed char)r.direction;
-    if (backward_error) backward_error[k] = T(r.backward_error);
-  }
-  *row_of<int>(out.count, row) = count, *row_of<int>(out.total, row) = total;
-  *row_of<int>(out.status, row) = status;
+  const RealAnswer<T> answer(call, row);
+  for (int k = 0; k < answer.slots; ++k) answer.put(k, k < total ? root(k) : answer.no_root());
+  answer.put_verdict(total, status);
 }
 
 }  // namespace GPULIN_NAMESPACE

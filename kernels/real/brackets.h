@@ -14,6 +14,11 @@ struct LaneLists {
   V count;
 
   GPULIN_FN LaneLists(Arena& arena, int room) : items(arena.take<Item>(room + 1)), room(room) {}
+  // A list whose item k is written only after item k of `other` has been read for the last time.
+  template <class Other>
+  GPULIN_FN LaneLists(Arena& arena, const LaneLists<V, Other>& other)
+      : items(arena.take_over<Item>(other.items, other.room + 1, other.room + 1)),
+        room(other.room) {}
   GPULIN_FN void clear() { most = 0, count = V(0); }
   GPULIN_FN MaskOf<V> has(int k) const { return constant<V>(k) < count; }
 

@@ -10,7 +10,7 @@
 
 namespace GPULIN_NAMESPACE {
 
-template <class V, class T, int kDegree = 0>
+template <class V, class T, int kDegree = 0, int kDepth = kFullDepth>
 struct ByPowersStep {
   using M = MaskOf<V>;
   using B = BandedOrdinate<V>;
@@ -26,7 +26,7 @@ struct ByPowersStep {
   };
   Powers<V, kDegree> f;
   Search<V, T> search;
-  Isolator<V, B> isolator;
+  Isolator<V, B, kDepth> isolator;
   Coefficients<double, kDegree> inverse_binomials;
   bool built = false;
   Outermost low, high;
@@ -40,10 +40,10 @@ struct ByPowersStep {
 
   GPULIN_OUTLINE void build() {
     inverse_binomials[0] = 1;
-    for (int k = 0; k < f.n; ++k)
+    GPULIN_FOR_SHAPE (int k = 0; k < f.n; ++k)
       inverse_binomials[k + 1] = inverse_binomials[k] * (k + 1) / (f.n - k);
     // Derived: each cut rounds an ordinate n times, and the form takes about four cuts' worth.
-    constexpr int kRoundingsPerDegree = Isolator<V, B>::kMostCuts + 4;
+    constexpr int kRoundingsPerDegree = Isolator<V, B, kDepth>::kMostCuts + 4;
     const double errors = Format<double>::eps * kRoundingsPerDegree * f.n;
     band = V(search.touch_band() + errors), share_of_errors = V(errors) / band;
     built = true;
@@ -51,7 +51,8 @@ struct ByPowersStep {
 
   GPULIN_FN void find_outermost() {
     low = {V(0), f.coef[0]}, high = {constant<V>(f.n), f.coef[f.n]};
-    for (int k = 1; k <= f.n && any(low.coef == V(0) || high.coef == V(0)); ++k) {
+    GPULIN_FOR_SHAPE (int k = 1; k <= f.n; ++k) {
+      if (!any(low.coef == V(0) || high.coef == V(0))) break;
       const auto move = [&](Outermost& end, int to) {
         const M moves = end.coef == V(0);
         end = {select(moves, constant<V>(to), end.power), select(moves, f.coef[to], end.coef)};
@@ -116,7 +117,7 @@ struct ByPowersStep {
   // The ordinates of f(side x) on the ray, less its zeros at 0, and at infinity where that counts.
   GPULIN_FN void form_on_ray(View<B> form, int side, V scale, M reaches_infinity, M wanted) const {
     const auto n = f.n;
-    for (int k = 0; k <= n; ++k)
+    GPULIN_FOR_SHAPE (int k = 0; k <= n; ++k)
       form[k] = {side < 0 && k % 2 ? -f.coef[k] : f.coef[k], f.magnitudes[k] * band};
     for (V left = select(wanted, low.power, V(0)); any(left > V(0)); left = left - V(1)) {
       const V moves = select(left > V(0), V(1), V(0)), stays = V(1) - moves;
@@ -132,7 +133,7 @@ struct ByPowersStep {
       const V raises = select(left > V(0), V(1), V(0));  // the degree, by a factor 1 + x / scale
       for (int k = n; k > 0; --k) form[k] = blend(form[k], form[k - 1], V(1), raises);
     }
-    for (int k = 1; k < n; ++k) {
+    GPULIN_FOR_SHAPE (int k = 1; k < n; ++k) {
       const V weight(inverse_binomials[k]);
       form[k] = {form[k].f * weight, form[k].own * weight};
     }
@@ -176,7 +177,9 @@ struct ByPowersStep {
     search.brackets.append(wanted, {V(0), V(0), V(0), rise});
   }
 
-  GPULIN_FN void run(const Call& call, Rows rows) {
+  GPULIN_FN void share_bases(const Call&, Team) { build(); }
+
+  GPULIN_FN void solve(const Call& call, Rows rows) {
     // Tuned: its cube is below a rounding, with a margin for the constant of Halley's method.
     constexpr double kTolerance = 0x1p-20;
     if (!built) build();
@@ -184,13 +187,13 @@ struct ByPowersStep {
     find_outermost();
     search.doubt(low.coef == V(0));
     const V lo = search.lo, hi = search.hi, zero(0);
-    for (int side = -1; side <= 1; side += 2) {
+    GPULIN_FOR_ROLLED (int side = -1; side <= 1; side += 2) {
       const V a = max(side < 0 ? -hi : lo, zero), b = side < 0 ? -lo : hi;
       if (any(search.is_open && b > zero)) search_ray(side, a, b, search.is_open && b > zero);
       const M has_zero = search.is_open && low.power > zero && lo <= zero && hi >= zero;
       if (side < 0 && any(has_zero)) list_root_at_zero(has_zero);
     }
-    search.finish(call, rows, f, [&](const Bracket<V>& b, M used) {
+    search.finish(f, [&](const Bracket<V>& b, M used) {
       // Beyond 1 a high power makes f too steep for Halley's method, and f / x^n is not.
       const auto taylor = [&](V x) {
         const M is_far = used && abs(x) > V(1) && M(f.n >= kLeastHighDegree);
@@ -199,6 +202,8 @@ struct ByPowersStep {
       return approach(b, used && b.lo < b.hi, kTolerance, taylor, [](V x) { return abs(x); }).x;
     });
   }
+
+  GPULIN_FN void run(const Call& call, Rows rows) { solve(call, rows), search.store(call, rows); }
 };
 
 }  // namespace GPULIN_NAMESPACE

@@ -10,9 +10,10 @@
 
 namespace GPULIN_NAMESPACE {
 
-template <class V, class T>
-struct BySamplesStep {
+template <class V, class T, int kDepth = kFullDepth>
+struct BySamplesStep : FramedSum<V> {
   using M = MaskOf<V>;
+  using FramedSum<V>::frame, FramedSum<V>::tables;
   struct Stretch {  // from `origin` plus one point to `origin` plus the other
     V origin;
     Projective<V> from, to;
@@ -27,34 +28,34 @@ struct BySamplesStep {
   // One band serves a whole stretch, and would otherwise drown the part where S is small.
   static constexpr int kWidestRange = sizeof(T) == 8 ? 18 : 7;
   static constexpr int kMostHalvings = 4;  // Tuned: more would cost as much as all the roots do
-  Tables<Plain<V>> tables;
-  Frame<V> frame;
+  Team team;
   Search<V, T> search;
   int n;
-  ChebyshevIsolator<V> isolator;
+  ChebyshevIsolator<V, kDepth> isolator;
   View<Stretch> stretches;
   View<V> values;
   View<SampleSize> sizes;
   double lebesgue;  // the most by which an interpolant exceeds its values at Chebyshev points
-  bool built = false;
 
-  GPULIN_FN BySamplesStep(const Call& call, Arena& arena, Team)
-      : tables(call, arena),
+  GPULIN_FN BySamplesStep(const Call& call, Arena& arena, Team team)
+      : FramedSum<V>(call, arena),
+        team(team),
         search(call, arena),
         n(max(search.n, 1)),
-        isolator(call, arena, n),
+        isolator(call, arena, team, n),
         stretches(arena.take<Stretch>(kMostHalvings + 1)),
-        values(arena.take<V>(n + 1)),
-        sizes(arena.take<SampleSize>(n + 1)) {
+        values(arena.take_over<V>(isolator.isolator.pieces, kDepth, n + 1)),
+        sizes(arena.take_over<SampleSize>(isolator.isolator.ordinates,
+                                          kDepth * (min(n, kLeafDegree) + 1), n + 1)) {
     constexpr double kPerDoubling = 0.4413;  // Derived: 2 log(2) / pi
     lebesgue = 1 + kPerDoubling * log2(n + 1.0);
   }
 
   // Returns the lanes that plain arithmetic can handle.
   GPULIN_FN M load(const Call& call, Rows rows) {
-    load_in_frame<T>(tables, frame, call, rows, built);
+    this->template load_in_frame<T>(call, rows);
     M is_sound = tables.in_range && tables.is_stable;
-    for (int i = 0; i < tables.count; ++i)
+    GPULIN_FOR_SHAPE (int i = 0; i < tables.count; ++i)
       if (tables.spec(i).role == kDenominator)
         is_sound = is_sound && tables.heads[i].degree >= V(0);
     return is_sound;
@@ -84,7 +85,7 @@ struct BySamplesStep {
     // (Markov).
     const V steepness = constant<V>(2.0 * n * n) / width;
     const V degree = is_outer ? tables.degree() : V(0);
-    for (int j = 0; j <= n; ++j) {
+    for (int j = team.rank; j <= n; j += team.size) {
       const double u = isolator.point(j);
       const Projective<V> p = blend(stretch.from, stretch.to, V(0.5 - 0.5 * u), V(0.5 + 0.5 * u));
       const V offset = is_outer ? p.place() : p.x;
@@ -97,6 +98,7 @@ struct BySamplesStep {
       sizes[j] = {t.s, mad(rounding + curved, t.s, eps * blur), t.exponent};
       if (is_outer) weigh(p.w, degree, j);
     }
+    team.sync();  // all see the samples
   }
 
   // Returns the lanes in doubt.
@@ -106,31 +108,34 @@ struct BySamplesStep {
     // data.
     const double share = sizeof(T) == 8 ? 0x1p-36 : 2 * widen(Format<T>::eps) * sqrt(double(n));
     V s(0), noise(0), check(0);
-    for (int j = 0; j <= n; ++j) {
+    for (int j = 0; j <= n && team.rank == 0; ++j) {
       const V factor = power_of_two(sizes[j].exponent - highest);
       values[j] = values[j] * factor, check = check + (values[j] + sizes[j].noise);
       s = max(s, sizes[j].s * factor), noise = max(noise, sizes[j].noise * factor);
     }
+    broadcast(team, s), broadcast(team, noise), broadcast(team, check);
     noise = noise * V(lebesgue);
     const Misfit<V> misfit{noise, noise * constant<V>(double(n) * n)};
     isolator.touch_band = s * V(lebesgue * search.touch_band());
     isolator.looks_within_band = search.looks_within_band();
     const M is_sound = stretch.is_open && is_finite(check);
     isolator.interpolate(values);
+    forget_loads();
     return (stretch.is_open && !is_sound) ||
            isolator.run(stretch.origin, stretch.from, stretch.to, misfit, max(s * V(share), noise),
                         is_sound, search.brackets);
   }
 
   GPULIN_OUTLINE void search_stretch(const Stretch& whole, bool is_outer) {
-    stretches[0] = whole;
+    by_leader(team, [&] { stretches[0] = whole; });
     for (int top = 0; top >= 0;) {
-      Stretch& stretch = stretches[top];
+      Stretch stretch = stretches[top];
       stretch.is_open = stretch.is_open && search.is_open;
       if (!any(stretch.is_open)) {
         --top;
         continue;
       }
+      forget_loads();
       take_samples(stretch, is_outer);
       // S can dip at one sample, as an interpolant's does at a node, so neighbours count as a pair.
       V last = sizes[0].level(), highest = last, lowest = constant<V>(-kNothing);
@@ -146,9 +151,12 @@ struct BySamplesStep {
         continue;
       }
       const Projective<V> middle = blend(stretch.from, stretch.to, V(0.5), V(0.5));
-      stretches[++top] = {stretch.origin, stretch.from, middle, stretch.is_open,
-                          ++stretch.halvings};
-      stretch.from = middle;
+      ++stretch.halvings;
+      by_leader(team, [&] {
+        stretches[top] = stretches[top + 1] = stretch;
+        stretches[top].from = stretches[top + 1].to = middle;
+      });
+      ++top;
     }
   }
 
@@ -162,13 +170,12 @@ struct BySamplesStep {
     return mad(length, V(share), blur * V(kRoundings));
   }
 
-  GPULIN_FN void run(const Call& call, Rows rows) {
+  GPULIN_FN void find_brackets() {
     // Tuned: the margins differ and are no round numbers, so that no cut falls on a root of
     // symmetric data. The same holds for the places where the variable changes, in radii.
     constexpr double kLeftMargin = 0.587, kRightMargin = 0.941;
     constexpr double kLeftChange = 1.0137, kRightChange = 1.0291;
     constexpr double kFar = 2;  // Tuned: an end within so many radii needs no change of variable
-    search.start(call, rows, load(call, rows));
     const V centre = frame.centre.re, radius = frame.radius, one(1);
     const V a = search.lo - margin_at(search.lo, kLeftMargin);
     const V b = search.hi + margin_at(search.hi, kRightMargin);
@@ -176,21 +183,30 @@ struct BySamplesStep {
     const M has_right = b > centre + radius * V(kFar);
     const V left = select(has_left, min(b, centre - radius * V(kLeftChange)), a);
     const V right = select(has_right, max(a, centre + radius * V(kRightChange)), b);
-    if (any(has_left)) {
-      const V x = left - centre;
-      search_stretch({centre, {x, x / (a - centre)}, {x, one}, has_left, 0}, true);
+    const V origin = mad(left, V(0.5), right * V(0.5)), x = left - centre, y = right - centre;
+    GPULIN_FOR_ROLLED (int side = -1; side <= 1; ++side) {
+      if (!any(side < 0 ? has_left : side > 0 ? has_right : left < right)) continue;
+      search_stretch(
+          side < 0 ? Stretch{centre, {x, x / (a - centre)}, {x, one}, has_left, 0}
+          : side > 0
+              ? Stretch{centre, {y, one}, {y, y / (b - centre)}, has_right, 0}
+              : Stretch{origin, {left - origin, one}, {right - origin, one}, left < right, 0},
+          side != 0);
     }
-    const V origin = mad(left, V(0.5), right * V(0.5));
-    search_stretch({origin, {left - origin, one}, {right - origin, one}, left < right, 0}, false);
-    if (any(has_right)) {
-      const V x = right - centre;
-      search_stretch({centre, {x, one}, {x, x / (b - centre)}, has_right, 0}, true);
-    }
-    search.finish(call, rows, tables, [&](const Bracket<V>& bracket, M used) {
-      const Jet<V, 2> f = value_and_slope(tables, bracket.x, used);
-      return newton_step(bracket.x, f[0] / f[1]);
-    });
   }
+
+  GPULIN_FN V improved(const Bracket<V>& bracket, M used) const {
+    const Jet<V, 2> f = value_and_slope(tables, bracket.x, used);
+    return newton_step(bracket.x, f[0] / f[1]);
+  }
+
+  GPULIN_FN void solve(const Call& call, Rows rows) {
+    search.start(call, rows, load(call, rows));
+    find_brackets();
+    search.finish(tables, [&](const Bracket<V>& b, M used) { return improved(b, used); });
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) { solve(call, rows), search.store(call, rows); }
 };
 
 }  // namespace GPULIN_NAMESPACE

@@ -4,6 +4,7 @@
 // terms, so it is halved until each part is a *leaf*, of a degree that isolate.h can take.
 #pragma once
 
+#include "../core/together.h"
 #include "answer.h"
 #include "isolate.h"
 
@@ -19,7 +20,7 @@ struct Misfit {
   V value, slope;
 };
 
-template <class V>
+template <class V, int kDepth>
 struct ChebyshevIsolator {
   using M = MaskOf<V>;
   struct Part {
@@ -28,6 +29,7 @@ struct ChebyshevIsolator {
     M is_open;
     int degree;
   };
+  Team team;
   int n, depth;
   const double* cosines;       // cos(pi k / (2 n + 2)), for one period
   const double* to_bernstein;  // for each degree m, the ordinates [m / 2 + 1][m + 1] of the members
@@ -35,7 +37,7 @@ struct ChebyshevIsolator {
   View<V> series;  // of each part that waits
   View<V> odd;     // the share of the odd members in a half
   View<double> rows;
-  Isolator<V, Ordinate<V>> isolator;
+  Isolator<V, Ordinate<V>, kDepth> isolator;
   Brackets<V> on_leaf;
   // The caller sets these for each series. The first is how near to 0 a touch comes.
   V touch_band;
@@ -43,20 +45,22 @@ struct ChebyshevIsolator {
 
   // Derived: the features beside an end have a width of 1 / n^2, and each level halves a width.
   GPULIN_FN static int depth_for(int n) {
+    if (n <= kLeafDegree) return 1;
     int levels = 2;
     for (; n > kLeafDegree / 2; n /= 2) levels += 2;
     return levels;
   }
 
-  GPULIN_FN ChebyshevIsolator(const Call& call, Arena& arena, int n)
-      : n(n),
+  GPULIN_FN ChebyshevIsolator(const Call& call, Arena& arena, Team team, int n)
+      : team(team),
+        n(n),
         depth(depth_for(n)),
         cosines(row_of<double>(RealIo::in(call).cosines, 0)),
         to_bernstein(row_of<double>(RealIo::in(call).to_bernstein, 0)),
         parts(arena.take<Part>(depth)),
         series(arena.take<V>(depth * (n + 1))),
-        odd(arena.take<V>(n + 1)),
-        rows(arena.take<double>(2 * (n + 3))),
+        odd(arena.take<V>(depth > 1 ? n + 1 : 0)),
+        rows(arena.take<double>(depth > 1 ? 2 * (n + 3) : 0)),
         isolator(arena, min(n, kLeafDegree)),
         on_leaf(arena, min(n, kLeafDegree)) {}
 
@@ -66,12 +70,12 @@ struct ChebyshevIsolator {
   // The series through the values at those points, by a cosine transform. It spoils the values.
   GPULIN_FN void interpolate(View<V> values) const {
     const int pairs = (n + 1) / 2, period = 4 * (n + 1);
-    for (int j = 0; j < pairs; ++j) {
+    in_shares(team, pairs, [&](int j) {
       const V a = values[j], b = values[n - j];
       values[j] = a + b, values[n - j] = a - b;
-    }
+    });
     const V weight = constant<V>(2.0 / (n + 1));
-    for (int k = 0; k <= n; k += 2) {
+    for (int k = 2 * team.rank; k <= n; k += 2 * team.size) {
       stop_if_interrupted();
       V even(0), next(0);
       int angle = k, next_angle = k + 1;
@@ -85,7 +89,7 @@ struct ChebyshevIsolator {
       series[k] = even * weight;
       if (k < n) series[k + 1] = next * weight;
     }
-    series[0] = series[0] * V(0.5);
+    by_leader(team, [&] { series[0] = series[0] * V(0.5); });
   }
 
   // Drops the terms that add up to less than `negligible`, and returns the lanes that may vanish.
@@ -109,26 +113,29 @@ struct ChebyshevIsolator {
   GPULIN_OUTLINE void halve(View<V> a, View<V> left, int degree) const {
     const View<V> even = left;
     View<double> row = rows, last_row = rows + (n + 3);
-    for (int j = 0; j <= degree + 2; ++j) row[j] = last_row[j] = 0;
-    for (int j = 0; j <= degree; ++j) even[j] = odd[j] = V(0);
-    last_row[0] = 1, row[0] = row[1] = 0.5;
-    even[0] = a[0], odd[0] = odd[1] = a[1] * V(0.5);
+    in_shares(team, degree + 3, [&](int j) { row[j] = last_row[j] = 0; });
+    in_shares(team, degree + 1, [&](int j) { even[j] = odd[j] = V(0); });
+    by_leader(team, [&] {
+      last_row[0] = 1, row[0] = row[1] = 0.5;
+      even[0] = a[0], odd[0] = odd[1] = a[1] * V(0.5);
+    });
     for (int k = 2; k <= degree; ++k) {
       stop_if_interrupted();
       const View<V> sum = k % 2 ? odd : even;
       const V c = a[k];
-      double below = 0, here = row[0];
-      for (int j = 0; j <= k; ++j) {
-        const double above = row[j + 1], entry = mad(below + above, 0.5, here - last_row[j]);
+      const auto enter = [&](int j, double below) {
+        const double entry = mad(below + row[j + 1], 0.5, row[j] - last_row[j]);
         last_row[j] = entry, sum[j] = mad(c, V(entry), sum[j]);
-        below = j ? here : here + here, here = above;
-      }
+      };
+      if (team.rank == 0) enter(0, 0), enter(1, row[0] + row[0]);
+      for (int j = 2 + team.rank; j <= k; j += team.size) enter(j, row[j - 1]);
+      team.sync();  // all see the new row
       swap(row, last_row);
     }
-    for (int j = 0; j <= degree; ++j) {
+    in_shares(team, degree + 1, [&](int j) {
       a[j] = even[j] + odd[j];
       left[j] = j % 2 ? odd[j] - even[j] : even[j] - odd[j];
-    }
+    });
   }
 
   // Returns a bound on the rounding errors of the ordinates.
@@ -186,21 +193,23 @@ struct ChebyshevIsolator {
   }
 
   // Appends the brackets of the series that interpolate() left, whose variable runs from `origin`
-  // plus one point to `origin` plus the other. Returns the lanes in doubt.
+  // plus one point to `origin` plus the other. Returns the lanes in doubt. In a team, only rank 0
+  // has the count of `found`.
   GPULIN_FN M run(V origin, Projective<V> from, Projective<V> to, Misfit<V> misfit, V negligible,
                   M wanted, Brackets<V>& found) {
     M is_doubtful = false;
-    parts[0] = {from, to, misfit, wanted, n};
+    by_leader(team, [&] { parts[0] = {from, to, misfit, wanted, n}; });
     for (int top = 0; top >= 0;) {
-      Part& part = parts[top];
+      Part part = parts[top];
       const View<V> a = series + top * (n + 1);
       part.is_open = part.is_open && !is_doubtful;
       part.is_open = trim(part, a, negligible);
       const bool is_leaf = part.degree <= kLeafDegree;
       if (!any(part.is_open) || is_leaf || top + 1 == depth) {
-        if (any(part.is_open))
+        if (any(part.is_open) && team.rank == 0)
           is_doubtful =
               is_doubtful || (is_leaf ? solve_leaf(part, a, origin, found) : part.is_open);
+        broadcast(team, is_doubtful);
         --top;
         continue;
       }
@@ -208,8 +217,11 @@ struct ChebyshevIsolator {
       // What is negligible also covers the rounding errors of the halving.
       part.misfit = {part.misfit.value + negligible, part.misfit.slope * V(0.5)};
       const Projective<V> middle = blend(part.from, part.to, V(0.5), V(0.5));
-      parts[++top] = {part.from, middle, part.misfit, part.is_open, part.degree};
-      part.from = middle;
+      by_leader(team, [&] {
+        parts[top] = parts[top + 1] = part;
+        parts[top].from = parts[top + 1].to = middle;
+      });
+      ++top;
     }
     return is_doubtful;
   }

@@ -150,13 +150,15 @@ GPULIN_OUTLINE void look_within_band(View<B> b, N n, const Bands<V>& bands, Proj
            signs.last_sign()};
 }
 
+// Tuned: the pieces that can wait at once. They reach roots that are 1e-6 apart or closer. More
+// would take more memory, and leave fewer problems pending.
+constexpr int kFullDepth = 20;
+
 // B is the type of an ordinate.
-template <class V, class B>
+template <class V, class B, int kDepth>
 struct Isolator {
   using M = MaskOf<V>;
-  // Tuned: the pieces that can wait at once, and the cuts that lead to one piece. They reach roots
-  // that are 1e-6 apart or closer. More would take more memory, and leave fewer problems pending.
-  static constexpr int kDepth = 20, kMostCuts = 40;
+  static constexpr int kMostCuts = 2 * kFullDepth;  // Tuned: half of them leave no piece waiting
   struct Piece {
     Projective<V> from, to;
     M is_open;

@@ -27,7 +27,7 @@ struct Search {
         is_narrow(sizeof(T) == 4 && RealIo::sizes(call).value_bytes == 4),
         noise(noise_of<T>(n)),
         brackets(arena, n + 1),
-        roots(arena, n + 1) {}
+        roots(arena, brackets) {}
 
   // Relative to S, how near to 0 an extremum must come for the problem to be left pending.
   GPULIN_FN double touch_band() const { return is_strict ? kStrictReach * noise : noise; }
@@ -63,9 +63,11 @@ struct Search {
     root = select(moves, RealRoot<V>{place, error, root.direction, v.backward_error}, root);
   }
 
-  // Tests the value of a bracket, after more Newton steps if need be, and lists it if it is inside.
+  GPULIN_FN M contains(V x) const { return x >= lo && x <= hi; }
+
+  // Tests the value of a bracket, after more Newton steps if need be.
   template <class F>
-  GPULIN_FN void test(const F& function, const Bracket<V>& b, M used, V& previous) {
+  GPULIN_FN RealRoot<V> test(const F& function, const Bracket<V>& b, M used) {
     const M is_exact = b.lo == b.hi;
     V x = b.x;
     Sample<V> t;
@@ -87,11 +89,16 @@ struct Search {
     const V place = select(distance <= v.error + v.error, end, nearest_short_number(x));
     const M is_near = used && place != x && abs(place - x) <= v.error + v.error;
     if (any(is_near)) try_moving(function, is_near, place, root);
-    const M is_inside = used && root.x >= lo && root.x <= hi;
     if (is_strict) {
       const V reach = V(kStrictReach) * mad(abs(x), V(widen(Format<T>::eps)), root.error);
-      doubt(used && !is_inside && distance <= reach);
+      doubt(used && !contains(root.x) && distance <= reach);
     }
+    return root;
+  }
+
+  // Lists a tested root if it is inside. It must lie beyond the one that was listed before it.
+  GPULIN_FN void list(RealRoot<V> root, M used, V& previous) {
+    const M is_inside = used && contains(root.x);
     if (is_narrow) doubt(is_inside && !allow_for_float32(root));
     doubt(is_inside && root.x <= previous);
     previous = select(is_inside, root.x, previous);
@@ -99,7 +106,7 @@ struct Search {
   }
 
   template <class Value>
-  GPULIN_FN void store(const Call& call, Rows rows) const {
+  GPULIN_FN void store_as(const Call& call, Rows rows) const {
     const V totals = select(is_open, roots.count, V(0));
     for (int l = 0; l < rows.count; ++l) {
       const int status = lane(is_open, l) ? kOk : kPending;
@@ -111,19 +118,23 @@ struct Search {
     }
   }
 
+  GPULIN_FN void store(const Call& call, Rows rows) const {
+    is_narrow ? store_as<T>(call, rows) : store_as<double>(call, rows);
+  }
+
   // improve(bracket, lanes) gives the value of a bracket to full precision.
   template <class F, class Improve>
-  GPULIN_FN void finish(const Call& call, Rows rows, const F& function, Improve improve) {
+  GPULIN_FN void finish(const F& function, Improve improve) {
     doubt(brackets.has(n));
     V previous = not_a_number<V>();
     for (int k = 0; k < brackets.most; ++k) {
       const M used = is_open && brackets.has(k);
       if (!any(used)) break;
       Bracket<V> b = brackets.items[k];
+      forget_loads();
       b.x = improve(b, used);
-      test(function, b, used, previous);
+      list(test(function, b, used), used, previous);
     }
-    is_narrow ? store<T>(call, rows) : store<double>(call, rows);
   }
 };
 

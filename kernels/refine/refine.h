@@ -172,7 +172,6 @@ struct RefineStep {
   }
 
   GPULIN_FN void run(const Call& call, Rows rows) {
-    if (!is_pending(call, rows[0])) return;  // a device does not gather
     const bool is_single = precision.is_single;
     M wanted = is_single ? load<float>(call, rows) : load<double>(call, rows);
     if (!any(wanted)) return;

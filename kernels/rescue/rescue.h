@@ -168,9 +168,7 @@ struct RescueStep : Rescue<V> {
     answer.close(zeros.count ? kNotConverged : status, kByRescue);
   }
 
-  GPULIN_FN void run(const Call& call, Rows rows) {
-    if (is_pending(call, rows[0])) settle(call, rows[0]);
-  }
+  GPULIN_FN void run(const Call& call, Rows rows) { settle(call, rows[0]); }
 };
 
 }  // namespace GPULIN_NAMESPACE

@@ -76,7 +76,19 @@ GPULIN_FN int most_sweeps(int n) {
   return kBaseSweeps + min(n, kMostExtraSweeps);
 }
 
-// `function` is anything that value_and_slope() takes, and `radius` that of its frame.
+// Moves `value`, which is number i of the values or a copy of it. `function` is anything that
+// value_and_slope() takes, and `radius` that of its frame.
+template <class F, class V, class N>
+GPULIN_FN void aberth_step(const F& function, View<Approximation<V>> values, N n, int i, V radius,
+                           Approximation<V>& value) {
+  const Complex<V> z = value.z;
+  const auto f = value_and_slope(function, z, value.moving);
+  Repulsion<V> others;
+  for (int j = i + 1; j < n; ++j) others.add(z - values[j].z);
+  for (int j = 0; j < i; ++j) others.add(z - values[j].z);
+  value.advance(f, others, radius);
+}
+
 template <class F, class V, class N>
 GPULIN_OUTLINE void aberth(const F& function, View<Approximation<V>> values, N n, V radius,
                            int sweeps) {
@@ -87,12 +99,7 @@ GPULIN_OUTLINE void aberth(const F& function, View<Approximation<V>> values, N n
       if (!any(values[i].moving)) continue;
       stop_if_interrupted();
       moved = true;
-      const Complex<V> z = values[i].z;
-      const auto f = value_and_slope(function, z, values[i].moving);
-      Repulsion<V> others;
-      for (int j = i + 1; j < n; ++j) others.add(z - values[j].z);
-      for (int j = 0; j < i; ++j) others.add(z - values[j].z);
-      values[i].advance(f, others, radius);
+      aberth_step(function, values, n, i, radius, values[i]);
     }
   }
 }

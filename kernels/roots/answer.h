@@ -63,11 +63,19 @@ struct Answer {
     put(k, r);
   }
 
-  GPULIN_FN void close(int verdict, Route by) const {
+  GPULIN_FN void put_nothing(int k) const {
     const T nan = not_a_number<T>();
-    for (int k = used; k < n; ++k) put(k, {{nan, nan}, nan, nan, 0});
-    *count = used, *status = verdict;
+    put(k, {{nan, nan}, nan, nan, 0});
+  }
+
+  GPULIN_FN void put_verdict(int roots, int verdict, Route by) const {
+    *count = roots, *status = verdict;
     if (route) *route = by;
+  }
+
+  GPULIN_FN void close(int verdict, Route by) const {
+    for (int k = used; k < n; ++k) put_nothing(k);
+    put_verdict(used, verdict, by);
   }
 };
 
@@ -82,8 +90,9 @@ GPULIN_FN void leave_pending(const Call& call, int row, View<Value> values, int 
   answer.close(kPending, kByRescue);
 }
 
-GPULIN_FN bool is_pending(const Call& call, int row) {
-  return *row_of<int>(AnswerIo::out(call).status, row) == kPending;
+// The route of a problem that the first stage settles from the values that it starts with.
+GPULIN_FN Route first_route(const Call& call) {
+  return SumIo::sizes(call).eigenvalues ? kByEigenvalues : kByIteration;
 }
 
 }  // namespace GPULIN_NAMESPACE

@@ -44,6 +44,25 @@ struct KnownZeros {
     }
   }
 
+  // The lanes in which every term shows some factor. In the others no zero is known.
+  GPULIN_FN static M are_possible(const Tables<Plain<K>>& tables) {
+    M in_every_term = true, in_this_term = false;
+    each_index(tables.count, [&](auto i) GPULIN_INLINED {
+      const TermSpec s = tables.spec(i);
+      if (s.role == kDenominator) return;
+      const Scheme scheme = scheme_of(s.kind);
+      in_this_term = in_this_term || tables.heads[i].degree < V(0);
+      GPULIN_FOR_SHAPE (int j = 0; j < s.size; ++j) {
+        const bool starts_run = j == 0 || scheme == Scheme::kBarycentric ||
+                                (scheme == Scheme::kBernstein && j == s.size - 1);
+        if (starts_run && scheme != Scheme::kThreeTerm)
+          in_this_term = in_this_term || !tables.is_present(s.first + j);
+      }
+      if (s.role != kFactor) in_every_term = in_every_term && in_this_term, in_this_term = false;
+    });
+    return in_every_term;
+  }
+
   GPULIN_FN static V if_equal(const Place& a, const Place& b, M lanes) {
     return select(lanes && !is_nonzero(a.to(b)), V(1), V(0));
   }

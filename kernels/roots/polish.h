@@ -18,22 +18,10 @@ struct PolishStep : It {
   using It::degree;
   using It::n;
   using It::values;
-  // Tuned: the Newton steps before the test. One suffices for values from the working precision
-  // (see Repulsion::dwarfs), and RootTest::passes takes more where it does not.
-  static constexpr int kNewtonSteps = 1;
   RootTest<It> root_test;
 
   GPULIN_FN PolishStep(const Call& call, Arena& arena, Team) : It(call, arena) {
     root_test.roots = arena.take<Root<V>>(n);
-  }
-
-  GPULIN_FN void load_eigenvalues(const Call& call, Rows rows) const {
-    const Cursor<V> alphas(RootsIo::in(call).alpha, rows), betas(RootsIo::in(call).beta, rows);
-    const V width = real(Cursor<V, double>(RootsIo::in(call).parameters, rows).template get<K>(1));
-    for (int i = 0; i < n; ++i) {
-      const X y = alphas.template get<X>(i) * (V(1) / betas.template get<V>(i));
-      values[i] = {mad(y, width, this->frame.centre), false, y.im == V(0)};
-    }
   }
 
   // A root's conjugate goes just before it. Only equal real parts can then be out of order.
@@ -60,7 +48,7 @@ struct PolishStep : It {
 
   // Stores those of the lanes `wanted` that pass after `steps` Newton steps, and returns them.
   GPULIN_OUTLINE M finish(const Call& call, Rows rows, M wanted, int steps, Route route) {
-    root_test.collect(*this, wanted);
+    root_test.collect(*this, wanted, [&](int i) { return values[i]; });
     for (int k = 0; k < steps; ++k) root_test.polish(*this);
     const M passed = root_test.passes(*this, wanted);
     if (!any(passed)) return passed;
@@ -76,8 +64,7 @@ struct PolishStep : It {
     M passed = false;
     if (any(guessed)) {
       this->place_known_zeros();
-      const Route route = SumIo::sizes(call).eigenvalues ? kByEigenvalues : kByIteration;
-      passed = finish(call, rows, guessed, steps, route);
+      passed = finish(call, rows, guessed, steps, first_route(call));
     }
     const M left = plain && !passed;
     if (any(left)) {
@@ -103,7 +90,10 @@ struct PolishStep : It {
     in_range = in_range && owned;
     const auto triage = this->triage(in_range);
     const bool has_eigenvalues = SumIo::sizes(call).eigenvalues != 0;
-    if (has_eigenvalues) load_eigenvalues(call, rows);
+    if (has_eigenvalues) {
+      const Proposals<K> eigenvalues(call, rows, this->frame.centre);
+      for (int i = 0; i < n; ++i) values[i] = eigenvalues[i];
+    }
     solve(call, rows, triage.plain, in_range && !triage.is_lowered && M(has_eigenvalues),
           kNewtonSteps, owned);
   }

@@ -66,7 +66,7 @@ struct PullbackStep {
     const TermSpec s = tables.spec(i);
     const View<Entry> entry = tables.entries + s.first;
     const View<X> sum = sums + s.first;
-    const K unit = tables.heads[i].unit;
+    const K unit = tables.bases[i].unit;
     X q = constant<X>(0);
     switch (scheme_of(s.kind)) {
       case Scheme::kPowers:
@@ -136,7 +136,7 @@ struct PullbackStep {
     const TermSpec s = tables.spec(i);
     const View<Entry> entry = tables.entries + s.first;
     const View<K> c = tables.coef + s.first;
-    const K unit = tables.heads[i].unit, zero = constant<K>(0), one = constant<K>(1);
+    const K unit = tables.bases[i].unit, zero = constant<K>(0), one = constant<K>(1);
     for (int k = 0, at = 0; k < s.nodes; at += tables.data_at(s, k++)) {
       const int data = tables.data_at(s, k);
       for (int l = 0; l <= data; ++l) series[l] = l ? zero : one;
@@ -212,7 +212,7 @@ struct PullbackStep {
 
     for (int i = 0; i < tables.count; ++i) {
       const TermSpec s = tables.spec(i);
-      const V scale = power_of_two(tables.heads[i].weight_exponent);
+      const V scale = power_of_two(tables.bases[i].weight_exponent);
       in_range = in_range && scale > V(0);
       if (!is_weighted(s.kind)) continue;
       for (int j = s.first; j < s.first + s.size; ++j)

@@ -16,7 +16,11 @@ struct Root {
   V error, backward_error, rest;  // as in answer.h
 };
 
-// It is an Iteration, or the like.
+// Tuned: the Newton steps before the test. One suffices for values from the working precision
+// (see Repulsion::dwarfs), and RootTest::test takes more where it does not.
+constexpr int kNewtonSteps = 1;
+
+// It is a UsualSum, or the like.
 template <class It>
 struct RootTest {
   using K = typename It::K;
@@ -59,73 +63,86 @@ struct RootTest {
     }
   }
 
-  GPULIN_FN void collect(const It& it, M wanted) {
+  // value(i) gives an Approximation.
+  template <class F>
+  GPULIN_FN void collect(const It& it, M wanted, F value) {
     for (int i = 0; i < it.n; ++i) {
-      const X z = it.values[i].z;
-      roots[i].z = X(z.re, kPaired ? select(it.values[i].on_axis, V(0), z.im) : z.im);
+      const Approximation<V> a = value(i);
+      roots[i].z = X(a.z.re, kPaired ? select(a.on_axis, V(0), a.z.im) : a.z.im);
     }
     kept = select(wanted, it.degree, V(0)), most = 0;
     if constexpr (kPaired) keep_upper_half(it, wanted);
     for (int l = 0; l < Lanes<V>::width; ++l) most = max(most, int(lane(kept, l)));
   }
 
-  GPULIN_OUTLINE void polish(const It& it) const {
-    for (int i = 0; i < most; ++i) {
-      const M used = constant<V>(i) < kept && !is_known(it, i);
-      if (!any(used)) continue;
-      stop_if_interrupted();
-      const X z = select(used, roots[i].z, it.frame.centre);
-      const auto f = value_and_slope(it.function(), z, used);
-      roots[i].z = select(used, newton_step(z, unscaled_quotient(f[0], f[1])), roots[i].z);
-    }
+  GPULIN_FN void polish(const It& it, int i) const {
+    const M used = constant<V>(i) < kept && !is_known(it, i);
+    if (!any(used)) return;
+    stop_if_interrupted();
+    const X z = select(used, roots[i].z, it.frame.centre);
+    const auto f = value_and_slope(it.function(), z, used);
+    roots[i].z = select(used, newton_step(z, unscaled_quotient(f[0], f[1])), roots[i].z);
   }
 
-  // Returns those of the lanes `wanted` that pass. The known zeros come first, and need only be
-  // clear of the poles.
-  GPULIN_OUTLINE M passes(const It& it, M wanted) {
-    const X centre = it.frame.centre;
-    const V radius = it.frame.radius, degree = it.degree;
-    const int n = it.n;
-    V root_count(0);
-    for (int i = 0; i < most; ++i) {
-      const M used = wanted && constant<V>(i) < kept, known = is_known(it, i);
-      X z = select(used, roots[i].z, centre);
-      Verdict<X> v;
-      for (int round = 0;; ++round) {
-        v = judge(it.function(), z, n, used);
-        const M failed = used && !known && !v.passes;
-        if (round == kMostExtraSteps || !any(failed)) break;
-        z = select(failed, newton_step(z, v.f[0] / v.f[1]), z);
+  GPULIN_OUTLINE void polish(const It& it) const {
+    for (int i = 0; i < most; ++i) polish(it, i);
+  }
+
+  // Gives value i its errors, and counts the roots that it stands for. Returns those of the lanes
+  // `wanted` that it does not fail. The known zeros come first, and need only be clear of the
+  // poles.
+  GPULIN_FN M test(const It& it, int i, M wanted, V& root_count) const {
+    const M used = wanted && constant<V>(i) < kept, known = is_known(it, i);
+    X z = select(used, roots[i].z, it.frame.centre);
+    Verdict<X> v;
+    for (int round = 0;; ++round) {
+      v = judge(it.function(), z, it.n, used);
+      const M failed = used && !known && !v.passes;
+      if (round == kMostExtraSteps || !any(failed)) break;
+      z = select(failed, newton_step(z, v.f[0] / v.f[1]), z);
+    }
+    if (kPaired) z.im = abs(z.im);
+    V rest = kIsSingle ? -unscaled_quotient(v.f[0], v.f[1]).re : V(0);
+    if constexpr (It::kHasKnownZeros)
+      if (i < it.known.most) {
+        v.error = select(known, V(FormatOf<V>::eps) * rough_abs(z), v.error);
+        v.backward_error = select(known, V(0), v.backward_error);
+        rest = select(known, real(it.known.places[i].lo), rest);
       }
-      if (kPaired) z.im = abs(z.im);
-      wanted = wanted && ((known && !v.on_pole) || (!known && v.passes) || !used);
-      V rest = kIsSingle ? -unscaled_quotient(v.f[0], v.f[1]).re : V(0);
-      if constexpr (It::kHasKnownZeros)
-        if (i < it.known.most) {
-          v.error = select(known, V(FormatOf<V>::eps) * rough_abs(z), v.error);
-          v.backward_error = select(known, V(0), v.backward_error);
-          rest = select(known, real(it.known.places[i].lo), rest);
-        }
-      roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error, rest};
-      root_count = root_count + select(used, select(z.im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
-    }
-    for (int i = 0; i < most; ++i) {
-      const X z = roots[i].z;
-      V gap = rough_abs(z - centre) + radius;
-      if (kPaired) gap = select(z.im > V(0), min(gap, z.im + z.im), gap);
-      for (int j = 0; j < most; ++j)
-        if (j != i) gap = min(gap, max(abs(z.re - roots[j].z.re), abs(z.im - roots[j].z.im)));
-      const M is_exempt = constant<V>(i) >= kept || is_known(it, i);
-      wanted = wanted && (V(kSeparation) * roots[i].error < gap || is_exempt);
-    }
+    roots[i] = {select(used, z, far_away<V>()), v.error, v.backward_error, rest};
+    root_count = root_count + select(used, select(z.im != V(0), V(kPaired ? 2 : 1), V(1)), V(0));
+    return wanted && ((known && !v.on_pole) || (!known && v.passes) || !used);
+  }
+
+  // Whether the error disc of root i is far from every other root.
+  GPULIN_FN M is_apart(const It& it, int i) const {
+    const X z = roots[i].z;
+    V gap = it.frame.reach(z);
+    if (kPaired) gap = select(z.im > V(0), min(gap, z.im + z.im), gap);
+    for (int j = 0; j < most; ++j)
+      if (j != i) gap = min(gap, max(abs(z.re - roots[j].z.re), abs(z.im - roots[j].z.im)));
+    const M is_exempt = constant<V>(i) >= kept || is_known(it, i);
+    return V(kSeparation) * roots[i].error < gap || is_exempt;
+  }
+
+  // Where all the roots are known zeros, f may still be identically 0. Returns the other lanes.
+  GPULIN_FN M is_nonzero_function(const It& it, M wanted) const {
     if constexpr (It::kHasKnownZeros) {
-      const M all_known = wanted && degree == it.known.count;  // f may still be identically 0
-      const X aside = centre + X(radius, radius);
+      const M all_known = wanted && it.degree == it.known.count;
+      const X aside = it.frame.centre + X(it.frame.radius, it.frame.radius);
       if (any(all_known))
-        wanted =
-            wanted && (!all_known || judge(it.function(), aside, n, all_known).is_far_from_zero);
+        return wanted &&
+               (!all_known || judge(it.function(), aside, it.n, all_known).is_far_from_zero);
     }
-    return wanted && root_count == degree;
+    return wanted;
+  }
+
+  // Returns those of the lanes `wanted` that pass.
+  GPULIN_OUTLINE M passes(const It& it, M wanted) const {
+    V root_count(0);
+    for (int i = 0; i < most; ++i) wanted = test(it, i, wanted, root_count);
+    for (int i = 0; i < most; ++i) wanted = wanted && is_apart(it, i);
+    return is_nonzero_function(it, wanted) && root_count == it.degree;
   }
 
   // By real part, with Batcher's merge exchange (Knuth, algorithm 5.2.2M). Returns the lanes in

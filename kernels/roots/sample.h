@@ -79,22 +79,49 @@ GPULIN_OUTLINE Sample<X> sample(const Tables<Plain<K>>& tables, X z, RealOf<K> n
   return {{{t.f[0], t.f[1]}}, s, t.cancellation, t.exponent, nearest_pole, on_pole, sign};
 }
 
+// Derived: a product of all but one of so many polynomials that are in range cannot underflow.
+constexpr int kMostUnscaledPolynomials = 4;
+
+template <class X, class V = RealOf<X>>
+GPULIN_FN MaskOf<V> is_in_room(const Sample<X>& t) {
+  return t.s > V(1 / kRoom<V>) && t.s + quick_abs(t.f[1]) < V(kRoom<V>);
+}
+
 // The same in the lanes `wanted`, but S need not be near 1. Rescaling is a fixed cost that
 // shows in a short sum, so that is first tried without.
 template <class K, class X>
 GPULIN_FN Sample<X> quick_sample(const Tables<Plain<K>>& tables, X z, RealOf<K> noise,
                                  MaskOf<RealOf<K>> wanted) {
-  using V = RealOf<K>;
-  // Derived: a product of all but one of so many polynomials that are in range cannot underflow.
-  constexpr int kMostPolynomials = 4;
   // Tuned: a longer sum gains little, and often leaves the range.
   constexpr int kMostCoefficients = 48;
-  if (tables.count <= kMostPolynomials && tables.total <= kMostCoefficients) {
+  if (tables.count <= kMostUnscaledPolynomials && tables.total <= kMostCoefficients) {
     const Sample<X> t = sample<false>(tables, z, noise);
-    const V all = t.s + quick_abs(t.f[1]);
-    if (!any(wanted && !(t.s > V(1 / kRoom<V>) && all < V(kRoom<V>)))) return t;
+    if (!any(wanted && !is_in_room(t))) return t;
   }
   return sample(tables, z, noise);
+}
+
+// A sum that is never rescaled, which takes far fewer registers. A value at which it leaves the
+// range fails its test.
+template <class K>
+struct Unscaled {
+  const Tables<Plain<K>>& tables;
+};
+
+template <class K, class X>
+GPULIN_FN Jet<X, 2> value_and_slope(const Unscaled<K>& sum, const X& z, MaskOf<RealOf<K>>) {
+  forget_loads();
+  Jet<X, 2> f;
+  evaluate<false>(sum.tables, z, f);
+  return f;
+}
+
+template <class K, class X>
+GPULIN_FN Sample<X> quick_sample(const Unscaled<K>& sum, X z, RealOf<K> noise, MaskOf<RealOf<K>>) {
+  forget_loads();
+  Sample<X> t = sample<false>(sum.tables, z, noise);
+  t.s = select(is_in_room(t), t.s, not_a_number<RealOf<K>>());
+  return t;
 }
 
 // Float32 has too little range to square a high power, so there its exponent is taken out. At a

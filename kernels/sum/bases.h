@@ -10,7 +10,7 @@ struct BasisBuilder {
   using V = typename A::V;
   using K = typename A::K;
   using R = typename A::R;
-  using Head = typename Tables<A>::Head;
+  using Basis = typename Tables<A>::Basis;
   using Entry = typename Tables<A>::Entry;
   Tables<A>& tables;
   Parameters<A, Stored> parameters;
@@ -116,7 +116,7 @@ struct BasisBuilder {
     tables.is_stable = tables.is_stable && stable;
   }
 
-  GPULIN_OUTLINE void recurrence(const TermSpec& s, Head& head, View<Entry> entry) const {
+  GPULIN_OUTLINE void recurrence(const TermSpec& s, Basis& basis, View<Entry> entry) const {
     const Node<A> lo = parameters[s.parameters], hi = parameters[s.parameters + 1];
     const K half = gap(lo, hi) * number(0.5);
     Node<A> middle{lo.hi + half, number(0)};
@@ -124,7 +124,7 @@ struct BasisBuilder {
       middle.hi = two_sum(lo.hi * number(0.5), hi.hi * number(0.5), middle.lo);
       middle.lo = middle.lo + (lo.lo + hi.lo) * number(0.5);
     }
-    head.unit = number(1) / half;
+    basis.unit = number(1) / half;
     K last_a = number(0);
     for (int j = 0; j < s.size - 1; ++j) {
       K a, b, c;
@@ -135,16 +135,16 @@ struct BasisBuilder {
         node.hi = two_sum(middle.hi, b * half, node.lo);
         node.lo = node.lo + middle.lo;
       }
-      entry[j] = {node, head.unit / a, j ? -(c / a) : number(0)};
+      entry[j] = {node, basis.unit / a, j ? -(c / a) : number(0)};
       R reach = rough_magnitude_of(b * half);
       if (j) reach = reach + rough_magnitude_of(c * half) + rough_magnitude_of(c * half);
-      head.spread = larger(head.spread, reach);
+      basis.spread = larger(basis.spread, reach);
     }
   }
 
-  GPULIN_OUTLINE void bernstein(const TermSpec& s, Head& head, View<Entry> entry) const {
+  GPULIN_OUTLINE void bernstein(const TermSpec& s, Basis& basis, View<Entry> entry) const {
     const Node<A> lo = parameters[s.parameters], hi = parameters[s.parameters + 1];
-    head.unit = number(1) / gap(lo, hi);
+    basis.unit = number(1) / gap(lo, hi);
     K binomial = number(1);
     V e(0);
     for (int j = 0; j < s.size; ++j) {
@@ -157,18 +157,18 @@ struct BasisBuilder {
 
   // The weight of node i is 1 / prod (node i - node m)^count[m]. For a Hermite node, the slopes
   // are the Taylor coefficients there of the reciprocal of that product, divided by its value.
-  GPULIN_OUTLINE void interpolant(const TermSpec& s, Head& head, View<Entry> entry) const {
+  GPULIN_OUTLINE void interpolant(const TermSpec& s, Basis& basis, View<Entry> entry) const {
     R width = constant<R>(0);
     for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
       const Node<A> node = parameters[s.parameters + i];
       for (int l = 0; l < tables.data_at(s, i); ++l) entry[at + l].node = node;
       width = larger(width, rough_magnitude_of(entry[0].node.to(node)));
     }
-    if (s.kind == Kind::kHermite) head.spread = width;
+    if (s.kind == Kind::kHermite) basis.spread = width;
     if constexpr (!A::kExtended) {
       // Derived: an interval of length 4 has capacity 1, so products of the factors stay near 1.
       constexpr int kScaledWidth = 4;
-      if (s.nodes > 1) head.unit = K(unit_scale(width) * V(kScaledWidth));
+      if (s.nodes > 1) basis.unit = K(unit_scale(width) * V(kScaledWidth));
     }
     for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
       stop_if_interrupted();
@@ -178,7 +178,7 @@ struct BasisBuilder {
       V e(0);
       for (int m = 0; m < s.size; ++m) {
         if (m >= at && m < at + data) continue;
-        const K factor = gap(entry[m].node, node) * head.unit;
+        const K factor = gap(entry[m].node, node) * basis.unit;
         product = product * factor;
         split(product, e);
         if (data == 1) continue;
@@ -190,14 +190,14 @@ struct BasisBuilder {
       entry[at].slope = number(1);
       for (int l = 0; l < data; ++l) {
         entry[at + l].back = number(1) / product, tables.exponents[s.first + at + l] = -e;
-        product = product * number(l + 1) * head.unit;
+        product = product * number(l + 1) * basis.unit;
         split(product, e);
       }
     }
   }
 
   // Gives all the weights one exponent.
-  GPULIN_FN void align_weights(const TermSpec& s, Head& head, View<Entry> entry) const {
+  GPULIN_FN void align_weights(const TermSpec& s, Basis& basis, View<Entry> entry) const {
     if constexpr (!A::kExtended) {
       const View<V> exponents = tables.exponents + s.first;
       V highest = exponents[0];
@@ -206,54 +206,60 @@ struct BasisBuilder {
         entry[j].back = entry[j].back * power_of_two(exponents[j] - highest);
         tables.bases_in_range = tables.bases_in_range && is_nonzero(entry[j].back);
       }
-      head.weight_exponent = highest;
+      basis.weight_exponent = highest;
     }
   }
 
   GPULIN_OUTLINE void build() const {
     tables.bases_in_range = tables.is_stable = true;
-    for (int i = 0; i < tables.count; ++i) {
+    each_index(tables.count, [&](auto i) GPULIN_INLINED {
+      using I = decltype(i);
       const TermSpec s = tables.spec(i);
-      Head& head = tables.heads[i];
+      Basis& basis = tables.bases[i];
       const View<Entry> entry = tables.entries + s.first;
       const K zero = number(0);
-      head = {number(1), constant<R>(0), V(0), V(0), V(0), V(0)};
+      basis = {number(1), constant<R>(0), V(0)};
       for (int j = 0; j < s.size; ++j) entry[j] = {{zero, zero}, zero, zero};
       switch (scheme_of(s.kind)) {
         case Scheme::kPowers:
-          continue;
+          return;
         case Scheme::kNewton:
           for (int j = 0; j < s.nodes; ++j)
             entry[j] = {parameters[s.parameters + j], number(1), zero};
           break;
         case Scheme::kThreeTerm:
-          recurrence(s, head, entry);
+          if constexpr (kMayHave<I, Scheme::kThreeTerm>) recurrence(s, basis, entry);
           break;
         case Scheme::kBernstein:
-          bernstein(s, head, entry);
+          if constexpr (kMayHave<I, Scheme::kBernstein>) bernstein(s, basis, entry);
           break;
         case Scheme::kBarycentric:
-          interpolant(s, head, entry);
+          if constexpr (kMayHave<I, Scheme::kBarycentric>) interpolant(s, basis, entry);
           break;
       }
-      if (is_weighted(s.kind) && !tables.aligns_late) align_weights(s, head, entry);
-      MaskOf<V> sound = tables.is_sound(head.unit);
+      if (is_weighted(s.kind) && !tables.aligns_late) align_weights(s, basis, entry);
+      MaskOf<V> sound = tables.is_sound(basis.unit);
       for (int j = 0; j < s.nodes; ++j)
         sound = sound && tables.is_sound(parameters[s.parameters + j].hi);
       for (int j = 0; j < s.size; ++j)
         sound = sound && tables.is_sound(entry[j].node.hi) && tables.is_sound(entry[j].slope) &&
                 tables.is_sound(entry[j].back);
       tables.bases_in_range = tables.bases_in_range && sound;
-    }
+    });
   }
 };
+
+template <class Stored, class A>
+GPULIN_FN void build_bases(Tables<A>& tables, const Call& call, Rows rows) {
+  BasisBuilder<A, Stored>{tables, {{SumIo::in(call).parameters, rows}}}.build();
+}
 
 // Loads a group of sums, whose coefficients are stored as T.
 // Bases that the whole batch shares are built once, and `built` remembers that.
 template <class Stored, class T, class A>
 GPULIN_FN void load_sum(Tables<A>& tables, const Call& call, Rows rows, bool& built) {
-  if (!built) BasisBuilder<A, Stored>{tables, {{SumIo::in(call).parameters, rows}}}.build();
-  built = SumIo::in(call).parameters.row_bytes == 0;
+  if (!built) build_bases<Stored>(tables, call, rows);
+  built = shares_bases(call);
   tables.template load_coefficients<Stored, T>(SumIo::in(call).coefficients, rows);
 }
 

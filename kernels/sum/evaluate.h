@@ -18,6 +18,7 @@ struct Evaluator {
   using Result = Part<A, Values, Sensitivities>;
   using Sum = Tables<typename A::Stored>;
   using Entry = typename Sum::Entry;
+  using Magnitudes = typename Sum::Magnitudes;
   Result part, total;  // one polynomial, and the numerator of the sum so far
   Result multiplier,
       last_denominator;  // the first is the product of earlier denominators or factors
@@ -61,10 +62,11 @@ struct Evaluator {
   }
 
   // Horner's rule. In plain arithmetic `scaled_one` is the product of the rescalings so far.
-  GPULIN_FN void monomial(int n, View<K> c, View<R> magnitude, const X& z) {
+  template <class N>
+  GPULIN_FN void monomial(N n, View<K> c, const Magnitudes& magnitude, const X& z) {
     const R radius = part.s.size() ? magnitude_of(z) : constant<R>(0);
     R scaled_one = constant<R>(1);
-    for (int j = n; j >= 0; --j) {
+    GPULIN_FOR_SHAPE (int j = n; j >= 0; --j) {
       if constexpr (A::kExtended) stop_if_interrupted();
       GPULIN_FOR_TERMS (int k = part.f.size() - 1; k > 0; --k)
         part.f[k] = mad(part.f[k], z, part.f[k - 1]);
@@ -86,9 +88,11 @@ struct Evaluator {
     }
   }
 
-  GPULIN_FN void recurrence(int n, View<Entry> entry, View<K> c, View<R> magnitude, const X& z) {
+  template <class N>
+  GPULIN_FN void recurrence(N n, View<Entry> entry, View<K> c, const Magnitudes& magnitude,
+                            const X& z) {
     part.add_member(p, c[0], magnitude[0]);
-    for (int j = 0; j < n; ++j) {
+    GPULIN_FOR_SHAPE (int j = 0; j < n; ++j) {
       const Entry& e = entry[j];
       const X factor = e.node.to(z) * e.slope;
       GPULIN_FOR_TERMS (int k = 0, end = p.size(); k < end; ++k) {
@@ -103,28 +107,31 @@ struct Evaluator {
 
   // Clenshaw's recurrence takes fewer operations, but never forms the members that S is made of.
   // Until the last line, derivatives are with respect to `factor`, which is 2 u on [-1, 1].
-  GPULIN_FN void clenshaw(int n, View<K> c, const X& factor, const K& slope) {
+  template <class N>
+  GPULIN_FN void clenshaw(N n, View<K> c, const X& factor, const K& slope) {
     const auto step = [&](const Values& last, Values& older, const X& by, const K& coefficient) {
       older[1] = mad(last[1], by, last[0] - older[1]);
       older[0] = mad(last[0], by, -older[0] + coefficient);
     };
     p[0] = X(c[n]);
-    int j = n - 1;
-    for (; j > 1; j -= 2) step(p, q, factor, c[j]), step(q, p, factor, c[j - 1]);
-    if (j) step(p, q, factor, c[1]), swap(p, q);
+    GPULIN_FOR_SHAPE (int j = n - 1; j > 1; j -= 2)
+      step(p, q, factor, c[j]), step(q, p, factor, c[j - 1]);
+    if (n % 2 == 0) step(p, q, factor, c[1]), swap(p, q);
     const V half = constant<V>(0.5);
     part.f[0] = mad(p[0], factor * half, -q[0] + c[0]);
     part.f[1] = mad(mad(p[1], factor, p[0]), half, -q[1]) * slope;
   }
 
   // T[j + 1] = 2 u T[j] - T[j - 1] has the same factor at every step but the first.
-  GPULIN_FN void chebyshev(int n, View<Entry> entry, View<K> c, View<R> magnitude, const X& z) {
+  template <class N>
+  GPULIN_FN void chebyshev(N n, View<Entry> entry, View<K> c, const Magnitudes& magnitude,
+                           const X& z) {
     const K slope = entry[1].slope;
     const X factor = entry[1].node.to(z) * slope;
     if (!A::kScaled && !part.s.size()) return clenshaw(n, c, factor, slope);
     q[0] = factor * constant<V>(0.5), q[1] = X(slope * constant<V>(0.5));  // T[-1] = T[1]
     part.add_member(p, c[0], magnitude[0]);
-    for (int j = 0; j < n; ++j) {
+    GPULIN_FOR_SHAPE (int j = 0; j < n; ++j) {
       q[1] = mad(p[1], factor, mad(p[0], slope, -q[1]));
       q[0] = mad(p[0], factor, -q[0]);
       swap(p, q);
@@ -138,11 +145,12 @@ struct Evaluator {
     if (part.s.size()) times_linear(part.s, magnitude_of(factor), magnitude_of(slope));
   }
 
-  GPULIN_FN void bernstein(int n, View<Entry> entry, const K& unit, View<K> c, View<R> magnitude,
-                           const X& z) {
+  template <class N>
+  GPULIN_FN void bernstein(N n, View<Entry> entry, const K& unit, View<K> c,
+                           const Magnitudes& magnitude, const X& z) {
     const X t = entry[0].node.to(z) * unit, complement = -(entry[n].node.to(z) * unit);
     part.add_member(p, c[0], magnitude[0]);
-    for (int j = 1; j <= n; ++j) {
+    GPULIN_FOR_SHAPE (int j = 1; j <= n; ++j) {
       times_factor(complement, -unit);
       times_linear(p, t, unit);
       part.add_member(p, c[j], magnitude[j]);
@@ -152,13 +160,14 @@ struct Evaluator {
 
   // p is the product of the factors so far. For Hermite data q is p times the first terms of the
   // node's series, and Horner's rule on f runs through the node's derivatives, highest first.
-  template <bool kIsLagrange>
-  GPULIN_FN void interpolant(const Sum& tables, const TermSpec& s, View<Entry> entry, const K& unit,
-                             View<K> c, View<R> magnitude, const X& z) {
-    for (int i = 0, at = 0; i < s.nodes; ++i) {
+  template <bool kIsLagrange, class I>
+  GPULIN_FN void interpolant(const Sum& tables, I which, View<Entry> entry, const K& unit,
+                             View<K> c, const Magnitudes& magnitude, const X& z) {
+    const TermSpec s = tables.spec(which);
+    GPULIN_FOR_SHAPE (int i = 0, at = 0; i < s.nodes; ++i) {
       const int data = kIsLagrange ? 1 : tables.data_at(s, i);
       const X factor = entry[at].node.to(z) * unit;
-      for (int l = 0; l < data; ++l) {
+      GPULIN_FOR_SHAPE (int l = 0; l < data; ++l) {
         if (l) {
           add_multiple(q, p, entry[at + l].slope);
         } else {
@@ -175,7 +184,8 @@ struct Evaluator {
 
   // Leaves polynomial i in `part`. Plain arithmetic must be inlined to stay in registers, and
   // inlining extended arithmetic only multiplies the time to compile it.
-  GPULIN_FN void polynomial(const Sum& tables, int i, const X& z) {
+  template <class I>
+  GPULIN_FN void polynomial(const Sum& tables, I i, const X& z) {
     if constexpr (A::kExtended)
       outlined(tables, i, z);
     else
@@ -183,43 +193,51 @@ struct Evaluator {
   }
   GPULIN_OUTLINE void outlined(const Sum& tables, int i, const X& z) { inlined(tables, i, z); }
 
-  GPULIN_FN void inlined(const Sum& tables, int i, const X& z) {
+  template <class I>
+  GPULIN_FN void inlined(const Sum& tables, I i, const X& z) {
     const TermSpec s = tables.spec(i);
     const auto& head = tables.heads[i];
+    const auto& basis = tables.bases[i];
     const View<Entry> entry = tables.entries + s.first;
     const View<K> c = tables.coef + s.first;
-    const View<R> magnitude = tables.magnitudes + s.first;
+    const Magnitudes magnitude = tables.magnitudes + s.first;
     const X zero = constant<X>(0);
-    const int n = s.size - 1;
+    const auto n = tables.layout.grade(i);
     fill(part.f, zero, zero), fill(p, constant<X>(1), zero), fill(q, zero, zero);
     part.cancellation = constant<R>(0), part.exponent = head.exponent;
     fill(part.s, part.cancellation, part.cancellation);
     switch (scheme_of(s.kind)) {
       case Scheme::kPowers:
-        monomial(n, c, magnitude, z);
+        if constexpr (kMayHave<I, Scheme::kPowers>) monomial(n, c, magnitude, z);
         break;
-      case Scheme::kNewton:
       case Scheme::kThreeTerm:
-        if (s.kind == Kind::kChebyshev && n > 1 && !A::kExtended) {
-          if constexpr (!A::kExtended) chebyshev(n, entry, c, magnitude, z);
-        } else {
+        if constexpr (kMayHave<I, Scheme::kThreeTerm> && !A::kExtended)
+          if (s.kind == Kind::kChebyshev && n > 1) {
+            chebyshev(n, entry, c, magnitude, z);
+            break;
+          }
+        [[fallthrough]];
+      case Scheme::kNewton:
+        if constexpr (kMayHave<I, Scheme::kThreeTerm> || kMayHave<I, Scheme::kNewton>)
           recurrence(n, entry, c, magnitude, z);
-        }
         break;
       case Scheme::kBernstein:
-        bernstein(n, entry, head.unit, c, magnitude, z);
+        if constexpr (kMayHave<I, Scheme::kBernstein>)
+          bernstein(n, entry, basis.unit, c, magnitude, z);
         break;
       case Scheme::kBarycentric:
-        if (s.kind == Kind::kLagrange && !A::kExtended)
-          interpolant<true>(tables, s, entry, head.unit, c, magnitude, z);
-        else
-          interpolant<false>(tables, s, entry, head.unit, c, magnitude, z);
+        if constexpr (kMayHave<I, Scheme::kBarycentric>) {
+          if (s.kind == Kind::kLagrange && !A::kExtended)
+            interpolant<true>(tables, i, entry, basis.unit, c, magnitude, z);
+          else
+            interpolant<false>(tables, i, entry, basis.unit, c, magnitude, z);
+        }
         break;
     }
     // Members that are sums lose digits near their own zeros, as if x had moved by eps * reach.
     if (part.s.size() && traits_of(s.kind).members_cancel)
       part.cancellation =
-          (rough_magnitude_of(entry[0].node.to(z)) + head.spread) * rough_magnitude_of(part.f[1]);
+          (rough_magnitude_of(entry[0].node.to(z)) + basis.spread) * rough_magnitude_of(part.f[1]);
     if constexpr (A::kScaled)
       if (part.s.size()) flag_underflow(s.kind, head.degree, z);
     part.normalize();
@@ -250,16 +268,15 @@ struct Evaluator {
   GPULIN_FN void sum(const Sum& tables, const X& z, F visit, int skipped = -1) {
     bool has_total = false, has_multiplier = false, has_ratio = false;
     const bool is_single_polynomial = tables.only >= 0;
-    for (int i = max(tables.only, 0); i < (is_single_polynomial ? tables.only + 1 : tables.count);
-         ++i) {
-      if (i == skipped) continue;
+    const auto take = [&](auto i) GPULIN_INLINED {
+      if (i == skipped) return;
       polynomial(tables, i, z);
       visit(i, part);
       const Role role = is_single_polynomial ? kTerm : tables.spec(i).role;
       if (role == kDenominator) {
         if (has_total) total.multiply(part);
         take_part(last_denominator), has_ratio = true;
-        continue;
+        return;
       }
       // A factor is exact, so it should add nothing to S.
       // Tuned: the share that it keeps barely changes S, and is enough to set its exponent by.
@@ -268,14 +285,22 @@ struct Evaluator {
       if (has_multiplier) part.multiply(multiplier);
       if (role == kFactor) {
         take_part(multiplier), has_multiplier = true;
-        continue;
+        return;
       }
       has_multiplier = has_multiplier && has_ratio;
       has_total ? total.add(part) : take_part(total);
       has_total = true;
-      if (role == kTerm || i + 1 == tables.count) continue;
+      if (role == kTerm || i + 1 == tables.count) return;
       has_multiplier ? multiplier.multiply(last_denominator) : swap(multiplier, last_denominator);
       has_multiplier = true;
+    };
+    if constexpr (kFixedPolynomials != 0) {
+      each_index(tables.count, [&](auto i) GPULIN_INLINED {
+        if (!is_single_polynomial || i == tables.only) take(i);
+      });
+    } else {
+      const int end = is_single_polynomial ? tables.only + 1 : tables.count;
+      for (int i = max(tables.only, 0); i < end; ++i) take(i);
     }
   }
 };

@@ -1,13 +1,14 @@
 // Where a sum lives: the region of its nodes and domains, or the scale of its coefficients.
 #pragma once
 
+#include "../core/together.h"
 #include "bases.h"
 
 namespace GPULIN_NAMESPACE {
 
 template <class A>
 GPULIN_FN bool has_region(const Tables<A>& tables) {
-  for (int i = 0; i < tables.count; ++i)
+  GPULIN_FOR_SHAPE (int i = 0; i < tables.count; ++i)
     if (tables.spec(i).kind != Kind::kMonomial && tables.spec(i).size > 1) return true;
   return false;
 }
@@ -27,10 +28,10 @@ GPULIN_OUTLINE typename A::V monomial_scale(const Tables<A>& tables) {
     fall = fall + select(some, ends.low - ends.high, V(0));
     run = run + select(some, ends.last - ends.first, V(0));
   };
-  for (int i = 0; i < tables.count; ++i) {
+  each_index(tables.count, [&](auto i) GPULIN_INLINED {
     const TermSpec s = tables.spec(i);
     Ends ends = s.role == kTerm ? terms : Ends();
-    for (int j = 0; j < s.size; ++j) {
+    GPULIN_FOR_SHAPE (int j = 0; j < s.size; ++j) {
       const V power = constant<V>(j), e = tables.exponent_at(i, s.first + j);
       const MaskOf<V> present = tables.is_present(s.first + j);
       const MaskOf<V> lower = present && power < ends.first, higher = present && power > ends.last;
@@ -41,7 +42,7 @@ GPULIN_OUTLINE typename A::V monomial_scale(const Tables<A>& tables) {
       terms = ends;
     else
       count(ends);
-  }
+  });
   count(terms);
   // Rounding towards zero leaves well-scaled data alone.
   constexpr int kLargestExponent = FormatOf<V>::bias - 2;  // Tuned: two bits short of overflow
@@ -72,14 +73,36 @@ struct Frame {
   GPULIN_FN V reach(Complex<V> z) const { return rough_abs(z - centre) + radius; }
 };
 
-// As load_sum(), and the frame too. One that the whole batch shares is loaded once.
-template <class T, class K>
-GPULIN_FN void load_in_frame(Tables<Plain<K>>& tables, Frame<RealOf<K>>& frame, const Call& call,
-                             Rows rows, bool& built) {
-  const bool has_frame = built && has_region(tables);
-  load_sum<K, T>(tables, call, rows, built);
-  if (!has_frame) frame.load(call, rows, tables);
-}
+// A group of sums in plain arithmetic, and their frames. What the batch shares is loaded once.
+template <class Number>
+struct FramedSum {
+  using K = Number;
+  using V = RealOf<K>;
+
+  Tables<Plain<K>> tables;
+  Frame<V> frame;
+  bool built = false;
+
+  GPULIN_FN FramedSum(const Call& call, Arena& arena) : tables(call, arena) {}
+
+  // T is the type of the numbers in memory.
+  template <class T>
+  GPULIN_FN void load_in_frame(const Call& call, Rows rows) {
+    const bool has_frame = built && has_region(tables);
+    load_sum<K, T>(tables, call, rows, built);
+    if (!has_frame) frame.load(call, rows, tables);
+  }
+
+  // For threads whose tables of the bases are in common memory. One of them builds those.
+  GPULIN_FN void share_bases(const Call& call, Team team) {
+    const Rows any_row{0, 1};
+    tables.bases_in_range = tables.is_stable = false;
+    if (team.rank == 0) build_bases<K>(tables, call, any_row);
+    broadcast(team, tables.bases_in_range), broadcast(team, tables.is_stable);
+    if (has_region(tables)) frame.load(call, any_row, tables);
+    built = true;
+  }
+};
 
 // Beside a node at 0 an interpolant can have a root that is too small for the type T, or that a
 // raised sample (see kFaintestSample) has moved. Such a root is as good as 0 on the scale of the
@@ -98,7 +121,7 @@ GPULIN_FN V underflow_of(const Tables<A>& tables, V radius) {
 template <class A>
 GPULIN_FN int leading_interpolant(const Tables<A>& tables, int n) {
   int interpolant = -1;
-  for (int i = tables.count - 1; i >= 0; --i) {
+  GPULIN_FOR_SHAPE (int i = tables.count - 1; i >= 0; --i) {
     const TermSpec s = tables.spec(i);
     if (s.role != kTerm) return -1;
     if (s.kind == Kind::kLagrange && s.size == n + 1) interpolant = i;

@@ -39,7 +39,7 @@ struct Traits {
   bool has_comparable_members;
 };
 
-GPULIN_FN Traits traits_of(Kind kind) {
+GPULIN_FN constexpr Traits traits_of(Kind kind) {
   switch (kind) {
     case Kind::kMonomial:
       return {Scheme::kPowers, false, false, false};
@@ -62,7 +62,7 @@ GPULIN_FN Traits traits_of(Kind kind) {
   __builtin_unreachable();
 }
 
-GPULIN_FN Scheme scheme_of(Kind kind) { return traits_of(kind).scheme; }
+GPULIN_FN constexpr Scheme scheme_of(Kind kind) { return traits_of(kind).scheme; }
 GPULIN_FN bool is_weighted(Kind kind) { return traits_of(kind).is_weighted; }
 
 }  // namespace GPULIN_NAMESPACE

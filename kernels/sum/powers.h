@@ -8,7 +8,7 @@
 namespace GPULIN_NAMESPACE {
 
 GPULIN_FN bool is_sum_of_powers(const Call& call) {
-  const TermSpec* specs = row_of<TermSpec>(SumIo::in(call).layout, 0);
+  const Layout specs(call);
   for (int i = 0; i < SumIo::sizes(call).polynomials; ++i)
     if (specs[i].kind != Kind::kMonomial || specs[i].role != kTerm) return false;
   return true;
@@ -22,7 +22,7 @@ GPULIN_FN Jet<X, kTerms> horner(N n, Coefficient coef, const X& z) {
   const auto leading = coef(n);
   fill(f, mad(z, leading, X(coef(n - 1))), constant<X>(0));
   f[1] = X(leading);
-  for (int j = n - 2; j >= 0; --j) {
+  GPULIN_FOR_SHAPE (int j = n - 2; j >= 0; --j) {
     GPULIN_FOR_TERMS (int k = kTerms - 1; k > 0; --k) f[k] = mad(f[k], z, f[k - 1]);
     f[0] = mad(f[0], z, coef(j));
   }
@@ -51,25 +51,26 @@ struct Powers {
       smallest = min(smallest, select(magnitude > V(0), magnitude, V(FormatOf<V>::most)));
     };
     if (sizes.polynomials == 1 && sizes.coefficients == n + 1) {
-      for (int j = 0; j <= n; ++j) {
+      GPULIN_FOR_SHAPE (int j = 0; j <= n; ++j) {
         const K c = from.template get<K>(j);
         coef[j] = c, tally(magnitudes[j] = rough_abs(c));
       }
     } else {
-      add_terms(from, row_of<TermSpec>(SumIo::in(call).layout, 0), sizes.polynomials);
-      for (int j = 0; j <= n; ++j) tally(magnitudes[j]);
+      add_terms(from, Layout(call), sizes.polynomials);
+      GPULIN_FOR_SHAPE (int j = 0; j <= n; ++j) tally(magnitudes[j]);
     }
     const V factor = unit_scale(total), floor(FormatOf<V>::safe_least);
-    for (int j = 0; j <= n; ++j) coef[j] = coef[j] * factor, magnitudes[j] = magnitudes[j] * factor;
+    GPULIN_FOR_SHAPE (int j = 0; j <= n; ++j)
+      coef[j] = coef[j] * factor, magnitudes[j] = magnitudes[j] * factor;
     const V relative = smallest * factor;
     return is_finite(total) && total > V(0) && relative * relative >= floor && smallest >= floor;
   }
 
   template <class T>
-  GPULIN_OUTLINE void add_terms(const Cursor<V, T>& from, const TermSpec* specs, int count) const {
-    for (int j = 0; j <= n; ++j) coef[j] = constant<K>(0), magnitudes[j] = V(0);
-    for (int i = 0; i < count; ++i)
-      for (int j = 0; j < specs[i].size; ++j) {
+  GPULIN_OUTLINE void add_terms(const Cursor<V, T>& from, Layout specs, int count) const {
+    GPULIN_FOR_SHAPE (int j = 0; j <= n; ++j) coef[j] = constant<K>(0), magnitudes[j] = V(0);
+    GPULIN_FOR_SHAPE (int i = 0; i < count; ++i)
+      GPULIN_FOR_SHAPE (int j = 0; j < specs[i].size; ++j) {
         const K c = from.template get<K>(specs[i].first + j);
         coef[j] = coef[j] + c, magnitudes[j] = magnitudes[j] + rough_abs(c);
       }
@@ -105,7 +106,7 @@ struct Powers {
   GPULIN_OUTLINE V tamed_sensitivity(V x) const {
     const V inverse = V(1) / abs(x);
     V s = magnitudes[0];
-    for (int j = 1; j <= n; ++j) s = mad(s, inverse, magnitudes[j]);
+    GPULIN_FOR_SHAPE (int j = 1; j <= n; ++j) s = mad(s, inverse, magnitudes[j]);
     return s;
   }
 };

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "../core/hash.h"
+#include "../core/sized.h"
 #include "arithmetic.h"
 #include "layout.h"
 
@@ -25,12 +26,15 @@ struct Tables {
   using R = typename A::R;
   using M = MaskOf<V>;
 
+  struct Basis {
+    K unit;             // multiplies each x - node of an interpolation or Bernstein basis
+    R spread;           // of the basis's zeros, round its first node
+    V weight_exponent;  // taken out of the weights
+  };
   struct Head {
-    K unit;                       // multiplies each x - node of an interpolation or Bernstein basis
-    R spread;                     // of the basis's zeros, round its first node
-    V weight_exponent, exponent;  // taken out of the weights, and of the weighted coefficients
-    V degree;                     // the grade, less any trailing zeros
-    V leading;                    // the magnitude of the last coefficient that is not zero
+    V exponent;  // taken out of the weighted coefficients
+    V degree;    // the grade, less any trailing zeros
+    V leading;   // the magnitude of the last coefficient that is not zero
   };
   // In a recurrence, phi[j + 1] = slope (x - node) phi[j] + back phi[j - 1]. In the other bases
   // `back` is the weight of coefficient j, and `slope` a Taylor coefficient of the Hermite basis.
@@ -39,12 +43,31 @@ struct Tables {
     K slope, back;
   };
 
-  const int* layout;
-  int count, total;  // of the polynomials, and of their coefficients
+  // Of the coefficients. That of a plain real number costs less to find than to keep.
+  struct Magnitudes {
+    static constexpr bool kAreStored = A::kExtended || kIsComplex<K> || kIsDoubled<V>;
+    View<K> coef;
+    View<R> stored;
+
+    GPULIN_FN decltype(auto) operator[](int j) const {
+      if constexpr (kAreStored)
+        return stored[j];
+      else
+        return abs(coef[j]);
+    }
+    GPULIN_FN Magnitudes operator+(int j) const {
+      return {coef + j, stored + (kAreStored ? j : 0)};
+    }
+  };
+
+  Layout layout;
+  Size<kFixedPolynomials> count;
+  int total;  // of the polynomials' coefficients
+  View<Basis> bases;
   View<Head> heads;
   View<Entry> entries;
   View<K> coef;
-  View<R> magnitudes;          // of the coefficients
+  Magnitudes magnitudes;
   View<V> exponents;           // of the weights
   M bases_in_range, in_range;  // in extended arithmetic: whether the input is valid
   M is_stable;  // whether S and the cancellation bound cover the rounding errors of each recurrence
@@ -55,24 +78,28 @@ struct Tables {
   int only = -1;  // if set, the sum is taken to be this one polynomial
 
   GPULIN_FN Tables(const Call& call, Arena& arena)
-      : layout(row_of<int>(SumIo::in(call).layout, 0)),
-        count(SumIo::sizes(call).polynomials),
+      : layout(call),
+        count{SumIo::sizes(call).polynomials},
         total(SumIo::sizes(call).coefficients) {
-    heads = arena.take<Head>(count);
-    entries = arena.take<Entry>(total);
-    coef = arena.take<K>(total);
-    magnitudes = arena.take<R>(total);
-    exponents = arena.take<V>(total);
+    bases = arena.take_for_bases<Basis>(count);
+    entries = arena.take_for_bases<Entry>(total);
+    exponents = arena.take_for_bases<V>(total);
+    heads = arena.take_registers<Head>(count);
+    coef = arena.take_registers<K>(total);
+    magnitudes = {coef, arena.take_registers<R>(Magnitudes::kAreStored ? total : 0)};
   }
 
-  GPULIN_FN TermSpec spec(int i) const { return reinterpret_cast<const TermSpec*>(layout)[i]; }
+  template <class I>
+  GPULIN_FN TermSpec spec(I i) const {
+    return layout[i];
+  }
   GPULIN_FN int data_at(const TermSpec& s, int node) const {
-    return s.kind == Kind::kHermite ? layout[s.counts + node] : 1;
+    return s.kind == Kind::kHermite ? layout.number(s.counts + node) : 1;
   }
 
   GPULIN_FN int ratios() const {
     int found = 0;
-    for (int i = 0; i < count; ++i) found += spec(i).role == kDenominator;
+    GPULIN_FOR_SHAPE (int i = 0; i < count; ++i) found += spec(i).role == kDenominator;
     return found;
   }
 
@@ -101,7 +128,7 @@ struct Tables {
   // Multiplies the coefficients by their weights, and takes out one exponent. A sample that would
   // underflow is raised to kFaintestSample instead. It matters only so near its own node that no
   // double can tell the difference, and it keeps its sign.
-  GPULIN_OUTLINE void weigh_and_align(const TermSpec& s, Head& head) {
+  GPULIN_OUTLINE void weigh_and_align(const TermSpec& s, Basis& basis) {
     const auto level = [&](int j) { return exponent_of(rough_abs(coef[j])) + exponents[j]; };
     V highest = constant<V>(kNothing);
     for (int j = s.first; j < s.first + s.size; ++j)
@@ -114,24 +141,29 @@ struct Tables {
     }
     // Tuned: for a zero polynomial. It is below every true exponent, yet far from kNothing.
     constexpr double kExponentOfZero = kNothing / 1024;
-    head.weight_exponent =
+    basis.weight_exponent =
         select(highest > constant<V>(kNothing), highest, constant<V>(kExponentOfZero));
   }
 
   // Takes a power of two out of a polynomial's coefficients, and checks their range. The members of
   // a weighted basis have one degree, so there only an underflow of the coefficients can do harm.
-  GPULIN_FN void scale(const TermSpec& s, Head& head, V largest, V smallest) {
+  template <class I>
+  GPULIN_FN void scale(I i, V largest, V smallest) {
     // Tuned: the bits below kFaintestSample that are still in range, so that a raised sample is.
     constexpr int kMargin = 60;
+    const TermSpec s = spec(i);
+    Head& head = heads[i];
     const V shift = exponent_of(largest), factor = power_of_two(-shift);
     const V floor(FormatOf<V>::safe_least);
     const bool has_more_range = is_weighted(s.kind) && kHas64Bits<V>;
     const V least =
         has_more_range ? power_of_two(constant<V>(kFaintestSample - kMargin)) : sqrt(floor);
     in_range = in_range && smallest * factor >= least && smallest >= floor;
-    head.exponent = head.weight_exponent + shift, head.leading = head.leading * factor;
-    for (int j = s.first; j < s.first + s.size; ++j)
-      coef[j] = coef[j] * factor, magnitudes[j] = rough_abs(coef[j]);
+    head.exponent = bases[i].weight_exponent + shift, head.leading = head.leading * factor;
+    GPULIN_FOR_SHAPE (int j = s.first; j < s.first + s.size; ++j) {
+      coef[j] = coef[j] * factor;
+      if constexpr (Magnitudes::kAreStored) magnitudes[j] = rough_abs(coef[j]);
+    }
   }
 
   template <class Stored, class T>
@@ -139,16 +171,17 @@ struct Tables {
     const Cursor<V, T> from(port, rows);
     M has_zero = false;
     in_range = bases_in_range;
-    for (int i = 0; i < count; ++i) {
+    each_index(count, [&](auto i) GPULIN_INLINED {
       const TermSpec s = spec(i);
       const bool has_weights = is_weighted(s.kind);
       Head& head = heads[i];
-      V largest(0), smallest(FormatOf<V>::most);
+      [[maybe_unused]] V largest(0), smallest(FormatOf<V>::most);
       head.degree = constant<V>(kNothing);
-      for (int j = s.first; j < s.first + s.size; ++j) coef[j] = K(from.template get<Stored>(j));
+      GPULIN_FOR_SHAPE (int j = s.first; j < s.first + s.size; ++j)
+        coef[j] = K(from.template get<Stored>(j));
       if constexpr (!A::kExtended && kHas64Bits<V>)
-        if (has_weights && aligns_late) weigh_and_align(s, head);
-      for (int j = 0; j < s.size; ++j) {
+        if (has_weights && aligns_late) weigh_and_align(s, bases[i]);
+      GPULIN_FOR_SHAPE (int j = 0; j < s.size; ++j) {
         const M present = is_present(s.first + j);
         K& c = coef[s.first + j];
         if (has_weights && !aligns_late) c = c * entries[s.first + j].back;
@@ -162,8 +195,8 @@ struct Tables {
           head.leading = select(present, rough_abs(c), head.leading);
         }
       }
-      if constexpr (!A::kExtended) scale(s, head, largest, smallest);
-    }
+      if constexpr (!A::kExtended) scale(i, largest, smallest);
+    });
     has_zero_coefficient = any(has_zero);
   }
 
@@ -185,7 +218,7 @@ struct Tables {
   // The degree of the numerator over the common denominator, if nothing cancels.
   GPULIN_FN V degree() const {
     V highest = constant<V>(kNothing), poles(0), last(0);
-    for (int i = 0; i < count; ++i) {
+    GPULIN_FOR_SHAPE (int i = 0; i < count; ++i) {
       const V term_degree = heads[i].degree;
       if (spec(i).role == kDenominator) {
         poles = poles + term_degree, last = term_degree;

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpulin as gl
-from gpulin._backend import catalogue, cpu, cuda, geometry
+from gpulin._backend import catalogue, cpu, cuda, geometry, trial
 from gpulin._backend.call import CALL, MOST_PORTS, MOST_SIZES, Kernels, Step
 from gpulin._bases.basis import Kind
 from gpulin._core.status import PENDING
@@ -55,14 +55,20 @@ def members(enum):
 
 def test_every_step_has_the_same_interface_on_both_sides():
     steps, listed = declared_steps(), catalogue.catalogue()
+
+    def family(step):
+        firsts = [listed.get(prefix + step.name) for prefix in ("", "fused_", "team_")]
+        return [stage for first in firsts if first for stage in first.chain()]
+
     for step in steps:
-        for stage in listed[step.name].chain():
+        for stage in family(step):
             assert stage.interface == (
                 step.sizes._fields,
                 step.inputs._fields,
                 step.outputs._fields,
             )
-    assert {stage.name for step in steps for stage in listed[step.name].chain()} == set(listed)
+    assert {stage.name for step in steps for stage in family(step)} == set(listed)
+    assert set(trial.TRIALS) == {step.name for step in steps}
 
 
 def test_a_step_that_the_library_lacks_or_names_otherwise_is_refused():
@@ -103,6 +109,8 @@ def test_enums(name, in_python):
         ("Port", CALL["in"].base.names),
         ("Call", CALL.names),
         ("Launch", cuda.LAUNCH.names),
+        ("Plan", geometry.Plan._fields),
+        ("Footprint", tuple(name for name, _ in geometry.Footprint._fields_)),
         ("Options", ("step", *cpu.Host._fields)),
         ("CatalogueEntry", tuple(name for name, _ in catalogue.CatalogueEntry._fields_)),
         ("TermSpec", PackedSpec._fields),
@@ -135,6 +143,11 @@ def test_every_way_that_the_careful_path_gives_up_has_a_reason():
 
 def test_a_call_has_the_same_room_on_both_sides():
     assert f"kMostPorts = {MOST_PORTS}, kMostSizes = {MOST_SIZES};" in CODE
+
+
+def test_a_device_has_the_same_limits_on_both_sides():
+    assert f"kMailboxBytes = {geometry.MAILBOX_BYTES};" in CODE
+    assert f"kMostUnscaledPolynomials = {geometry._MOST_FUSED_POLYNOMIALS};" in CODE
 
 
 def test_no_kernel_reads_a_size_or_a_port_by_its_number():

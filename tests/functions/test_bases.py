@@ -8,8 +8,8 @@ from scipy import special
 
 import gpulin as gl
 from tests.support.draws import BASES, Draw
-from tests.support.judge import as_batch, assert_solved, distance
-from tests.support.oracle import backward_errors, exact_roots, exact_values
+from tests.support.judge import as_batch, distance
+from tests.support.oracle import assert_solved, backward_errors, exact_roots, exact_values
 
 PAIRS = list(itertools.combinations_with_replacement(BASES, 2))
 

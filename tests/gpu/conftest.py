@@ -1,7 +1,7 @@
 import jax
 import pytest
 
-from gpulin._backend import devices
+from gpulin._backend import devices, eager, geometry, traced
 from gpulin._backend.cuda import Cuda
 from tests.support.emulator import Emulator
 
@@ -23,10 +23,10 @@ def emulator(_emulator, monkeypatch):
 
 @pytest.fixture(params=["emulated", pytest.param("real", marks=pytest.mark.device)])
 def device(request):
-    """The `device=` that reaches the CUDA kernels."""
+    """The JAX device that reaches the CUDA kernels."""
     if request.param == "emulated":
         request.getfixturevalue("emulator")
-        return "cpu"
+        return jax.devices("cpu")[0]
     return request.getfixturevalue("gpu")
 
 
@@ -35,3 +35,22 @@ def gpu():
     if why := devices.missing_for_gpu():
         pytest.skip(why.split(". ")[0])
     return jax.devices("gpu")[0]
+
+
+@pytest.fixture
+def tracing_afresh():
+    """For a test that changes how the launches are chosen."""
+
+    def forget():
+        eager._programs.cache_clear()
+        traced._program.cache_clear()
+
+    forget()
+    yield forget
+    forget()
+
+
+@pytest.fixture
+def as_a_large_batch(tracing_afresh, monkeypatch):
+    """Even one problem takes the kernels that are compiled for its shape."""
+    monkeypatch.setattr(geometry, "SMALLEST_FOR_ONE_SHAPE", 1)

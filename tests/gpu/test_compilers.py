@@ -6,9 +6,13 @@ Nothing here is ever skipped: `make test-toolchain` installs the compilers, or t
 import importlib.metadata
 import re
 import subprocess
+from typing import NamedTuple
 
+import jax
+import numpy as np
 import pytest
 
+import gpulin as gl
 from gpulin._backend import cuda, geometry
 from gpulin._backend.catalogue import Sharing, catalogue
 from tests.support.emulator import KERNELS
@@ -16,16 +20,17 @@ from tests.support.emulator import KERNELS
 pytestmark = pytest.mark.toolchain
 
 ARCHITECTURES = (75, 80, 90, 120)
-# Registers, and bytes spilled by one function. A block of 128 threads may have 255 registers each.
-# A step that a block shares must leave room for three such blocks on a multiprocessor.
-LIMITS = {Sharing.THREAD: (255, 256), Sharing.BLOCK: (168, 0)}
+# Registers, and bytes spilled by one function. A block of 256 threads may have 255 registers each.
+# A step on pencils must leave room for three blocks of 128 on a multiprocessor.
+LIMITS = {Sharing.THREAD: (255, 256), Sharing.TEAM: (255, 256), Sharing.BLOCK: (168, 0)}
 LARGE_STEP_LIMITS = dict.fromkeys(["refine", "rescue", "contacts"], (255, 512))
 EVERY_KERNEL = {
     geometry.kernel_name(step.name, dtype): step
     for step in catalogue().values()
     for dtype in step.dtypes
+    if step.sharing is not Sharing.FUSED  # those are built only for one shape
 }
-UNITS = re.findall(r"#define (GPULIN_\w+_STEPS)", (KERNELS / "steps.h").read_text())
+UNITS = re.findall(r"#define (GPULIN_(?!ALL)\w+_STEPS)", (KERNELS / "steps.h").read_text())
 
 # The types take turns, so each kernel meets each architecture, and each type the A100's.
 BUILDS = [
@@ -36,23 +41,97 @@ BUILDS = [
 ]
 
 
-@pytest.mark.parametrize(("name", "architecture"), BUILDS)
-def test_nvrtc(name, architecture):
+class Built(NamedTuple):
+    registers: int
+    spills: int
+    stack: int
+
+
+def built(kernel, architecture):
     from cupy.cuda import nvrtc
 
     added_by_cupy = "-ftz=true", "--device-as-default-execution-space", f"-arch=sm_{architecture}"
-    program = nvrtc.createProgram(cuda.source_code(), "kernel.cu", (), ())
-    nvrtc.addNameExpression(program, name)
+    program = nvrtc.createProgram(cuda.source_code(kernel), "kernel.cu", (), ())
+    nvrtc.addNameExpression(program, kernel.name)
     nvrtc.compileProgram(program, (*cuda.compiler_options(), *added_by_cupy, "--ptxas-options=-v"))
     log, cubin = nvrtc.getProgramLog(program), nvrtc.getCUBIN(program)
-    assert nvrtc.getLoweredName(program, name).encode() in cubin
+    assert nvrtc.getLoweredName(program, kernel.name).encode() in cubin
     nvrtc.destroyProgram(program)
-    step = EVERY_KERNEL[name]
-    registers, spills = LARGE_STEP_LIMITS.get(step.name, LIMITS[step.sharing])
-    assert int(re.search(r"Used (\d+) registers", log)[1]) <= registers
-    assert max(map(int, re.findall(r"(\d+) bytes spill stores", log))) <= spills
     assert "smem" not in log  # all shared memory is dynamic, and geometry.py bounds it
     assert "warning" not in log
+    patterns = r"Used (\d+) registers", r"(\d+) bytes spill stores", r"(\d+) bytes stack frame"
+    return Built(*(max(map(int, re.findall(pattern, log))) for pattern in patterns))
+
+
+@pytest.mark.parametrize(("name", "architecture"), BUILDS)
+def test_nvrtc(name, architecture):
+    step, found = EVERY_KERNEL[name], built(geometry.Kernel(name), architecture)
+    registers, spills = LARGE_STEP_LIMITS.get(step.name, LIMITS[step.sharing])
+    assert found.registers <= registers and found.spills <= spills
+
+
+def for_one_shape(solve, dtype, degree, monkeypatch):
+    """The kernels with constants that a batch would take on a GPU."""
+    kernels, launches = [], cuda.launches
+
+    def watched(*args):
+        plan = launches(*args)
+        kernels.extend(x.kernel for x in plan if x.kernel.constants)
+        return plan
+
+    monkeypatch.setattr(cuda, "launches", watched)
+    with jax.enable_x64(True):
+        traced = jax.jit(solve).trace(np.ones((64, degree + 1), dtype))
+        traced.lower(lowering_platforms=("cuda",))
+    return list(dict.fromkeys(kernels))
+
+
+def mixed(c):
+    return gl.Monomial(c) + gl.Chebyshev(c)
+
+
+def test_the_default_fits_in_registers_and_shared_memory(monkeypatch):
+    """The later kernels are those of the pencil, which takes what the default fails on."""
+    kernels = for_one_shape(lambda c: gl.roots(mixed(c)).values, np.float64, 10, monkeypatch)
+    assert [re.search(r"::(\w+)_kernel", k.name)[1] for k in kernels] == [
+        *("fused_polish", "eigvals", "fused_polish")
+    ]
+    for kernel in kernels:
+        registers, spills, stack = built(kernel, 90)
+        assert registers <= 128 and spills == stack == 0
+
+
+def nodes(c):
+    return np.arange(c.shape[1])
+
+
+SHAPES = {
+    "a cubic": (lambda c: gl.roots(gl.Monomial(c)), np.float32, 3),
+    "the highest degree": (lambda c: gl.roots(mixed(c)), np.float64, 20),
+    "own nodes": (lambda c: gl.roots(gl.Lagrange(c, nodes=c) - 1), np.complex128, 8),
+    "ratios": (lambda c: gl.roots(gl.Bernstein(c) / gl.Legendre(c) + 1), np.complex64, 5),
+    "Newton": (lambda c: gl.roots(gl.Newton(c, nodes=nodes(c)[1:])), np.float64, 1),
+    "Hermite": (
+        lambda c: gl.roots(gl.HermiteInterpolant(c, nodes=[0, 1], counts=[2, 2])),
+        np.float64,
+        3,
+    ),
+    "real, by powers": (lambda c: gl.real_roots(gl.Monomial(c)), np.float64, 10),
+    "real, by samples": (lambda c: gl.real_roots(mixed(c)), np.float64, 10),
+    "real, in float32": (lambda c: gl.real_roots(gl.Lagrange(c, nodes=nodes(c))), np.float32, 8),
+    "a reduction": (
+        lambda c: gl.linalg.hessenberg_triangular(*[c.reshape(-1, 2, 2)] * 2),
+        np.float64,
+        3,
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_nvrtc_for_one_shape(shape, monkeypatch):
+    kernels = for_one_shape(*SHAPES[shape], monkeypatch)
+    architecture = ARCHITECTURES[list(SHAPES).index(shape) % len(ARCHITECTURES)]
+    assert kernels and not any(built(kernel, architecture).spills for kernel in kernels)
 
 
 @pytest.mark.parametrize("unit", UNITS)

@@ -57,6 +57,14 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
         c = rng.normal(size=(2, 45)).astype(dtype)
         gl.real_roots(gl.Monomial(c * [[1], [0]] + np.pad([1, -2, 1], (2, 40))), -3, at_most=3)
         gl.real_roots(gl.Chebyshev(c) / gl.Monomial(c[:, :2]), -1, [1, 30])
+    y = rng.normal(size=(35, 6))
+    y[3, 0], y[33] = 0, np.poly([1, 1, 2, 3, 4])[::-1]
+    own_nodes = gl.Lagrange(y, nodes=np.arange(6) + y / 999)
+    for f in gl.Monomial(y), gl.Chebyshev(np.float32(y)) + gl.Monomial(np.float32(y)), own_nodes:
+        gl.roots(f), gl.real_roots(f, -1, 5)
+    gl.roots(gl.Chebyshev(y), method="qz")
+    gl.roots(gl.Chebyshev(rng.normal(size=(2, 81))))
+    gl.real_roots(gl.Chebyshev(rng.normal(size=(2, 81))), -1, 1)
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
 
@@ -65,7 +73,7 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
         return gl.roots(f + gl.Bernstein(c, domain=c[:2])).values.real.sum()
 
     jax.grad(total)(np.sqrt([1, 2, 5]))
-    seen_steps = {x.name for x in emulator.launched}
+    seen_steps = {x.name for x in emulator.launched if x.problems}
     assert seen_steps == set(catalogue()) and {x.mode for x in emulator.launched} == set(Mode)
     run = replay(build_shim(*flags), emulator.recording, tmp_path)
     assert (run.returncode, run.stdout.strip()) == (0, str(len(emulator.recording))), run.stderr
@@ -77,7 +85,7 @@ def test_a_removed_barrier_is_caught(emulator, rng, tmp_path):
     assert barrier in header.read_text()
     header.write_text(header.read_text().replace(barrier, ""))
     emulator.recording = []
-    gl.roots(gl.Chebyshev(rng.normal(size=18)), method="qz")
+    gl.roots(gl.Chebyshev(rng.normal(size=35)), method="qz")
     program = build_shim(*THREAD, "-DGPULIN_BUILT_STEPS=GPULIN_PENCIL_STEPS", kernels=kernels)
     run = replay(program, emulator.recording[:1], tmp_path)
     assert run.returncode and "data race" in run.stderr

@@ -101,3 +101,11 @@ def test_a_dataloader_works_or_names_the_start_method(tmp_path):
         "names spawn",
         "[[2.0, 3.0]]",
     ], done.stderr
+
+
+def test_views_reach_jax_at_addresses_that_a_gpu_accepts(monkeypatch):
+    seen, from_dlpack = [], jnp.from_dlpack
+    monkeypatch.setattr(jnp, "from_dlpack", lambda x: seen.append(x.data_ptr()) or from_dlpack(x))
+    c = torch.tensor([[6.0, -5, 1]] * 3, requires_grad=True)
+    torch.cat([gl.roots(gl.Monomial(x)).real_in().values for x in (c[:1], c[1:])]).sum().backward()
+    assert seen and not any(address % 16 for address in seen)

@@ -13,16 +13,15 @@ from gpulin._polyeig import api as polyeig_module
 from gpulin._polyeig import propose
 from gpulin._polyeig.task import EigenTask
 from tests.support.draws import BASES, Draw
+from tests.support.eigenpairs import backward_errors, solve
 from tests.support.judge import distance
 from tests.support.lapack import lapack_calls
 from tests.support.matrices import (
-    backward_errors,
     basis,
     determinant,
     evaluated,
     integers,
     polynomial,
-    solve,
     zeros,
 )
 from tests.support.pencils import random

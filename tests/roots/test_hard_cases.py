@@ -6,8 +6,9 @@ import pytest
 
 import gpulin as gl
 from gpulin._backend import cpu
-from tests.support.judge import HARD_CASES, as_batch, judge, solve_exactly
+from tests.support.judge import HARD_CASES, as_batch, judge
 from tests.support.kinds import KINDS, generate
+from tests.support.oracle import solve_exactly
 
 
 @pytest.mark.parametrize("case", HARD_CASES, ids=lambda case: case["name"])

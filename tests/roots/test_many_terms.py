@@ -23,8 +23,8 @@ from gpulin._pencils.monomial_scale import monomial_scale
 from gpulin._pencils.plan import make_plan
 from gpulin._roots.tangent import pulled_back
 from tests.support.draws import Draw
-from tests.support.judge import as_batch, assert_solved, distance
-from tests.support.oracle import exact_roots, exact_values
+from tests.support.judge import as_batch, distance
+from tests.support.oracle import assert_solved, exact_roots, exact_values
 from tests.support.routes import Route, routes
 
 M, T, L = "monomial", "chebyshev", "lagrange"

@@ -7,7 +7,8 @@ import pytest
 
 import gpulin as gl
 from tests.support.draws import BASES, Draw
-from tests.support.judge import as_batch, assert_solved
+from tests.support.judge import as_batch
+from tests.support.oracle import assert_solved
 from tests.support.ordinary import KINDS, raised
 from tests.support.routes import Route, routes
 

@@ -2,8 +2,10 @@
 
 import contextlib
 import ctypes
+import functools
 import hashlib
 import os
+import re
 import struct
 import subprocess
 import tempfile
@@ -13,7 +15,6 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
-from filelock import FileLock
 
 from gpulin._backend.cuda import LAUNCH, Runtime
 from gpulin._backend.geometry import Mode
@@ -21,10 +22,14 @@ from gpulin._backend.geometry import Mode
 KERNELS = Path(__file__).parents[2] / "kernels"
 SHIM = Path(__file__).with_name("shim.cc")
 _STREAM = 0x5EED
+_ONE_AT_A_TIME = threading.Lock()  # the shim keeps its state in globals
+_POINTERS = "scratch", "live", "listed", "status", "left", "left_count"
 
 
 def build_shim(*flags, kernels=KERNELS):
     """Compiles the shim once for each state of the sources."""
+    from filelock import FileLock  # a machine with a GPU may lack it, and needs no shim
+
     sources = [SHIM, *sorted(p for p in kernels.rglob("*.*") if p.parent.name != "cpu")]
     digest = hashlib.sha256(b"".join(p.read_bytes() for p in sources) + " ".join(flags).encode())
     folder = Path(tempfile.gettempdir()) / f"gpulin-tests-{os.getuid()}"
@@ -47,23 +52,54 @@ class Launched(NamedTuple):
     mode: Mode
     grid: int
     block: int
+    team: int
+    problems: int
+
+
+@functools.cache
+def _load_shim(*flags):
+    shim = ctypes.CDLL(str(build_shim("-shared", "-fPIC", *flags)))
+    shim.shim_launch.argtypes = [
+        *(ctypes.c_char_p, ctypes.c_int, ctypes.c_int, ctypes.c_size_t, ctypes.c_void_p)
+    ]
+    return shim
+
+
+def _check_constants(constants, argument):
+    """A kernel that is compiled for one shape must be told just what its launch says."""
+    call, plan = argument["call"][0], argument["plan"][0]
+    for name, text in constants.items():
+        numbers = [int(x) for x in text.split(",")]
+        if name == "LAYOUT":
+            address = int(call["in"][0]["data"])
+            assert numbers == list((ctypes.c_int * len(numbers)).from_address(address))
+        elif name == "SHARES_BASES":
+            assert numbers == [call["in"][2]["row_bytes"] == 0]
+        else:
+            given = call["sizes"][: len(numbers)] if name == "SIZES" else plan
+            assert numbers == list(given.tolist())
 
 
 class Emulator(Runtime):
-    def __init__(self):
-        self.shim = ctypes.CDLL(str(build_shim("-shared", "-fPIC")))
-        self.shim.shim_launch.argtypes = [
-            *(ctypes.c_char_p, ctypes.c_int, ctypes.c_int, ctypes.c_size_t, ctypes.c_void_p)
-        ]
+    """Constants change no result, so one build serves every shape, unless `for_one_shape`."""
+
+    def __init__(self, for_one_shape=False):
+        self.shim, self.for_one_shape = _load_shim(), for_one_shape
         self.launched, self.copies, self.recording = [], [], None
-        self._sizes, self._lock, self._current = {}, threading.Lock(), threading.local()
+        self._current = threading.local()
+
+    @property
+    def _sizes(self):
+        """Of the current callback's buffers, by their addresses."""
+        return self._current.sizes
 
     def address(self, buffer):
         array = np.asarray(buffer)
-        self._sizes[array.ctypes.data] = array.nbytes
+        self._sizes[array.ctypes.data] = max(array.nbytes, self._sizes.get(array.ctypes.data, 0))
         return array.ctypes.data
 
     def stream(self, context):
+        self._current.sizes = {}  # each callback asks for its stream first
         return _STREAM
 
     def cupy(self):
@@ -94,40 +130,51 @@ class Emulator(Runtime):
         ctypes.memmove(to, source, size)
 
     def _module(self, *, code, options, name_expressions):
+        assert code.endswith((KERNELS / "cuda/steps.cu").read_text())
+        constants = dict(re.findall(r"#define GPULIN_FIXED_(\w+) (.*)", code))
+
         def get_function(name):
             assert name in name_expressions
-            assert code == (KERNELS / "cuda/steps.cu").read_text()
-            return lambda grid, block, args, shared_mem: self._run(
-                name, *grid, *block, shared_mem, *args
-            )
+            shim = self.shim
+            if constants and self.for_one_shape:
+                macros = [f"-DGPULIN_FIXED_{key}={text}" for key, text in constants.items()]
+                shim = _load_shim(f"-DSHIM_ONLY={name}", *macros)
+
+            def function(grid, block, args, shared_mem):
+                _check_constants(constants, *args)
+                self._run(shim, name, *grid, *block, shared_mem, *args)
+
+            return function
 
         return SimpleNamespace(get_function=get_function)
 
-    def _run(self, name, grid, block, shared, argument):
+    def _run(self, shim, name, grid, block, shared, argument):
         assert self._current.stream == _STREAM
         assert argument.dtype == LAUNCH and argument.size == 1
         scratch = int(argument["scratch"][0])
         ctypes.memset(scratch, 0xFF, self._sizes[scratch])
         short = name.split("::")[1].partition("_kernel")[0]
-        self.launched.append(Launched(short, Mode(argument["mode"][0]), grid, block))
+        plan = argument["plan"][0]
+        assert block == plan["block"]
+        count = ctypes.c_int.from_address(int(argument["live"][0])).value
+        self.launched.append(Launched(short, Mode(plan["mode"]), grid, block, plan["team"], count))
         if self.recording is not None:
             self.recording.append(self._recorded(name, grid, block, shared, argument))
-        with self._lock:
-            fault = self.shim.shim_launch(name.encode(), grid, block, shared, argument.ctypes.data)
+        with _ONE_AT_A_TIME:
+            fault = shim.shim_launch(name.encode(), grid, block, shared, argument.ctypes.data)
         assert fault == 0, f"{name} broke rule {fault} of shim_launch"
 
     def _recorded(self, name, grid, block, shared, argument):
+        """The launch, each buffer that it points into, and then each of its pointers."""
         words = argument.view(np.uint64)
-        places = [
-            *range(0, 32, 2),
-            *(LAUNCH.fields[f][1] // 8 for f in ("live", "failed", "scratch")),
+        places = [*range(0, 32, 2), *(LAUNCH.fields[field][1] // 8 for field in _POINTERS)]
+        starts, pointers = [], []
+        for k in filter(lambda k: words[k], places):
+            start = max(x for x in self._sizes if x <= words[k])
+            starts += [start] * (start not in starts)
+            pointers.append(struct.pack("3q", 8 * k, starts.index(start), int(words[k]) - start))
+        head = struct.pack("64s5q", name.encode(), grid, block, shared, len(starts), len(pointers))
+        buffers = [
+            struct.pack("q", self._sizes[x]) + ctypes.string_at(x, self._sizes[x]) for x in starts
         ]
-        buffers = [(8 * k, int(words[k])) for k in places if words[k]]
-        parts = [
-            struct.pack("64s4q", name.encode(), grid, block, shared, len(buffers)),
-            words.tobytes(),
-        ]
-        for offset, address in buffers:
-            size = self._sizes[address]
-            parts += struct.pack("2q", offset, size), ctypes.string_at(address, size)
-        return b"".join(parts)
+        return b"".join([head, words.tobytes(), *buffers, *pointers])

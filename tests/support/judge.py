@@ -1,6 +1,7 @@
-"""Hands the oracle's problems to gpulin, and judges what comes back."""
+"""Hands the oracle's problems to gpulin, and judges what comes back. It needs no flint."""
 
 import json
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +9,6 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import gpulin as gl
-from tests.support.oracle import cancellable, exact_roots, matches, tolerances
-from tests.support.polynomials import coefficients
 
 CONSTRUCTORS = {
     "monomial": gl.Monomial,
@@ -28,6 +27,17 @@ CONSTRUCTORS = {
     "hermite_interp": gl.HermiteInterpolant,
 }
 HARD_CASES = json.loads(Path(__file__).with_name("hard_cases.json").read_text())
+
+
+def coefficients(poly):
+    """The flattened coefficients, complex only if imaginary parts are given."""
+
+    def flat(values):
+        return [v for row in values for v in row] if poly["basis"] == "hermite_interp" else values
+
+    if "coef_imag" not in poly:
+        return flat(poly["coef"])
+    return [complex(*p) for p in zip(flat(poly["coef"]), flat(poly["coef_imag"]), strict=True)]
 
 
 def _polynomial(polys, dtype):
@@ -53,18 +63,37 @@ def as_batch(problems, dtype=np.float64):
     return sum(terms[1:], terms[0])
 
 
-def solve_exactly(terms, dtype=np.float64):
-    roots = exact_roots(terms)
-    eps = float(np.finfo(dtype).eps)
-    return roots, tolerances(terms, roots, eps), cancellable(terms, roots, eps)
-
-
 def distance(found, exact):
     """The largest error, relative above size 1, over the best pairing of two sets of one size."""
     found, exact = np.asarray(found), np.asarray(exact)
     assert found.shape == exact.shape
     gaps = abs(found[:, None] - exact) / np.maximum(1, abs(exact))
     return gaps[linear_sum_assignment(gaps)].max(initial=0)
+
+
+def matches(found, roots, tol):
+    """Whether the complex numbers `found` pair off one to one with `roots`, each within its tol.
+
+    A root with an infinite tolerance is optional.
+    """
+    if len(found) > len(roots):
+        return False
+    near = [
+        [j for j, w in enumerate(found) if abs(w - complex(*z)) <= t]
+        for z, t in zip(roots, tol, strict=True)
+    ]
+    owner = {}
+
+    def place(i, seen):
+        for j in near[i]:
+            if j not in seen:
+                seen.add(j)
+                if j not in owner or place(owner[j], seen):
+                    owner[j] = i
+                    return True
+        return False
+
+    return all(place(i, set()) for i, t in enumerate(tol) if t < inf)
 
 
 class Verdict(NamedTuple):
@@ -97,9 +126,3 @@ def judge(result, row, roots, tol, cancels=()):
         bounds[i],
         gaps[i, j] <= bounds[i],
     )
-
-
-def assert_solved(result, problems, dtype=np.float64):
-    for row, terms in enumerate(problems):
-        verdict = judge(result, row, *solve_exactly(terms, dtype))
-        assert verdict.ok and verdict.within_tolerance and verdict.right, terms

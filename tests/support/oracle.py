@@ -8,8 +8,10 @@ import cmath
 from collections import Counter
 from math import inf, pi
 
+import numpy as np
 from flint import acb, arb, ctx
 
+from tests.support.judge import judge
 from tests.support.polynomials import Poly, X, summands
 
 EPS = 2.0**-52
@@ -212,26 +214,13 @@ def tolerances(terms, roots, eps=EPS):
     raise ArithmeticError("the tolerances could not be resolved")
 
 
-def matches(found, roots, tol):
-    """Whether the complex numbers `found` pair off one to one with `roots`, each within its tol.
+def solve_exactly(terms, dtype=np.float64):
+    roots = exact_roots(terms)
+    eps = float(np.finfo(dtype).eps)
+    return roots, tolerances(terms, roots, eps), cancellable(terms, roots, eps)
 
-    A root with an infinite tolerance is optional.
-    """
-    if len(found) > len(roots):
-        return False
-    near = [
-        [j for j, w in enumerate(found) if abs(w - complex(*z)) <= t]
-        for z, t in zip(roots, tol, strict=True)
-    ]
-    owner = {}
 
-    def place(i, seen):
-        for j in near[i]:
-            if j not in seen:
-                seen.add(j)
-                if j not in owner or place(owner[j], seen):
-                    owner[j] = i
-                    return True
-        return False
-
-    return all(place(i, set()) for i, t in enumerate(tol) if t < inf)
+def assert_solved(result, problems, dtype=np.float64):
+    for row, terms in enumerate(problems):
+        verdict = judge(result, row, *solve_exactly(terms, dtype))
+        assert verdict.ok and verdict.within_tolerance and verdict.right, terms

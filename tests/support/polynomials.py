@@ -17,6 +17,8 @@ from math import comb, factorial, prod
 
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
+from tests.support.judge import coefficients
+
 
 def exact(value):
     return fmpq(*float(value).as_integer_ratio())
@@ -168,17 +170,6 @@ def members(poly):
             found.append(((t - b) * found[k] - (c * found[k - 1] if k else Poly())) // a)
         return found
     return [_classical(poly, k, t) for k in range(n + 1)]
-
-
-def coefficients(poly):
-    """The flattened coefficients, complex only if imaginary parts are given."""
-
-    def flat(values):
-        return [v for row in values for v in row] if poly["basis"] == "hermite_interp" else values
-
-    if "coef_imag" not in poly:
-        return flat(poly["coef"])
-    return [complex(*p) for p in zip(flat(poly["coef"]), flat(poly["coef_imag"]), strict=True)]
 
 
 def summands(poly):

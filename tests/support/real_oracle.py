@@ -11,17 +11,16 @@ An answer that is ok must have:
 
 import itertools
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 from flint import acb, arb, ctx
-from scipy.optimize import linear_sum_assignment
 
 import gpulin as gl
 from gpulin._backend.launch import launch
 from gpulin._core.arrays import FLOAT64
 from gpulin._functions.function import parts_of
 from gpulin._real.task import FastTask, RealData, is_pending
+from tests.support.crossings import Exact, crossing_faults
 from tests.support.judge import as_batch
 from tests.support.kinds import KINDS
 from tests.support.oracle import EPS, ExactSum, cancellable, exact_roots, tolerances
@@ -29,13 +28,6 @@ from tests.support.oracle import EPS, ExactSum, cancellable, exact_roots, tolera
 REAL_KINDS = [kind for kind in KINDS if kind != "complex_sum"]
 BITS = 1024  # far more than tells a root from a pole in any kind
 LEAST_GAP = 4 * EPS  # closer roots are one, since no double lies between them
-
-
-class Exact(NamedTuple):
-    x: float
-    direction: int
-    tolerance: float
-    is_needed: bool
 
 
 def _real_zeros(p):
@@ -76,7 +68,8 @@ class RealJudge:
         self.roots = []
         for x, order, sign in groups:
             k = abs(self.zeros - x).argmin()
-            self.roots.append(Exact(x, sign * (order % 2), fine[k], is_needed[k]))
+            vanishes = self._residual(x) < 2.0 ** (64 - BITS)
+            self.roots.append(Exact(x, sign * (order % 2), fine[k], is_needed[k], vanishes))
 
     def crossings(self, lo, hi):
         return [r for r in self.roots if r.direction and lo <= r.x <= hi]
@@ -105,9 +98,7 @@ class RealJudge:
         if ((x < lo - ulps) | (x > hi + ulps)).any():
             found.append("a value is outside")
         crosses = direction != 0
-        found += self._crossing_faults(
-            x[crosses], error[crosses], direction[crosses], ulps[crosses], lo, hi
-        )
+        found += crossing_faults(self.roots, result, row, lo, hi)
         for value, bound, ulp in zip(x[~crosses], error[~crosses], ulps[~crosses], strict=True):
             is_exact = any(abs(r.x - value) <= 2 * ulp for r in self.roots)
             if not is_exact and self._residual(value, 2 * ulp) > 200 * self.f.degree * self.eps:
@@ -131,26 +122,6 @@ class RealJudge:
             top, z = self.f.num, acb(x)
             curvature = top.derivative().derivative().ball()(z) * top.ball()(z)
         return curvature.real > 0 and self._residual(x) <= self.eps
-
-    def _crossing_faults(self, x, error, direction, ulps, lo, hi):
-        exact = [r for r in self.roots if r.direction]
-        places, signs, tolerance, is_needed = np.array(exact, float).reshape(-1, 4).T
-        is_needed = (is_needed > 0) & (places >= lo) & (places <= hi)
-        gaps = abs(x[:, None] - places)
-        is_near = (gaps <= tolerance + ulps[:, None]) & (direction[:, None] == signs)
-        closeness = np.log(np.maximum(gaps, ulps[:, None]))
-        i, j = linear_sum_assignment(closeness + 1e8 * ~is_near - 1e4 * is_needed)
-        i, j = i[is_near[i, j]], j[is_near[i, j]]
-        # A root that is an end only after rounding may be counted as outside.
-        is_needed &= ~np.isin(places, (lo, hi)) | self._vanishes_at(places)
-        return [
-            *(f"a false crossing at {value}" for value in np.delete(x, i)),
-            *(f"no crossing at {value}" for value in np.delete(places, j)[np.delete(is_needed, j)]),
-            *(f"too small an error at {value}" for value in x[i][gaps[i, j] > error[i]]),
-        ]
-
-    def _vanishes_at(self, places):
-        return np.array([self._residual(x) < 2.0 ** (64 - BITS) for x in places], bool)
 
     def intervals(self, rng):
         """The whole line, two rays, a stretch that may hold poles, and one that ends on roots."""

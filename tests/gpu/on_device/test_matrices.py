@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gpulin as gl
-from tests.support.matrices import solve
+from tests.support.eigenpairs import solve
 
 pytestmark = pytest.mark.toolchain
 
@@ -21,7 +21,7 @@ def test_polyeig(device, rng):
 def test_the_backward_pass(device, rng):
     """The roots add up to -c1 / c2."""
     c = rng.uniform(1, 2, size=(5, 3)).astype(np.float32)
-    on_device = c if device == "cpu" else jax.device_put(c, device)
+    on_device = jax.device_put(c, device)
     found = jax.grad(lambda c: gl.roots(gl.Monomial(c)).values.real.sum())(on_device)
     np.testing.assert_allclose(
         found, np.c_[0 * c[:, 0], -1 / c[:, 2], c[:, 1] / c[:, 2] ** 2], atol=1e-5
