@@ -4,6 +4,8 @@ VENV ?= .venv
 WERROR ?= OFF
 CUDA ?= 13
 NEWEST_PYTHON ?= 3.14
+REPORT ?= gpu-report.md
+MINUTES ?= 7.8
 
 PY := $(VENV)/bin/python
 PIP_OPTIONS := --disable-pip-version-check --quiet
@@ -17,7 +19,7 @@ NATIVE := $(KERNELS) $(wildcard tests/support/*.cc)
 IN_SCRATCH := set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT
 
 .PHONY: demo build syntax check test test-optimized test-extras test-toolchain test-install test-newest test-gpu \
-	lint format docs wheel bench clean
+	gpu-report gpu-rehearsal lint format docs wheel bench clean
 
 demo: $(VENV)/.built
 	$(VENV)/bin/gpulin demo
@@ -46,7 +48,7 @@ test-extras: $(VENV)/.built $(VENV)/.test $(VENV)/.extras
 
 # NVIDIA's compilers, the emulated GPU and the sanitizers. Needs Linux and GCC, and no GPU.
 test-toolchain: $(VENV)/.built $(VENV)/.test $(VENV)/.nvrtc
-	$(PYTEST) -m toolchain --ignore tests/pipelines
+	$(PYTEST) -m toolchain --ignore tests/pipelines --ignore tests/gpu/on_device
 
 # The sdist, and from it a manylinux wheel. auditwheel picks the oldest tag that this build allows.
 wheel: $(VENV)/.wheel
@@ -72,12 +74,19 @@ test-newest: wheel
 	"$$place/env/bin/gpulin" info; \
 	"$$python" -m pytest $(PYTEST_OPTIONS) --optimized @tests/slices/optimized.txt
 
+# Builds, tests and times gpulin on a GPU, with $(PYTHON) as it is. It downloads nothing.
+gpu-report:
+	$(PYTHON) -m benchmarks.gpu_report --output "$(REPORT)" --minutes $(MINUTES)
+
+# The same script on the emulator, with no GPU and no package index.
+gpu-rehearsal: $(VENV)/.built $(VENV)/.test $(VENV)/.extras
+	$(PY) -m benchmarks.gpu_report --rehearse --output build/gpu-rehearsal.md --minutes 30
+
+# The report, for a machine with a network whose Python lacks the packages.
 test-gpu: $(VENV)/.built $(VENV)/.test
 	@nvidia-smi -L || { echo "make test-gpu needs an NVIDIA GPU, and nvidia-smi finds none."; exit 1; }
 	$(PIP) install -c requirements/run.txt "jax[cuda$(CUDA)]" "cupy-cuda$(CUDA)x>=14.2"
-	$(PY) -c "import gpulin as gl; gl.roots(gl.Monomial([1, 1]), device='gpu').check()"
-	$(PY) -m pytest -q -m device tests/gpu
-	$(PY) -m benchmarks.speed --device gpu
+	$(MAKE) gpu-report PYTHON=$(PY)
 
 lint: $(VENV)/.run $(VENV)/.test $(VENV)/.tools
 	$(VENV)/bin/ruff check .

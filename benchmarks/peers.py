@@ -75,12 +75,12 @@ def newton(coef: np.ndarray, start: float) -> np.ndarray:
             return x[:, None]
 
 
-_vmapped = jax.jit(jax.vmap(lambda c: jnp.roots(c[::-1], strip_zeros=False)))
+vmapped_roots = jax.jit(jax.vmap(lambda c: jnp.roots(c[::-1], strip_zeros=False)))
 
 
 def jax_roots(coef: np.ndarray) -> np.ndarray:
     with jax.enable_x64(True):
-        return np.asarray(_vmapped(coef))
+        return np.asarray(vmapped_roots(coef))
 
 
 def ggev_loop(a: np.ndarray, b: np.ndarray) -> np.ndarray:

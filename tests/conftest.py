@@ -16,10 +16,23 @@ def pytest_addoption(parser):
         action="store_true",
         help="compile as users do: with XLA's optimizations, and with no cache on disk",
     )
+    parser.addoption(
+        "--failures-at-once",
+        action="store_true",
+        help="name each failure when it happens, for a run that may be cut short",
+    )
+
+
+class _FailuresAtOnce:
+    def pytest_runtest_logreport(self, report):
+        if report.failed:
+            print(f"\nFAILED {report.nodeid}: {str(report.longrepr)[-600:]}", flush=True)
 
 
 def pytest_configure(config):
     jax.config.update("jax_num_cpu_devices", 4)  # for sharding
+    if config.getoption("--failures-at-once") and not hasattr(config, "workerinput"):
+        config.pluginmanager.register(_FailuresAtOnce())
     if config.getoption("--optimized"):
         return
     # Most of the tests' time is XLA's, so it compiles quickly, and each program only once.
@@ -43,5 +56,6 @@ def _forget_programs():
 
 
 def pytest_collection_modifyitems(items):
-    """The longest test starts first, so that it does not run alone at the end."""
-    items.sort(key=lambda item: item.path.name != "test_sanitized.py")
+    """The longest tests start first, so that they do not run alone at the end."""
+    longest = ("test_sanitized.py", "test_matrices.py")
+    items.sort(key=lambda item: item.path.name not in longest)

@@ -29,7 +29,7 @@ class Case(NamedTuple):
     size: int
     rows: int
 
-    def batch(self, problems: object, dtype: object = None) -> np.ndarray:
+    def batch(self, problems: object, dtype: Any = None) -> np.ndarray:
         """The problems, repeated to fill the rows."""
         given = np.asarray(problems, dtype or self.dtype)
         return np.resize(given, (self.rows, *given.shape[1:]))
@@ -41,6 +41,7 @@ class Case(NamedTuple):
 
 # It calls the step on NumPy arrays, and returns the results that should not depend on the device.
 Trial: TypeAlias = Callable[[Kernels, Case], Sequence[np.ndarray]]
+Trials: TypeAlias = Mapping[Step[Any, Any, Any], Trial]
 
 TRIALS: dict[str, Trial] = {}  # by the name of the step
 _refusals: dict[Any, str] = {}  # a device that has failed one trial is not trusted with anything
@@ -50,7 +51,7 @@ class RefusedDeviceError(RuntimeError):
     """A GPU cannot be used."""
 
 
-def register(trials: Mapping[Step[Any, Any, Any], Trial]) -> None:
+def register(trials: Trials) -> None:
     TRIALS.update({step.name: trial for step, trial in trials.items()})
 
 
@@ -75,7 +76,7 @@ class _OnNumpy(NamedTuple):
             return made
         backend = devices.backend_for("gpu")
         program = jax.jit(lambda live: backend.call(request, live, inputs, outputs))
-        with concretely():
+        with concretely(), jax.debug_nans(False):  # NaN pads the results
             return [*map(np.asarray, program(jax.device_put(np.array([rows], INT), self.device)))]
 
     def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpulin._backend.call import Kernels, Row
-from gpulin._backend.trial import Case
+from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import Array
 from gpulin._pencils import stages
 from gpulin._pencils.joint import MERGE, Merged, MergeSizes, TwoBases
@@ -43,7 +43,7 @@ def _joint_basis(kernels: Kernels, case: Case) -> Sequence[Array]:
     return [*map(abs, kernels(MERGE, case.dtype, MergeSizes(2 * n, n), bases, rows))]
 
 
-TRIALS = {
+TRIALS: Trials = {
     stages.EIGVALS: _eigenvalues,
     stages.REDUCE: _reduction,
     stages.DEFLATE: _deflation,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpulin._backend.call import Kernels
-from gpulin._backend.trial import Case
+from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import FLOAT64, Array
 from gpulin._functions.function import Function, parts_of
 from gpulin._functions.polynomials import Chebyshev, Monomial
@@ -31,7 +31,7 @@ def _real_roots(
     return answer.values, answer.direction, answer.total, answer.status
 
 
-TRIALS = {
+TRIALS: Trials = {
     BY_POWERS: functools.partial(_real_roots, Monomial, fast_task),
     BY_SAMPLES: functools.partial(_real_roots, Chebyshev, fast_task),
     FROM_ALL_ROOTS: functools.partial(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpulin._backend.call import Kernels
-from gpulin._backend.trial import Case
+from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import Array
 from gpulin._functions.function import parts_of
 from gpulin._functions.polynomials import Chebyshev, Monomial
@@ -59,4 +59,4 @@ def _pullback(kernels: Kernels, case: Case) -> Sequence[Array]:
     return on_numpy(task, kernels, parts, Weighted(parts.coefs, points, points))
 
 
-TRIALS = {POLISH: _roots, REAL_IN: _real_in, PULLBACK: _pullback}
+TRIALS: Trials = {POLISH: _roots, REAL_IN: _real_in, PULLBACK: _pullback}

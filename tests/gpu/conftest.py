@@ -22,11 +22,11 @@ def emulator(_emulator, monkeypatch):
 
 
 @pytest.fixture(params=["emulated", pytest.param("real", marks=pytest.mark.device)])
-def device(request):
+def device(request, monkeypatch):
     """The JAX device that reaches the CUDA kernels."""
     if request.param == "emulated":
-        request.getfixturevalue("emulator")
-        return jax.devices("cpu")[0]
+        emulator = request.getfixturevalue("emulator")
+        return emulator.stand_in_for_a_gpu(monkeypatch.setattr, jax.devices("cpu")[0])
     return request.getfixturevalue("gpu")
 
 

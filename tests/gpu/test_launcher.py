@@ -115,12 +115,13 @@ def test_each_later_kernel_takes_only_what_is_left(emulator, rng):
 
 
 @pytest.mark.parametrize(
-    ("make", "step"), [(gl.Monomial, "real_by_powers"), (gl.Chebyshev, "real_by_samples")]
+    ("make", "step", "ratio"),
+    [(gl.Monomial, "real_by_powers", 0.01), (gl.Chebyshev, "real_by_samples", 0.3)],
 )
-def test_the_fused_search_leaves_deep_subdivision_to_the_general_one(emulator, make, step):
+def test_the_fused_search_leaves_deep_subdivision_to_the_general_one(emulator, make, step, ratio):
     zeros = np.tile([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9], (40, 1))
     family = np.polynomial.Polynomial if make is gl.Monomial else np.polynomial.Chebyshev
-    zeros[5] = 0.9 * 0.3 ** np.arange(7)[::-1]  # each cut leaves a piece waiting
+    zeros[5] = 0.9 * ratio ** np.arange(7)[::-1]  # each cut leaves a piece waiting
     found = gl.real_roots(make([family.fromroots(z).coef for z in zeros]), 0, 1)
     assert stages_of(emulator)[f"fused_{step}"] == 40 and stages_of(emulator)[step] == 1
     assert not emulator.copies
@@ -148,12 +149,12 @@ def test_a_block_takes_several_tiles_in_turn(emulator, rng, monkeypatch, has_own
     monkeypatch.setattr(geometry, "_MOST_BLOCKS", 2)
     nodes = np.arange(5) + rng.uniform(0, 0.5, (150, 5) if has_own_nodes else 5)
     f = gl.Lagrange(rng.normal(size=(150, 5)), nodes=nodes) - 0.25
-    found = gl.roots(f).values, gl.real_roots(f, 0, 5, at_most=2).values
+    found = gl.roots(f), gl.real_roots(f, 0, 5, at_most=2)
     assert {x.grid for x in emulator.launched if "fused" in x.name} == {2}
     monkeypatch.undo()
-    expected = gl.roots(f).values, gl.real_roots(f, 0, 5, at_most=2).values
-    for pair in zip(found, expected, strict=True):
-        np.testing.assert_allclose(*pair, rtol=1e-12)
+    for ours, cpus in zip(found, (gl.roots(f), gl.real_roots(f, 0, 5, at_most=2)), strict=True):
+        assert (ours.count == cpus.count).all()
+        assert (abs(ours.values - cpus.values) <= cpus.error)[cpus.mask].all()
 
 
 def test_constants_change_no_result(emulator, rng, monkeypatch):

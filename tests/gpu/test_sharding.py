@@ -1,4 +1,4 @@
-"""Sharded batches through the CUDA backend, whose callbacks XLA's custom partitioning would lose."""
+"""Sharded batches through the CUDA backend, whose callbacks custom partitioning would lose."""
 
 import jax
 import numpy as np

@@ -16,13 +16,10 @@ pytestmark = pytest.mark.toolchain
 @pytest.fixture
 def gpu(emulator, monkeypatch, tracing_afresh):
     """The last CPU device stands for a GPU that has not been tried."""
-    gpu, real_is_cpu = jax.devices("cpu")[-1], launch._is_cpu
-    monkeypatch.setattr(devices, "gpus", lambda: (gpu,))
-    monkeypatch.setattr(devices, "missing_for_gpu", lambda: None)
+    gpu = emulator.stand_in_for_a_gpu(monkeypatch.setattr, jax.devices("cpu")[-1])
     monkeypatch.setattr(
         devices, "backend_for", lambda p: cpu.host() if p == "cpu" else Cuda(emulator)
     )
-    monkeypatch.setattr(launch, "_is_cpu", lambda device: device != gpu and real_is_cpu(device))
     monkeypatch.setattr(trial, "_refusals", {})
     trial._try.cache_clear()
     yield gpu
@@ -84,7 +81,7 @@ def test_a_traced_call_tries_the_device_only_when_it_is_lowered_for_it(gpu, emul
     assert solve(c) == pytest.approx(5) and np.isfinite(jax.grad(solve)(c)).all()
     assert not emulator.launched
     solve.trace(c).lower(lowering_platforms=("cuda",))
-    assert [x.name for x in emulator.launched] == ["polish", "refine", "rescue"]
+    assert [x.name for x in emulator.launched] == ["polish", "refine", "rescue", "eigvals"]
 
 
 def test_only_seconds_of_work_move_a_numpy_batch(gpu, emulator, rng, monkeypatch):

@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpulin._backend.cuda import LAUNCH, Runtime
+from gpulin._backend import devices, launch
+from gpulin._backend.cuda import LAUNCH, Cuda, Runtime
 from gpulin._backend.geometry import Mode
 
 KERNELS = Path(__file__).parents[2] / "kernels"
@@ -87,6 +88,15 @@ class Emulator(Runtime):
         self.shim, self.for_one_shape = _load_shim(), for_one_shape
         self.launched, self.copies, self.recording = [], [], None
         self._current = threading.local()
+
+    def stand_in_for_a_gpu(self, assign, device):
+        """Has a CPU device treated as a GPU, by assign(module, name, value), and returns it."""
+        is_cpu = launch._is_cpu
+        assign(devices, "backend_for", lambda platform: Cuda(self))
+        assign(devices, "gpus", lambda: (device,))
+        assign(devices, "missing_for_gpu", lambda: None)
+        assign(launch, "_is_cpu", lambda other: other != device and is_cpu(other))
+        return device
 
     @property
     def _sizes(self):

@@ -56,6 +56,8 @@ def test_tensors_and_their_gradients(device, solve, dtype):
     """The views start at an address that XLA's runtime for GPUs would refuse."""
     torch = pytest.importorskip("torch")
     place = "cuda" if device.platform == "gpu" else "cpu"
+    if place == "cuda" and not torch.cuda.is_available():
+        pytest.skip("this PyTorch has no CUDA")
     c = torch.tensor(COEF, dtype=getattr(torch, dtype), device=place, requires_grad=True)
     values = torch.cat([solve(c[:1]), solve(c[1:])])
     assert values.device == c.device and values.dtype == c.dtype
