@@ -90,6 +90,31 @@ def _padded(items: Sequence[Item], length: int, filler: Item) -> list[Item]:
     return [*items, *[filler] * (length - len(items))]
 
 
+class DeferredCall(NamedTuple):
+    request: Request
+    inputs: Sequence[Array]
+    outputs: Sequence[Row]
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """An output of a call that will be made together with the one call that reads it."""
+
+    call: DeferredCall
+    port: int
+
+    def __len__(self) -> int:
+        return max(map(len, self.call.inputs))
+
+    @property
+    def shape(self) -> Shape:
+        return len(self), *self.call.outputs[self.port].shape
+
+
+def deferred_call(inputs: Sequence[Array]) -> DeferredCall | None:
+    return next((x.call for x in inputs if isinstance(x, Deferred)), None)
+
+
 class Backend(Protocol):
     def __hash__(self) -> int:
         """Compiled programs are kept by their backend."""
@@ -109,6 +134,9 @@ class Backend(Protocol):
     def reduces_in_jax(self, size: int) -> bool:
         """Whether pencils of this size take the Hessenberg-triangular reduction in JAX."""
 
+    def joins_calls(self) -> bool:
+        """Whether the inputs of a call may be Deferred."""
+
 
 class Kernels(NamedTuple):
     """The kernels, as a traced program sees them.
@@ -126,12 +154,22 @@ class Kernels(NamedTuple):
         sizes: Sizes,
         inputs: Inputs,
         outputs: Outputs,
+        *,
+        may_defer: bool = False,
     ) -> Outputs:
-        """Runs a step. `outputs` holds a Row for each array that comes back in its place."""
+        """Runs a step. `outputs` holds a Row for each array that comes back in its place.
+
+        `may_defer` promises that the results go only to one other step, which saves a callback.
+        """
         if dtype not in step.listing.dtypes:
             raise TypeError(f"the step {step.name!r} is not built for {dtype}")
         request = Request(step, dtype, sizes)
-        return step.outputs(*self.backend.call(request, self.live, _used(inputs), _used(outputs)))
+        given, rows = _used(inputs), _used(outputs)
+        if may_defer and self.backend.joins_calls():
+            call = DeferredCall(request, given, rows)
+            later: list[Array] = [Deferred(call, port) for port in range(len(rows))]
+            return step.outputs(*later)
+        return step.outputs(*self.backend.call(request, self.live, given, rows))
 
 
 def _used(ports: tuple[Any, ...]) -> list[Any]:

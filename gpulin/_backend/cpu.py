@@ -98,6 +98,9 @@ class Host(NamedTuple):
     def reduces_in_jax(self, size: int) -> bool:
         return False
 
+    def joins_calls(self) -> bool:
+        return False
+
 
 def solve_by_lapack(
     request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]

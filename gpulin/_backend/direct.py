@@ -48,6 +48,9 @@ class Direct(NamedTuple):
     def reduces_in_jax(self, size: int) -> bool:
         return False
 
+    def joins_calls(self) -> bool:
+        return False
+
 
 def _prepare(task: AnyTask, host: Host, *parameters: Array) -> Any:
     with np.errstate(all="ignore"):  # a bad value gets its status in the kernel

@@ -34,7 +34,7 @@ _FEWEST_FUSED_THREADS = WARP // 2  # in a block; with fewer, global memory serve
 _LARGEST_TEAM = 8 * WARP  # so many threads may each have the most registers
 # Up to this degree, what only rank 0 can do is a large part of the work. There a team pays only if
 # the batch is too small to give every thread of a device its own problem.
-_HIGHEST_DEGREE_FOR_THREADS, _SMALLEST_BATCH_FOR_THREADS = 128, 4096
+HIGHEST_DEGREE_FOR_THREADS, _SMALLEST_BATCH_FOR_THREADS = 128, 4096
 
 LARGEST_PENCIL_IN_A_WARP = WARP  # a larger one has a row for more threads than a warp has
 _PENCIL_BYTES_IN_A_WARP = 18 * 1024  # more would leave a multiprocessor too few warps to hide waits
@@ -168,7 +168,7 @@ def _plan(request: Request, step: Listing) -> Plan:
 def _wants_team(request: Request, rows: int) -> bool:
     degree = request.sizes[0]
     is_few = degree > HIGHEST_FUSED_DEGREE and rows < _SMALLEST_BATCH_FOR_THREADS
-    return is_few or degree > _HIGHEST_DEGREE_FOR_THREADS
+    return is_few or degree > HIGHEST_DEGREE_FOR_THREADS
 
 
 def _constants(request: Request, plan: Plan, batch: Batch) -> str:

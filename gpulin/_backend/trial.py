@@ -13,7 +13,7 @@ import jax
 import numpy as np
 
 from gpulin._backend import cpu, devices
-from gpulin._backend.call import INT, Backend, Kernels, Request, Row, Step
+from gpulin._backend.call import INT, Backend, Kernels, Request, Row, Step, deferred_call
 from gpulin._backend.context import concretely
 from gpulin._backend.geometry import HIGHEST_FUSED_DEGREE, SMALLEST_FOR_ONE_SHAPE
 from gpulin._core.arrays import Array, DType
@@ -85,6 +85,9 @@ class _OnNumpy(NamedTuple):
     def reduces_in_jax(self, size: int) -> bool:
         return False
 
+    def joins_calls(self) -> bool:
+        return False
+
 
 def _fault(device: Any, step: str, case: Case) -> str | None:
     # Tuned: far above the rounding errors of these problems, and far below a faulty kernel's.
@@ -139,8 +142,9 @@ class Tried(NamedTuple):
     def call(
         self, request: Request, live: Array, inputs: Sequence[Array], outputs: Sequence[Row]
     ) -> Sequence[Array]:
-        rows = max(map(len, inputs))
-        require(self.device, request.step.name, request.dtype, request.sizes[0], rows)
+        rows, earlier = max(map(len, inputs)), deferred_call(inputs)
+        for step, dtype, sizes in [earlier.request, request] if earlier else [request]:
+            require(self.device, step.name, dtype, sizes[0], rows)
         return self.backend.call(request, live, inputs, outputs)
 
     def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
@@ -148,3 +152,6 @@ class Tried(NamedTuple):
 
     def reduces_in_jax(self, size: int) -> bool:
         return self.backend.reduces_in_jax(size)
+
+    def joins_calls(self) -> bool:
+        return self.backend.joins_calls()

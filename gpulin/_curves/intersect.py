@@ -71,8 +71,7 @@ def intersect(
             junctions and tangencies miss slightly.
         joints: Within one set, whether to report also where one segment of a curve goes on into
             the next, and where a curve closes.
-        device: `"cpu"`, `"gpu"` or a JAX device. By default, large batches go to a GPU if there is
-            a usable one.
+        device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
 
     Returns:
         The hits, whose `i` counts in `a`, and whose `j` counts in `b` if there is one.
@@ -106,8 +105,7 @@ def intersect_pairs(
         tol: Curves meet where they come within this distance, in drawing units. The tolerance is
             never below the rounding of the data, which is the default. Raise it for drawings whose
             junctions and tangencies miss slightly.
-        device: `"cpu"`, `"gpu"` or a JAX device. By default, large batches go to a GPU if there is
-            a usable one.
+        device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
 
     Returns:
         The hits, in which `i` and `j` are both the index k of the pair.

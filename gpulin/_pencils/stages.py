@@ -112,7 +112,8 @@ def eigenvalues(
     """The finite eigenvalues come first. There may be only `most_finite` of each.
 
     `is_comrade` says that A is Hessenberg and B is diag(b, 1, ..., 1), as in a comrade pencil.
-    With `only_proposes`, a GPU does not wait to give LAPACK the pencils that its QZ fails on.
+    `only_proposes` says that the results go to one other kernel, which can do without them. A GPU
+    then launches the two together, and does not wait to give LAPACK what its QZ fails on.
     The QZ kernel runs whichever stages are still due, while the pencil is in its workspace.
     """
     if not is_comrade and kernels.backend.reduces_in_jax(most_finite):
@@ -129,4 +130,5 @@ def eigenvalues(
         most_stalled_sweeps=_MOST_STALLED_SWEEPS,
         only_proposes=only_proposes,
     )
-    return kernels(EIGVALS, a.dtype, sizes, Matrices(a, b), QzResult.rows(n, a.dtype))
+    rows = QzResult.rows(n, a.dtype)
+    return kernels(EIGVALS, a.dtype, sizes, Matrices(a, b), rows, may_defer=only_proposes)

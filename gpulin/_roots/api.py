@@ -26,8 +26,8 @@ def roots(
         method: "aberth" is the Ehrlich-Aberth iteration, in O(n^2) for degree n. "qz" finds the
             eigenvalues of a pencil, in O(n^3). Both put their roots to the same test. "auto" is
             "aberth", which is the faster.
-        device: "cpu", "gpu" or a JAX device. By default the work runs where the arrays are, and a
-            large batch of NumPy arrays goes to a GPU if one is usable.
+        device: "cpu", "gpu" or a JAX device. By default the work runs where the arrays are, and
+            NumPy arrays go to a usable GPU only if that should save seconds.
         progress: Whether a call outside `jit` shows a progress bar.
 
     Returns:

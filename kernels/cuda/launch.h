@@ -108,8 +108,8 @@ GPULIN_FN void for_each_problem(const Launch& launch) {
   }
 }
 
-// Runs a fused step, which has two more functions: share_bases(call, block) before any problem, and
-// write(call, tile) after the block has solved a tile of them.
+// Runs a fused step, which has two more functions: share_bases(call, row, block) before any
+// problem, and write(call, tile) after the block has solved a tile of them.
 template <class S>
 GPULIN_FN void for_each_tile(const Launch& launch) {
   const Plan plan = plan_of(launch);
@@ -121,7 +121,7 @@ GPULIN_FN void for_each_tile(const Launch& launch) {
   Arena arena{whole(shared_bytes(start + plan.bases)), whole(reinterpret_cast<char*>(own)),
               whole(shared_bytes(plan.bases ? start : kMailboxBytes)), true, true};
   S step(launch.call, arena, alone());
-  if (!plan.bases) step.share_bases(launch.call, block);
+  if (!plan.bases) step.share_bases(launch.call, {0, 1}, block);
   for (int first = blockIdx.x * block.size; first < live; first += gridDim.x * block.size) {
     const int row = first + block.rank;
     if (row < live) step.run(launch.call, {row, 1}), list_if_unfinished(launch, row);

@@ -177,7 +177,7 @@ struct ByPowersStep {
     search.brackets.append(wanted, {V(0), V(0), V(0), rise});
   }
 
-  GPULIN_FN void share_bases(const Call&, Team) { build(); }
+  GPULIN_FN void share_bases(const Call&, Rows, Team) { build(); }
 
   GPULIN_FN void solve(const Call& call, Rows rows) {
     // Tuned: its cube is below a rounding, with a margin for the constant of Halley's method.

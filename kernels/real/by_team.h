@@ -1,7 +1,7 @@
 // by_samples.h for a team of threads that share one problem of high degree.
 //
-// They share all that costs n^2: the samples, their transform, each halving, and the tests of the
-// roots. Rank 0 loads the sum, solves the leaves, and lists the roots.
+// They share all that costs n^2: the weights, the samples, their transform, each halving, and the
+// tests of the roots. Rank 0 loads the coefficients, solves the leaves, and lists the roots.
 #pragma once
 #include "by_samples.h"
 
@@ -13,6 +13,7 @@ struct TeamBySamplesStep : BySamplesStep<double, T> {
   using Base::Base, Base::search, Base::team;
 
   GPULIN_FN void run(const Call& call, Rows row) {
+    this->share_bases(call, row, team);
     by_leader(team, [&] { search.start(call, row, this->load(call, row)); });
     broadcast(team, static_cast<FramedSum<double>&>(*this)), broadcast(team, search);
     this->find_brackets();

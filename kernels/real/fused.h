@@ -12,20 +12,20 @@ constexpr int kFusedDepth = 6;
 template <class S, class T>
 struct FusedRealStep : S {
   using S::search;
-  View<int> total;  // of this thread's roots
+  View<int> count;  // of this thread's roots
 
   GPULIN_FN FusedRealStep(const Call& call, Arena& arena, Team team)
-      : S(call, arena, team), total(arena.take<int>(1)) {}
+      : S(call, arena, team), count(arena.take<int>(1)) {}
 
   GPULIN_FN void run(const Call& call, Rows row) {
     this->solve(call, row);
-    total[0] = search.is_open ? search.roots.most : 0;
-    RealAnswer<T>(call, row[0]).put_verdict(total[0], search.is_open ? kOk : kPending);
+    count[0] = search.is_open ? search.roots.most : 0;
+    RealAnswer<T>(call, row[0]).put_verdict(count[0], search.is_open ? kOk : kPending);
   }
 
   GPULIN_FN void write(const Call& call, const Tile& tile) const {
     tile.each_entry(RealIo::sizes(call).slots, [&](int row, int k) {
-      const RealRoot<double> root = k < tile.of(row, total)[0] ? tile.of(row, search.roots.items)[k]
+      const RealRoot<double> root = k < tile.of(row, count)[0] ? tile.of(row, search.roots.items)[k]
                                                                : RealAnswer<T>::no_root();
       search.is_narrow ? RealAnswer<T>(call, row).put(k, root)
                        : RealAnswer<double>(call, row).put(k, root);

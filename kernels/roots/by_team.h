@@ -1,7 +1,7 @@
 // The twin of polish.h for a team of threads that share one problem of high degree.
 //
-// Rank 0 loads the sum and places the starts. Each member then moves, tests and writes its own
-// share of the values. Those of one round move at once, so they see each other's old places.
+// Rank 0 loads the coefficients and places the starts. Each member then moves, tests and writes its
+// own share of the values. Those of one round move at once, so they see each other's old places.
 #pragma once
 #include "iteration.h"
 #include "order.h"
@@ -83,6 +83,7 @@ struct TeamRootsStep {
 
   GPULIN_FN void run(const Call& call, Rows row) {
     const Iteration<K>& it = state.it;
+    state.it.share_bases(call, row, team);
     by_leader(team, [&] { load(call, row); });
     broadcast(team, state);
     if (state.is_guessed && finish(call, row[0], kByEigenvalues)) return;

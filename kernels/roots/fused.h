@@ -47,9 +47,9 @@ struct FusedRootsStep {
     order.numbers = arena.take<int>(sum.n);
   }
 
-  GPULIN_FN void share_bases(const Call& call, Team block) {
-    sum.share_bases(call, block);
-    if (!SumIo::sizes(call).eigenvalues) start.iteration.share_bases(call, block);
+  GPULIN_FN void share_bases(const Call& call, Rows row, Team block) {
+    sum.share_bases(call, row, block);
+    if (!SumIo::sizes(call).eigenvalues) start.iteration.share_bases(call, row, block);
   }
 
   GPULIN_FN bool load(const Call& call, Rows row) {

@@ -1,6 +1,7 @@
 // Fills the tables of each basis from its parameters. The twin in JAX is gpulin/_bases/.
 #pragma once
 
+#include "../core/together.h"
 #include "tables.h"
 
 namespace GPULIN_NAMESPACE {
@@ -14,6 +15,7 @@ struct BasisBuilder {
   using Entry = typename Tables<A>::Entry;
   Tables<A>& tables;
   Parameters<A, Stored> parameters;
+  Team team;  // each member notes in its own `tables` what it finds out of range
 
   GPULIN_FN static K number(double x) { return constant<K>(x); }
 
@@ -155,9 +157,7 @@ struct BasisBuilder {
     }
   }
 
-  // The weight of node i is 1 / prod (node i - node m)^count[m]. For a Hermite node, the slopes
-  // are the Taylor coefficients there of the reciprocal of that product, divided by its value.
-  GPULIN_OUTLINE void interpolant(const TermSpec& s, Basis& basis, View<Entry> entry) const {
+  GPULIN_OUTLINE void place_nodes(const TermSpec& s, Basis& basis, View<Entry> entry) const {
     R width = constant<R>(0);
     for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
       const Node<A> node = parameters[s.parameters + i];
@@ -170,7 +170,16 @@ struct BasisBuilder {
       constexpr int kScaledWidth = 4;
       if (s.nodes > 1) basis.unit = K(unit_scale(width) * V(kScaledWidth));
     }
-    for (int i = 0, at = 0; i < s.nodes; at += tables.data_at(s, i++)) {
+  }
+
+  // The weight of node i is 1 / prod (node i - node m)^count[m]. For a Hermite node, the slopes
+  // are the Taylor coefficients there of the reciprocal of that product, divided by its value.
+  // This alone costs n^2, so the team shares it.
+  GPULIN_OUTLINE void weigh_nodes(const TermSpec& s, const Basis& basis, View<Entry> entry) const {
+    team.sync();  // all see the nodes
+    for (int i = 0, at = 0, own = team.rank; i < s.nodes; at += tables.data_at(s, i++)) {
+      if (i != own) continue;
+      own += team.size;
       stop_if_interrupted();
       const int data = tables.data_at(s, i);
       const Node<A> node = entry[at].node;
@@ -194,6 +203,7 @@ struct BasisBuilder {
         split(product, e);
       }
     }
+    team.sync();  // all see the weights
   }
 
   // Gives all the weights one exponent.
@@ -210,33 +220,42 @@ struct BasisBuilder {
     }
   }
 
+  // All of polynomial i's tables, but for the weights of an interpolant.
+  template <class I>
+  GPULIN_FN void lay_out(I i, Basis& basis, View<Entry> entry) const {
+    const TermSpec s = tables.spec(i);
+    const K zero = number(0);
+    basis = {number(1), constant<R>(0), V(0)};
+    for (int j = 0; j < s.size; ++j) entry[j] = {{zero, zero}, zero, zero};
+    switch (scheme_of(s.kind)) {
+      case Scheme::kPowers:
+        break;
+      case Scheme::kNewton:
+        for (int j = 0; j < s.nodes; ++j)
+          entry[j] = {parameters[s.parameters + j], number(1), zero};
+        break;
+      case Scheme::kThreeTerm:
+        if constexpr (kMayHave<I, Scheme::kThreeTerm>) recurrence(s, basis, entry);
+        break;
+      case Scheme::kBernstein:
+        if constexpr (kMayHave<I, Scheme::kBernstein>) bernstein(s, basis, entry);
+        break;
+      case Scheme::kBarycentric:
+        if constexpr (kMayHave<I, Scheme::kBarycentric>) place_nodes(s, basis, entry);
+        break;
+    }
+  }
+
   GPULIN_OUTLINE void build() const {
     tables.bases_in_range = tables.is_stable = true;
     each_index(tables.count, [&](auto i) GPULIN_INLINED {
-      using I = decltype(i);
       const TermSpec s = tables.spec(i);
       Basis& basis = tables.bases[i];
       const View<Entry> entry = tables.entries + s.first;
-      const K zero = number(0);
-      basis = {number(1), constant<R>(0), V(0)};
-      for (int j = 0; j < s.size; ++j) entry[j] = {{zero, zero}, zero, zero};
-      switch (scheme_of(s.kind)) {
-        case Scheme::kPowers:
-          return;
-        case Scheme::kNewton:
-          for (int j = 0; j < s.nodes; ++j)
-            entry[j] = {parameters[s.parameters + j], number(1), zero};
-          break;
-        case Scheme::kThreeTerm:
-          if constexpr (kMayHave<I, Scheme::kThreeTerm>) recurrence(s, basis, entry);
-          break;
-        case Scheme::kBernstein:
-          if constexpr (kMayHave<I, Scheme::kBernstein>) bernstein(s, basis, entry);
-          break;
-        case Scheme::kBarycentric:
-          if constexpr (kMayHave<I, Scheme::kBarycentric>) interpolant(s, basis, entry);
-          break;
-      }
+      if (team.rank == 0) lay_out(i, basis, entry);
+      if constexpr (kMayHave<decltype(i), Scheme::kBarycentric>)
+        if (scheme_of(s.kind) == Scheme::kBarycentric) weigh_nodes(s, basis, entry);
+      if (team.rank || scheme_of(s.kind) == Scheme::kPowers) return;
       if (is_weighted(s.kind) && !tables.aligns_late) align_weights(s, basis, entry);
       MaskOf<V> sound = tables.is_sound(basis.unit);
       for (int j = 0; j < s.nodes; ++j)
@@ -250,8 +269,8 @@ struct BasisBuilder {
 };
 
 template <class Stored, class A>
-GPULIN_FN void build_bases(Tables<A>& tables, const Call& call, Rows rows) {
-  BasisBuilder<A, Stored>{tables, {{SumIo::in(call).parameters, rows}}}.build();
+GPULIN_FN void build_bases(Tables<A>& tables, const Call& call, Rows rows, Team team = alone()) {
+  BasisBuilder<A, Stored>{tables, {{SumIo::in(call).parameters, rows}}, team}.build();
 }
 
 // Loads a group of sums, whose coefficients are stored as T.

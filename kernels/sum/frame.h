@@ -1,7 +1,6 @@
 // Where a sum lives: the region of its nodes and domains, or the scale of its coefficients.
 #pragma once
 
-#include "../core/together.h"
 #include "bases.h"
 
 namespace GPULIN_NAMESPACE {
@@ -93,13 +92,14 @@ struct FramedSum {
     if (!has_frame) frame.load(call, rows, tables);
   }
 
-  // For threads whose tables of the bases are in common memory. One of them builds those.
-  GPULIN_FN void share_bases(const Call& call, Team team) {
-    const Rows any_row{0, 1};
-    tables.bases_in_range = tables.is_stable = false;
-    if (team.rank == 0) build_bases<K>(tables, call, any_row);
-    broadcast(team, tables.bases_in_range), broadcast(team, tables.is_stable);
-    if (has_region(tables)) frame.load(call, any_row, tables);
+  // For a block whose threads have the same tables of the bases, and build them together.
+  GPULIN_FN void share_bases(const Call& call, Rows row, Team block) {
+    if (built) return;
+    block.sync();  // all are done with the last tables
+    build_bases<K>(tables, call, row, block);
+    tables.bases_in_range = !total(block, !tables.bases_in_range);
+    tables.is_stable = !total(block, !tables.is_stable);
+    if (has_region(tables)) frame.load(call, row, tables);
     built = true;
   }
 };

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import gpulin as gl
-from gpulin._backend import cuda, geometry
+from gpulin._backend import cuda, cupy_runtime, geometry
 from gpulin._backend.catalogue import Sharing, catalogue
 from tests.support.emulator import KERNELS
 
@@ -51,9 +51,11 @@ def built(kernel, architecture):
     from cupy.cuda import nvrtc
 
     added_by_cupy = "-ftz=true", "--device-as-default-execution-space", f"-arch=sm_{architecture}"
-    program = nvrtc.createProgram(cuda.source_code(kernel), "kernel.cu", (), ())
+    program = nvrtc.createProgram(cupy_runtime.source_code(kernel), "kernel.cu", (), ())
     nvrtc.addNameExpression(program, kernel.name)
-    nvrtc.compileProgram(program, (*cuda.compiler_options(), *added_by_cupy, "--ptxas-options=-v"))
+    nvrtc.compileProgram(
+        program, (*cupy_runtime.compiler_options(), *added_by_cupy, "--ptxas-options=-v")
+    )
     log, cubin = nvrtc.getProgramLog(program), nvrtc.getCUBIN(program)
     assert nvrtc.getLoweredName(program, kernel.name).encode() in cubin
     nvrtc.destroyProgram(program)
@@ -157,5 +159,5 @@ def test_the_emulator_has_cupys_signatures():
     assert (runtime.memcpyHostToDevice, runtime.memcpyDeviceToHost) == (1, 2)
     assert "shared_mem" in cupy.RawKernel.__call__.__doc__
     assert "__cuda_stream__" in cupy.cuda.Stream.from_external.__doc__
-    options, name = cuda.compiler_options(), next(iter(EVERY_KERNEL))
+    options, name = cupy_runtime.compiler_options(), next(iter(EVERY_KERNEL))
     assert cupy.RawModule(code="", options=options, name_expressions=(name,)).options == options

@@ -139,6 +139,24 @@ def test_a_block_shares_one_large_problem(emulator, rng, solve, name):
     assert (first.name, first.team) == (name, 256) and not any(x.problems for x in others)
 
 
+@pytest.mark.parametrize("for_a_core", [64, 1])
+def test_the_host_takes_a_few_hard_problems_of_high_degree(emulator, rng, monkeypatch, for_a_core):
+    monkeypatch.setattr(cuda, "_HARD_PROBLEMS_FOR_A_CORE", for_a_core)
+    monkeypatch.setenv("GPULIN_THREADS", "1")
+    x = np.cos(np.linspace(np.pi, 0, 140))
+    y = np.array([x - 0.25, rng.normal(size=140), np.sin(4 * x - 1)])
+    found = gl.roots(gl.Lagrange(y, nodes=x)).check()
+    later = {} if for_a_core > 1 else {"refine": 2, "rescue": 0}
+    assert stages_of(emulator) == {"team_polish": 3} | later
+    assert np.nanmin(abs(found.values[[0, 2]] - 0.25), axis=1).max() < 1e-15
+    assert found.count[1] == 139
+
+
+def test_one_callback_launches_qz_and_all_that_follows(emulator):
+    solve = jax.jit(lambda c: gl.roots(gl.Chebyshev(c), method="qz").values)
+    assert solve.lower(np.ones((64, 6), np.float32)).as_text().count("_callback(") == 1
+
+
 def test_a_large_batch_of_middling_degree_has_a_thread_for_each_problem(emulator, rng):
     gl.roots(gl.Monomial(rng.normal(size=(1100, 23)))).check()
     assert (emulator.launched[0].name, emulator.launched[0].team) == ("polish", 1)

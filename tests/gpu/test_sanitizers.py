@@ -63,8 +63,9 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     for f in gl.Monomial(y), gl.Chebyshev(np.float32(y)) + gl.Monomial(np.float32(y)), own_nodes:
         gl.roots(f), gl.real_roots(f, -1, 5)
     gl.roots(gl.Chebyshev(y), method="qz")
-    gl.roots(gl.Chebyshev(rng.normal(size=(2, 81))))
-    gl.real_roots(gl.Chebyshev(rng.normal(size=(2, 81))), -1, 1)
+    x = np.cos(np.linspace(0, np.pi, 71)) + np.array([[0], [1e-3]])
+    f = gl.Lagrange(rng.normal(size=x.shape), nodes=x) + gl.Chebyshev([1, 1])
+    gl.roots(f), gl.real_roots(f, -1, 1)
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
 

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpulin._backend import devices, launch
-from gpulin._backend.cuda import LAUNCH, Cuda, Runtime
+from gpulin._backend.cuda import LAUNCH, Cuda
+from gpulin._backend.cupy_runtime import Runtime
 from gpulin._backend.geometry import Mode
 
 KERNELS = Path(__file__).parents[2] / "kernels"
@@ -135,7 +136,8 @@ class Emulator(Runtime):
 
     def _copy(self, to, source, size, kind, stream):
         assert stream == _STREAM
-        assert self._sizes[source if kind == 2 else to] == size
+        at = source if kind == 2 else to
+        assert any(start <= at <= start + whole - size for start, whole in self._sizes.items())
         self.copies.append(size)
         ctypes.memmove(to, source, size)
 
