@@ -23,6 +23,7 @@ from gpulin._cli.info import info
 from gpulin._core.arrays import to_host
 from tests.support.ordinary import KINDS
 
+_MAIN_JOBS = 7  # gpulin's own at degree 10, and the peers that need no PyTorch
 _CHECKED = 64  # rows
 _TIMING_SECONDS = 0.5  # for each row, after its first call
 
@@ -194,9 +195,10 @@ def _run(job: Job, gpu: Any) -> bool:
 
 
 def benchmark(gpu: Any, scale: float, seconds: float) -> int:
-    """Returns 1 if any job failed or was wrong. One that there is no time for is only named."""
-    end, is_right = time.monotonic() + seconds, True
+    """Returns 1 if any job failed or was wrong, or there was no time even for the main ones."""
+    end, is_right, timed, late = time.monotonic() + seconds, True, 0, 0
     print("The sums are random monomial + Chebyshev in float64, unless a row says otherwise.")
+    print("The slow peers have smaller batches, so compare the rates and not the times.")
     heads = "problems", "ms", "millions a second", "first call, s", "difference from the CPU"
     print_row("job", "arrays", *heads, head=True)
     for job in _jobs(scale, gpu):
@@ -204,16 +206,19 @@ def benchmark(gpu: Any, scale: float, seconds: float) -> int:
             continue
         if time.monotonic() + job.first_seconds > end:
             print_row(job.label, job.library, "not run, for lack of time")
+            late += 1
             continue
         try:
             is_right &= _run(job, gpu)
+            timed += 1
         except ModuleNotFoundError as error:
             print_row(job.label, job.library, f"not run: {error}")
         except Exception as error:  # the other jobs may still have much to tell
             is_right = False
             print_row(job.label, job.library, f"**FAILED**: {error!r}"[:300])
             traceback.print_exc()
-    return int(not is_right)
+    print(f"\n{timed} jobs were timed." + f" For {late} more, allow more MINUTES." * bool(late))
+    return int(not is_right or timed < _MAIN_JOBS)
 
 
 def main() -> int:

@@ -20,18 +20,27 @@ import time
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import IO, TextIO
 
 ROOT = Path(__file__).parents[1]
-_NEEDED = ("numpy", "scipy", "jax", "tqdm", "pytest", "xdist", "scikit_build_core")
+# Each module, and the package that has it.
+_NEEDED = {
+    "jax": "jax",
+    "tqdm": "tqdm",
+    "pytest": "pytest",
+    "xdist": "pytest-xdist",
+    "scikit_build_core": "scikit-build-core",
+}
 _SHOWN = ("numpy", "scipy", "jax", "jaxlib", "cupy", "torch", "nvidia-cuda-nvrtc")
 _ABSENT_IN_REHEARSAL = ("flint", "ezdxf", "dask")  # as on a machine that was set up for other work
 _SHARE_FOR_TESTS = 0.6  # of the time that is left after the trials
+_GRACE_SECONDS = 3  # for a part that is stopped to say how far it came
 _MOST_WORKERS = 16  # each takes about 2 GB of the GPU's memory for CUDA itself
 _BUILD = (
     "import sys; from scikit_build_core.build import build_wheel; "
     "build_wheel(sys.argv[1], "
-    "{'build-dir': 'build', 'cmake.define.CMAKE_INSTALL_MESSAGE': 'NEVER'})"
+    "{'build-dir': 'build', 'logging.level': 'ERROR', "
+    "'cmake.define.CMAKE_INSTALL_MESSAGE': 'NEVER'})"
 )
 
 
@@ -58,43 +67,54 @@ class Report:
     ) -> bool:
         """Runs Python on the arguments, for at most that share of the time that is left."""
         self.say(f"\n## {title}\n" + "\n```" * (not is_table))
-        start, is_late = time.monotonic(), threading.Event()
+        start, seconds = time.monotonic(), self.seconds_left * share - _GRACE_SECONDS
+        outcome = "**interrupted**"
         with tempfile.TemporaryFile("w+", errors="replace") as errors:
-            process = subprocess.Popen(
-                [sys.executable, "-u", *arguments],
-                cwd=ROOT,
-                env=self.environment,
-                stdout=subprocess.PIPE,
-                stderr=errors if is_table else subprocess.STDOUT,  # they would break up a table
-                errors="replace",
-                start_new_session=True,
-            )
-
-            def stop() -> None:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-
-            timer = threading.Timer(self.seconds_left * share, lambda: (is_late.set(), stop()))
-            timer.start()
             try:
-                for line in process.stdout or ():
-                    self.say(line.rstrip())
-                process.wait()
+                # Messages would break up a table, so there they come afterwards.
+                code = self._run(arguments, seconds, errors if is_table else subprocess.STDOUT)
+                is_late = time.monotonic() - start >= seconds
+                failure = "**ran out of time** (allow more MINUTES)" if is_late else "**failed**"
+                outcome = failure if code else "passed"
             finally:
-                timer.cancel()
-                stop()
-            errors.seek(0)
-            if not is_table:
-                self.say("```")
-            elif complaints := errors.read().strip():
-                self.say(f"\n```\n{complaints}\n```")
-        failure = (
-            "**ran out of time**" if is_late.is_set() else f"**failed ({process.returncode})**"
+                errors.seek(0)
+                if not is_table:
+                    self.say("```")
+                elif complaints := errors.read().strip():
+                    self.say(f"\n```\n{complaints}\n```")
+                self.outcomes[title] = f"{outcome}, after {time.monotonic() - start:.0f} s"
+                self.say(f"\n{title}: {self.outcomes[title]}.")
+        return not code
+
+    def _run(self, arguments: Sequence[str], seconds: float, errors: IO[str] | int) -> int:
+        process = subprocess.Popen(
+            [sys.executable, "-u", *arguments],
+            cwd=ROOT,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            errors="replace",
+            start_new_session=True,
         )
-        outcome = failure if process.returncode else "passed"
-        self.outcomes[title] = f"{outcome}, in {time.monotonic() - start:.0f} s"
-        self.say(f"\n{title}: {self.outcomes[title]}.")
-        return not process.returncode
+
+        def stop(how: int) -> None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, how)
+
+        timers = [
+            threading.Timer(seconds, stop, [signal.SIGINT]),
+            threading.Timer(seconds + _GRACE_SECONDS, stop, [signal.SIGKILL]),
+        ]
+        try:
+            for timer in timers:
+                timer.start()
+            for line in process.stdout or ():
+                self.say(line.rstrip())
+            return process.wait()
+        finally:
+            for timer in timers:
+                timer.cancel()
+            stop(signal.SIGKILL)
 
 
 def _describe_machine(report: Report, is_rehearsal: bool) -> None:
@@ -123,10 +143,16 @@ def _is_shown(name: str | None) -> bool:
 
 
 def _missing(is_rehearsal: bool, path: str) -> list[str]:
-    modules = [*_NEEDED, *["cupy"] * (not is_rehearsal)]
+    packages = [package for name, package in _NEEDED.items() if not importlib.util.find_spec(name)]
+    if not is_rehearsal and not importlib.util.find_spec("cupy"):
+        packages.append("cupy-cuda13x (or cupy-cuda12x)")
+    if not is_rehearsal and not any(
+        importlib.util.find_spec(f"jax_cuda{k}_plugin") for k in (12, 13)
+    ):
+        packages.append("jax[cuda13] (or jax[cuda12])")
     programs = ["cmake", os.environ.get("CXX", "c++"), *["nvidia-smi"] * (not is_rehearsal)]
     return [
-        *(f"the module {name}" for name in modules if not importlib.util.find_spec(name)),
+        *(f"the package {name}" for name in packages),
         *(f"the program {name}" for name in programs if not shutil.which(name, path=path)),
     ]
 
@@ -146,7 +172,9 @@ def _environment(site: Path, is_rehearsal: bool) -> dict[str, str]:
 
 def _run(report: Report, site: Path, is_rehearsal: bool) -> bool:
     if missing := _missing(is_rehearsal, report.environment["PATH"]):
-        report.say(f"\n**Nothing ran**, for lack of {', '.join(missing)}. See docs/gpu.md.")
+        report.say("\n**Nothing ran**, for lack of:\n\n" + "\n".join(f"- {x}" for x in missing))
+        report.say("\nName another interpreter with PYTHON=, or let `make test-gpu` install the")
+        report.say("packages in .venv. That needs a network. docs/gpu.md has more.")
         return False
     if not report.part("Build", ["-c", _BUILD, str(site)]):
         return False
@@ -161,7 +189,7 @@ def _run(report: Report, site: Path, is_rehearsal: bool) -> bool:
         *("-m", "pytest", "tests/gpu/on_device", "-m", "not device" if is_rehearsal else "device"),
         *("-q", "--tb=short", "-p", "no:cacheprovider", "--durations=5", "--maxfail=20"),
         *("-n", "auto", "--maxprocesses", str(_MOST_WORKERS), "--dist", "worksteal"),
-        "--failures-at-once",
+        *("--failures-at-once", "-o", "faulthandler_timeout=150"),  # which shows where one hangs
     ]
     passed.append(report.part("Tests", tests, _SHARE_FOR_TESTS))
     seconds = f"--seconds={report.seconds_left:.0f}"
@@ -180,14 +208,17 @@ def main() -> int:
     with args.output.open("w", encoding="utf-8") as file, tempfile.TemporaryDirectory() as site:
         report = Report(file, 60 * args.minutes, _environment(Path(site), args.rehearse))
         _describe_machine(report, args.rehearse)
-        passed = _run(report, Path(site), args.rehearse)
-        report.say("\n## Summary\n")
+        try:
+            verdict = "Passed" if _run(report, Path(site), args.rehearse) else "Failed"
+        except KeyboardInterrupt:
+            verdict = "Interrupted"
+        report.say("\n## Summary\n" if report.outcomes else "")
         for title, outcome in report.outcomes.items():
             report.say(f"- {title}: {outcome}")
         minutes = (time.monotonic() - report.start) / 60
-        report.say(f"\n**{'Passed' if passed else 'Failed'}**, in {minutes:.1f} minutes.")
+        report.say(f"\n**{verdict}**, after {minutes:.1f} minutes.")
     print(f"The report is in {args.output}.")
-    return int(not passed)
+    return int(verdict != "Passed")
 
 
 if __name__ == "__main__":

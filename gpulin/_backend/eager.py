@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._backend.call import Backend, Kernels
-from gpulin._backend.context import concretely
+from gpulin._backend.context import concretely, without_mesh
 from gpulin._backend.cpu import Host
 from gpulin._backend.devices import cpu_device
 from gpulin._backend.direct import direct_chunks
@@ -190,13 +190,16 @@ def run_eagerly(
     progress: bool = False,
 ) -> list[Array]:
     """Call it under concretely(), with arrays on the host or on `device` (None: the first CPU)."""
-    operands = [
-        Operand(x, row.shape, batch) for x, row in zip(arrays, task.input_rows, strict=True)
-    ]
-    options = device, operands, math.prod(batch), to_host, progress
-    if isinstance(backend, Host) and task.row_bytes >= _LONG_ROW_BYTES and can_be_interrupted():
-        stoppable = backend._replace(stoppable=True)
-        results = run_stoppably(concretely()(lambda: _solve(task, stoppable, *options)))
-    else:
-        results = _solve(task, backend, *options)
-    return [x.reshape(batch + out.shape) for x, out in zip(results, task.output_rows, strict=True)]
+    with without_mesh():
+        operands = [
+            Operand(x, row.shape, batch) for x, row in zip(arrays, task.input_rows, strict=True)
+        ]
+        options = device, operands, math.prod(batch), to_host, progress
+        if isinstance(backend, Host) and task.row_bytes >= _LONG_ROW_BYTES and can_be_interrupted():
+            stoppable = backend._replace(stoppable=True)
+            results = run_stoppably(concretely()(lambda: _solve(task, stoppable, *options)))
+        else:
+            results = _solve(task, backend, *options)
+        return [
+            x.reshape(batch + out.shape) for x, out in zip(results, task.output_rows, strict=True)
+        ]

@@ -18,8 +18,9 @@ WARP = 32
 SHARED_BYTES = 48 * 1024  # what every device gives a block without being asked
 MAILBOX_BYTES = 512  # as in kernels/core/together.h
 SCRATCH_BYTES = 2**28  # beyond this, threads and blocks take several problems in turn
-# A smaller batch does not fill a warp, and is not worth compiling a kernel for its shape.
-SMALLEST_FOR_ONE_SHAPE = WARP
+# A batch may be padded to a power of four, so the limits on its size lie just above such powers.
+# This one fills most of a warp. A smaller one is not worth compiling a kernel for its shape.
+SMALLEST_FOR_ONE_SHAPE = 17
 
 _INDEPENDENT_THREADS = 2 * WARP  # in a block whose threads each have a problem of their own
 _MOST_BLOCKS = 2**13  # several times what any device holds at once; more would repeat their set-up
@@ -34,7 +35,7 @@ _FEWEST_FUSED_THREADS = WARP // 2  # in a block; with fewer, global memory serve
 _LARGEST_TEAM = 8 * WARP  # so many threads may each have the most registers
 # Up to this degree, what only rank 0 can do is a large part of the work. There a team pays only if
 # the batch is too small to give every thread of a device its own problem.
-HIGHEST_DEGREE_FOR_THREADS, _SMALLEST_BATCH_FOR_THREADS = 128, 4096
+HIGHEST_DEGREE_FOR_THREADS, _SMALLEST_BATCH_FOR_THREADS = 128, 4097
 
 LARGEST_PENCIL_IN_A_WARP = WARP  # a larger one has a row for more threads than a warp has
 _PENCIL_BYTES_IN_A_WARP = 18 * 1024  # more would leave a multiprocessor too few warps to hide waits

@@ -92,6 +92,9 @@ def _lower(ctx: Any, *args: Any, job: Job) -> Any:
         ]
         return [x.reshape(batch + x.shape[1:]) for x in run_in_chunks(task, backend, arrays)]
 
+    # Inside shard_map a type also says over which axes it varies, which no kernel's result would.
+    plain = [jax.core.ShapedArray(x.shape, x.dtype, sharding=x.sharding) for x in ctx.avals_in]
+    ctx = ctx.replace(avals_in=plain)
     with jax.enable_x64(True), standard_promotion():
         return mlir.lower_fun(body, multiple_results=True)(ctx, *args)
 

@@ -15,11 +15,12 @@ import numpy as np
 from gpulin._backend import cpu, devices
 from gpulin._backend.call import INT, Backend, Kernels, Request, Row, Step, deferred_call
 from gpulin._backend.context import concretely
-from gpulin._backend.geometry import HIGHEST_FUSED_DEGREE, SMALLEST_FOR_ONE_SHAPE
+from gpulin._backend.geometry import HIGHEST_FUSED_DEGREE, SMALLEST_FOR_ONE_SHAPE, WARP
 from gpulin._core.arrays import Array, DType
 
 _SMALL, _LARGE = 4, 40  # Derived: a size for a thread or part of a warp, and one for a block
 _FEWEST_ROWS = 4  # no trial has more problems
+_MOST_ROWS = WARP + _FEWEST_ROWS  # Derived: a whole tile and a part of one
 
 
 class Case(NamedTuple):
@@ -80,7 +81,7 @@ class _OnNumpy(NamedTuple):
             return [*map(np.asarray, program(jax.device_put(np.array([rows], INT), self.device)))]
 
     def chunk_rows(self, row_bytes: int, is_direct: bool = False) -> int:
-        return SMALLEST_FOR_ONE_SHAPE
+        return _MOST_ROWS
 
     def reduces_in_jax(self, size: int) -> bool:
         return False
@@ -116,7 +117,7 @@ def require(device: Any, step: str, dtype: DType, size: int, rows: int) -> None:
     """Raises unless the device passes the trials for a call like this. Each is run only once."""
     is_large = size > HIGHEST_FUSED_DEGREE
     is_full = rows >= SMALLEST_FOR_ONE_SHAPE and not is_large
-    cases = [Case(dtype, _SMALL, SMALLEST_FOR_ONE_SHAPE if is_full else _FEWEST_ROWS)]
+    cases = [Case(dtype, _SMALL, _MOST_ROWS if is_full else _FEWEST_ROWS)]
     for case in cases + [Case(dtype, _LARGE, _FEWEST_ROWS)] * is_large:
         if not refusal(device):
             _try(device, step, case)
@@ -127,7 +128,7 @@ def require(device: Any, step: str, dtype: DType, size: int, rows: int) -> None:
 def try_every_family(device: Any) -> str | None:
     """In float64, side by side. Returns the refusal, if there is one."""
     if not refusal(device):
-        case = Case(np.dtype(np.float64), _SMALL, SMALLEST_FOR_ONE_SHAPE)
+        case = Case(np.dtype(np.float64), _SMALL, _MOST_ROWS)
         with ThreadPoolExecutor(cpu.cores()) as pool:
             list(pool.map(lambda step: _try(device, step, case), TRIALS))
     return refusal(device)

@@ -15,19 +15,20 @@
 #include "portable.h"
 
 #define GPULIN_TEXT(...) #__VA_ARGS__
-#define GPULIN_FIELDS(Record, Field, member, ...)                           \
+#define GPULIN_FIELDS(Record, Result, Field, member, ...)                   \
   struct Record {                                                           \
     Field __VA_ARGS__;                                                      \
   };                                                                        \
   static constexpr const char* k##Record##Names = GPULIN_TEXT(__VA_ARGS__); \
-  GPULIN_FN static decltype(auto) member(const gpulin_abi::Call& call) {    \
+  GPULIN_FN static Result member(const gpulin_abi::Call& call) {            \
     return GPULIN_NAMESPACE::named<Record>(call.member);                    \
   }                                                                         \
   static_assert(sizeof(Record) <= sizeof(gpulin_abi::Call::member), "too many fields for a Call")
 
-#define GPULIN_SIZES(...) GPULIN_FIELDS(Sizes, int, sizes, __VA_ARGS__)
-#define GPULIN_INPUTS(...) GPULIN_FIELDS(Inputs, gpulin_abi::Port, in, __VA_ARGS__)
-#define GPULIN_OUTPUTS(...) GPULIN_FIELDS(Outputs, gpulin_abi::Port, out, __VA_ARGS__)
+#define GPULIN_SIZES(...) GPULIN_FIELDS(Sizes, Sizes, int, sizes, __VA_ARGS__)
+#define GPULIN_INPUTS(...) GPULIN_FIELDS(Inputs, const Inputs&, gpulin_abi::Port, in, __VA_ARGS__)
+#define GPULIN_OUTPUTS(...) \
+  GPULIN_FIELDS(Outputs, const Outputs&, gpulin_abi::Port, out, __VA_ARGS__)
 
 namespace GPULIN_NAMESPACE {
 

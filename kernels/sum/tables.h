@@ -145,6 +145,11 @@ struct Tables {
         select(highest > constant<V>(kNothing), highest, constant<V>(kExponentOfZero));
   }
 
+  GPULIN_FN void multiply(int j, V factor) const {
+    coef[j] = coef[j] * factor;
+    if constexpr (Magnitudes::kAreStored) magnitudes[j] = rough_abs(coef[j]);
+  }
+
   // Takes a power of two out of a polynomial's coefficients, and checks their range. The members of
   // a weighted basis have one degree, so there only an underflow of the coefficients can do harm.
   template <class I>
@@ -160,10 +165,7 @@ struct Tables {
         has_more_range ? power_of_two(constant<V>(kFaintestSample - kMargin)) : sqrt(floor);
     in_range = in_range && smallest * factor >= least && smallest >= floor;
     head.exponent = bases[i].weight_exponent + shift, head.leading = head.leading * factor;
-    GPULIN_FOR_SHAPE (int j = s.first; j < s.first + s.size; ++j) {
-      coef[j] = coef[j] * factor;
-      if constexpr (Magnitudes::kAreStored) magnitudes[j] = rough_abs(coef[j]);
-    }
+    GPULIN_FOR_SHAPE (int j = s.first; j < s.first + s.size; ++j) multiply(j, factor);
   }
 
   template <class Stored, class T>

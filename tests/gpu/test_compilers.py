@@ -93,11 +93,10 @@ def mixed(c):
 
 
 def test_the_default_fits_in_registers_and_shared_memory(monkeypatch):
-    """The later kernels are those of the pencil, which takes what the default fails on."""
+    """Two of the kernels are those of the pencil, which takes what the default fails on."""
     kernels = for_one_shape(lambda c: gl.roots(mixed(c)).values, np.float64, 10, monkeypatch)
-    assert [re.search(r"::(\w+)_kernel", k.name)[1] for k in kernels] == [
-        *("fused_polish", "eigvals", "fused_polish")
-    ]
+    names = sorted(re.search(r"::(\w+)_kernel", kernel.name)[1] for kernel in kernels)
+    assert names == ["eigvals", "fused_polish", "fused_polish"]
     for kernel in kernels:
         registers, spills, stack = built(kernel, 90)
         assert registers <= 128 and spills == stack == 0
@@ -109,6 +108,7 @@ def nodes(c):
 
 SHAPES = {
     "a cubic": (lambda c: gl.roots(gl.Monomial(c)), np.float32, 3),
+    "monomials": (lambda c: gl.roots(gl.Monomial(c) / gl.Monomial(c[:, :2])), np.complex128, 4),
     "the highest degree": (lambda c: gl.roots(mixed(c)), np.float64, 20),
     "own nodes": (lambda c: gl.roots(gl.Lagrange(c, nodes=c) - 1), np.complex128, 8),
     "ratios": (lambda c: gl.roots(gl.Bernstein(c) / gl.Legendre(c) + 1), np.complex64, 5),

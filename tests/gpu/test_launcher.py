@@ -98,6 +98,22 @@ def test_the_fused_kernel_settles_the_usual_sum_alone(emulator, rng, dtype, meth
     assert (found.values == np.sort(found.values)).all()
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1e-2, 1e9])
+@pytest.mark.parametrize("method", ["aberth", "qz"])
+def test_the_fused_kernel_takes_monomials_in_any_units(emulator, rng, unit, method):
+    p, q = rng.normal(size=(2, 40, 7))
+    powers = unit ** -np.arange(7.0)
+    top, bottom = (gl.Monomial(x * powers[: x.shape[1]]) for x in (1e40 * p, q[:, :2]))
+    for f, coefs in (
+        (top, p),
+        (top / bottom + 1e40, p + np.pad(q[:, :2], ((0, 0), (0, 5)))),
+    ):
+        found = gl.roots(f, method=method).check()
+        assert stages_of(emulator)["polish"] == 0
+        for values, c in zip(found.values, coefs, strict=True):
+            assert distance(values / unit, np.roots(c[::-1])) < 1e-10
+
+
 def test_each_later_kernel_takes_only_what_is_left(emulator, rng):
     c = rng.normal(size=(100, 5))
     c[3, 0] = 0  # a known zero
@@ -158,7 +174,7 @@ def test_one_callback_launches_qz_and_all_that_follows(emulator):
 
 
 def test_a_large_batch_of_middling_degree_has_a_thread_for_each_problem(emulator, rng):
-    gl.roots(gl.Monomial(rng.normal(size=(1100, 23)))).check()
+    gl.roots(gl.Monomial(rng.normal(size=(4100, 23)))).check()
     assert (emulator.launched[0].name, emulator.launched[0].team) == ("polish", 1)
 
 

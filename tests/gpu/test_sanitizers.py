@@ -62,7 +62,7 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     own_nodes = gl.Lagrange(y, nodes=np.arange(6) + y / 999)
     for f in gl.Monomial(y), gl.Chebyshev(np.float32(y)) + gl.Monomial(np.float32(y)), own_nodes:
         gl.roots(f), gl.real_roots(f, -1, 5)
-    gl.roots(gl.Chebyshev(y), method="qz")
+    gl.roots(gl.Chebyshev(y), method="qz"), gl.real_roots(gl.Chebyshev(y[:3]))
     x = np.cos(np.linspace(0, np.pi, 71)) + np.array([[0], [1e-3]])
     f = gl.Lagrange(rng.normal(size=x.shape), nodes=x) + gl.Chebyshev([1, 1])
     gl.roots(f), gl.real_roots(f, -1, 1)

@@ -1,5 +1,7 @@
 """Sharded batches through the CUDA backend, whose callbacks custom partitioning would lose."""
 
+import functools
+
 import jax
 import numpy as np
 import pytest
@@ -64,3 +66,27 @@ def test_lowering_for_cuda_has_no_custom_partitioning():
     x = sharded(np.ones((8, 1), np.float32), (4,), (AxisType.Auto,), jax.P("x"))
     text = jax.jit(square_roots).trace(x).lower(lowering_platforms=("cuda",)).as_text()
     assert "manual_computation" in text and "CustomSPMDPartitioning" not in text
+
+
+@pytest.mark.parametrize("is_emulated", [False, True])
+def test_a_gradient_inside_or_around_shard_map(request, rng, is_emulated):
+    if is_emulated:
+        request.getfixturevalue("emulator")
+    a = rng.uniform(2, 3, (8, 1)).astype(np.float32)
+    x = sharded(a, (4,), (AxisType.Explicit,), jax.P("x"))
+    by_hand = functools.partial(
+        jax.shard_map, mesh=x.sharding.mesh, in_specs=jax.P("x"), out_specs=jax.P("x")
+    )
+    inside = by_hand(jax.grad(lambda a: square_roots(a)[:, 1].sum()))
+    around = jax.grad(lambda a: by_hand(square_roots)(a)[:, 1].sum())
+    with jax.set_mesh(x.sharding.mesh):
+        for slope in inside, around:
+            np.testing.assert_allclose(jax.jit(slope)(x), 0.5 / np.sqrt(a), rtol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["aberth", "qz"])
+def test_numpy_arrays_while_a_mesh_is_set(emulator, method):
+    f = gl.Monomial([[6.0, -5, 1]] * 3)
+    with jax.set_mesh(jax.make_mesh((4,), ("x",), devices=jax.devices("cpu"))):
+        assert (gl.roots(f, method=method).real_in().values == [2, 3]).all()
+        assert (gl.real_roots(f).values == [2, 3]).all()
