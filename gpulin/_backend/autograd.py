@@ -14,7 +14,6 @@ import torch
 
 from gpulin._backend import devices
 from gpulin._backend.context import concretely
-from gpulin._backend.exchange import ALIGNMENT
 from gpulin._core.arrays import Array, namespace, standard_promotion
 
 Flat: TypeAlias = Callable[..., Sequence[Array]]  # from arrays to a list of arrays
@@ -31,7 +30,7 @@ def _to_jax(x: Any) -> Array:
         x = x.cpu()
     with _current(x):
         x = x.contiguous()
-        return jnp.from_dlpack(x.clone() if x.data_ptr() % ALIGNMENT else x)
+        return jnp.from_dlpack(x.clone() if x.data_ptr() % devices.ALIGNMENT else x)
 
 
 def _run(function: Flat, tensors: Sequence[Any]) -> tuple[Any, ...]:

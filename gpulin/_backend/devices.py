@@ -18,6 +18,7 @@ INSTALL = (
 )
 
 
+ALIGNMENT = 16  # XLA's runtime for GPUs refuses an array whose address is no multiple of this
 _PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 
 

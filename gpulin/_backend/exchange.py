@@ -10,11 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from gpulin._backend.context import concretely
-from gpulin._backend.devices import cpu_device, start_jax
+from gpulin._backend.devices import ALIGNMENT, cpu_device, start_jax
 from gpulin._core.arrays import Array, is_cupy, is_traced, namespace
 from gpulin._core.tensors import Tensors
-
-ALIGNMENT = 16  # XLA's runtime for GPUs refuses an array whose address is no multiple of this
 
 
 def import_array(x: Array) -> Array:

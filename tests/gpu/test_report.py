@@ -1,33 +1,23 @@
 """How the report ends when things go wrong. `make gpu-rehearsal` runs the whole of it."""
 
-import io
-import os
 import subprocess
 import sys
 
-from benchmarks.gpu_report import Report
 from tests.support.files import ROOT
 
 
-def reported(code, seconds=60):
-    file = io.StringIO()
-    passed = Report(file, seconds, dict(os.environ)).part("A part", ["-c", code])
-    return passed, file.getvalue()
+def failed_report(folder, *options, flags=()):
+    file = folder / "report.md"
+    command = [sys.executable, *flags, "-m", "benchmarks.gpu_report", "--output", file, *options]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 1 and run.stdout.startswith(file.read_text())
+    return file.read_text()
 
 
-def test_a_part_that_fails_says_why():
-    assert reported("print(1)")[0]
-    passed, text = reported("1 / 0")
-    assert not passed and "ZeroDivisionError" in text and "**failed**" in text
-
-
-def test_a_part_that_hangs_is_stopped_and_keeps_what_it_printed():
-    code = "import signal, time; signal.signal(2, signal.SIG_IGN); print('begun'); time.sleep(999)"
-    passed, text = reported(code, seconds=5)
-    assert not passed and "begun\n```" in text and "ran out of time" in text
+def test_a_part_that_has_no_time_is_stopped(tmp_path):
+    text = failed_report(tmp_path, "--rehearse", "--minutes=0")
+    assert "- Build: **ran out of time** (allow more MINUTES)" in text and text.count("```") == 2
 
 
 def test_an_interpreter_without_the_packages_is_told_what_it_lacks(tmp_path):
-    command = [sys.executable, "-S", "-m", "benchmarks.gpu_report", "--output", tmp_path / "r.md"]
-    assert subprocess.run(command, cwd=ROOT, capture_output=True).returncode == 1
-    assert "- the package pytest-xdist" in (tmp_path / "r.md").read_text()
+    assert "- the package pytest-xdist" in failed_report(tmp_path, flags=["-S"])

@@ -106,7 +106,9 @@ def test_jit_and_vmap_take_both_paths(make, rng, monkeypatch):
     """In chunks of 7 rows, and of fewer for the careful path."""
     fast = FastTask(parts_of(make(MIXED)).signature(), 2, MIXED.dtype)
     chunk = {fast.row_bytes: 7}
-    monkeypatch.setattr(cpu.Host, "chunk_rows", lambda self, row_bytes: chunk.get(row_bytes, 3))
+    monkeypatch.setattr(
+        cpu.Host, "chunk_rows", lambda self, row_bytes, _=False: chunk.get(row_bytes, 3)
+    )
     c, hi = rng.normal(size=(30, 4)), rng.uniform(1, 4, 30)
     c[rng.random(30) < 0.6] = [-3, 7, -5, 1] if make is gl.Monomial else [1, 2, 0, 0]
     expected = gl.real_roots(make(c), 0, hi, at_most=2)
