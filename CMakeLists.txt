@@ -21,6 +21,8 @@ if(GPULIN_WERROR)
 endif()
 if(GPULIN_SANITIZE)
   add_compile_options(-O1 -fsanitize=${GPULIN_SANITIZE} -fno-sanitize-recover=all)
+  # On the instrumented kernels, GCC's analysis of pointers alone takes over 20 minutes.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-tree-pta>)
   add_link_options(-fsanitize=${GPULIN_SANITIZE})
 endif()
 
