@@ -137,9 +137,8 @@ def _describe_machine(report: Report, is_rehearsal: bool) -> None:
 
 
 def _is_shown(name: str | None) -> bool:
-    return (name or "").lower().replace("_", "-").split("-cu1")[0] in _SHOWN or "cupy" in (
-        name or ""
-    )
+    name = name or ""
+    return "cupy" in name or name.lower().replace("_", "-").split("-cu1")[0] in _SHOWN
 
 
 def _missing(is_rehearsal: bool, path: str) -> list[str]:

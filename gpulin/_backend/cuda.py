@@ -76,9 +76,10 @@ class _Launcher:
     def _arguments(
         self, queue: Queue, live: Any, given: Sequence[Any], made: Sequence[Any]
     ) -> list[np.ndarray]:
-        inputs, outputs = ([queue.port(buffer) for buffer in side] for side in (given, made[:-3]))
+        results, working = made[: len(self.types)], made[len(self.types) :]
+        inputs, outputs = ([queue.port(buffer) for buffer in side] for side in (given, results))
         (call,) = np.frombuffer(self.request.record(self.rows, inputs, outputs), CALL)
-        count, scratch, lists, counts = map(queue.runtime.address, (live, *made[-3:]))
+        count, scratch, lists, counts = map(queue.runtime.address, (live, *working))
         unfinished = Status.NOT_CONVERGED if self.needs_lapack else PENDING
         arguments, listed = [], 0
         for k, geometry in enumerate(self.plan):
@@ -136,11 +137,8 @@ class Cuda(NamedTuple):
         types = own.buffer_types()
 
         def callback(context: Any, made: Sequence[Any], live: Any, *buffers: Any) -> None:
-            queue, rest, made_first = (
-                Queue(self.runtime, context, live),
-                iter(buffers),
-                made[len(types) :],
-            )
+            queue = Queue(self.runtime, context, live)
+            rest, made_first = iter(buffers), made[len(types) :]
             given = [next(rest) if port is None else made_first[port] for port in places]
             with queue.current():
                 if first:

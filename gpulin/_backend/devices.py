@@ -56,8 +56,9 @@ def backend_for(platform: str) -> Backend:
     return cpu.host() if platform == "cpu" else Cuda()
 
 
-def _jax_cuda_versions() -> list[int]:
-    return [major for major in (12, 13) if importlib.util.find_spec(f"jax_cuda{major}_plugin")]
+@functools.cache  # it searches the import path, and every call on a GPU asks
+def _jax_cuda_versions() -> tuple[int, ...]:
+    return tuple(k for k in (12, 13) if importlib.util.find_spec(f"jax_cuda{k}_plugin"))
 
 
 def missing_for_gpu() -> str | None:

@@ -9,7 +9,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,6 +27,18 @@ from gpulin._core.arrays import Array, Shape, standard_promotion
 
 # Tuned: a chunk of smaller problems ends within about a second, and needs no thread to stop it.
 _LONG_ROW_BYTES = 2**13
+
+
+class _Run(NamedTuple):
+    """A batch, and where and how to solve it."""
+
+    task: AnyTask
+    backend: Backend
+    device: Any
+    operands: Sequence[Operand]
+    rows: int
+    to_host: bool
+    progress: bool
 
 
 @functools.lru_cache(maxsize=1024)
@@ -61,15 +73,9 @@ def _bucket(rows: int, most: int) -> int:
     return min(1 << 2 * (((rows - 1).bit_length() + 1) // 2), most)
 
 
-def _compiled_chunks(
-    task: AnyTask,
-    backend: Backend,
-    device: Any,
-    operands: Sequence[Operand],
-    rows: int,
-    to_host: bool,
-) -> Chunks:
+def _compiled_chunks(run: _Run, device: Any) -> Chunks:
     """Stays one chunk behind the one that is running, unless that may have to be stopped."""
+    task, backend, operands, rows = run.task, run.backend, run.operands, run.rows
     programs = _programs(task, backend)
     program, fixed = programs.whole, []
     if (parameters := shared_parameters(task, operands)) is not None:
@@ -79,7 +85,7 @@ def _compiled_chunks(
         program, fixed = programs.run, [last_prepared(task, backend, device)(prepare, parameters)]
         operands = operands[len(task.parameters) :]
     # On a device, a direct task compiles as quickly as cutting and joining would, and copies less.
-    is_whole = task.is_direct and not to_host and rows <= programs.chunk
+    is_whole = task.is_direct and not run.to_host and rows <= programs.chunk
     size = rows if is_whole else _bucket(rows, programs.chunk)
     behind = None
     for start in range(0, rows, size):
@@ -108,30 +114,23 @@ def _with_progress(chunks: Chunks, rows: int) -> Chunks:
             bar.update(stop - start)
 
 
-def _collected(
-    task: AnyTask,
-    backend: Backend,
-    device: Any,
-    operands: Sequence[Operand],
-    rows: int,
-    to_host: bool,
-    progress: bool,
-) -> list[Array]:
+def _collected(run: _Run) -> list[Array]:
     """The results before any fallback, with one axis of problems."""
+    task, rows = run.task, run.rows
     results: list[Array] = [
-        np.empty((rows, *out.shape), out.dtype) for out in task.output_rows if to_host
+        np.empty((rows, *out.shape), out.dtype) for out in task.output_rows if run.to_host
     ]
     with contextlib.ExitStack() as settings:
-        if task.is_direct and to_host and isinstance(backend, Host):
-            chunks = direct_chunks(task, backend, operands, results)
+        if task.is_direct and run.to_host and isinstance(run.backend, Host):
+            chunks = direct_chunks(task, run.backend, run.operands, results)
         else:
             # An argument cannot take a program to its device, since jit drops any that is unused.
-            device = device or cpu_device()
+            device = run.device or cpu_device()
             settings.enter_context(jax.default_device(device))
-            chunks = _compiled_chunks(task, backend, device, operands, rows, to_host)
-        if progress:
+            chunks = _compiled_chunks(run, device)
+        if run.progress:
             chunks = _with_progress(chunks, rows)
-        if not to_host:
+        if not run.to_host:
             kept = [jax.block_until_ready(parts) for _, _, parts in chunks]
             return list(kept[0]) if len(kept[0][0]) == rows else _joined(kept, rows)
         for start, stop, parts in chunks:
@@ -151,26 +150,18 @@ def _mended(results: Sequence[Array], rows: Array, again: Sequence[Array]) -> li
     return [x.at[rows].set(part) for x, part in zip(results, again, strict=True)]
 
 
-def _solve(
-    task: AnyTask,
-    backend: Backend,
-    device: Any,
-    operands: Sequence[Operand],
-    rows: int,
-    to_host: bool,
-    progress: bool,
-) -> list[Array]:
-    to_host = to_host or not rows
-    results = _collected(task, backend, device, operands, rows, to_host, progress)
+def _solve(run: _Run) -> list[Array]:
+    task, to_host = run.task, run.to_host
+    results = _collected(run)
     if task.fallback is None:
         return results
     if not len(due := np.flatnonzero(task.fallback.is_due(task.named(results)))):
         return results
     if not to_host:  # each count would compile anew, so some rows are solved twice
         due = np.resize(due, 1 << (len(due) - 1).bit_length())
-    second, arrays = task.fallback.task, [operand.take(due) for operand in operands]
+    second, arrays = task.fallback.task, [operand.take(due) for operand in run.operands]
     again = run_eagerly(
-        second, backend, device, arrays, due.shape, to_host=to_host, progress=progress
+        second, run.backend, run.device, arrays, due.shape, to_host=to_host, progress=run.progress
     )
     if not to_host:
         return _mended(results, due, again)
@@ -194,12 +185,13 @@ def run_eagerly(
         operands = [
             Operand(x, row.shape, batch) for x, row in zip(arrays, task.input_rows, strict=True)
         ]
-        options = device, operands, math.prod(batch), to_host, progress
+        rows = math.prod(batch)
+        run = _Run(task, backend, device, operands, rows, to_host or not rows, progress)
         if isinstance(backend, Host) and task.row_bytes >= _LONG_ROW_BYTES and can_be_interrupted():
-            stoppable = backend._replace(stoppable=True)
-            results = run_stoppably(concretely()(lambda: _solve(task, stoppable, *options)))
+            stoppable = run._replace(backend=backend._replace(stoppable=True))
+            results = run_stoppably(concretely()(lambda: _solve(stoppable)))
         else:
-            results = _solve(task, backend, *options)
+            results = _solve(run)
         return [
             x.reshape(batch + out.shape) for x, out in zip(results, task.output_rows, strict=True)
         ]

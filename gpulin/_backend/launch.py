@@ -74,8 +74,10 @@ def _gpu_worth_using(task: AnyTask, rows: int) -> Any:
     if rows < _SMALLEST_GPU_BATCH:
         return None
     journey = bytes_of(task.inputs, task.outputs) / _BYTES_A_SECOND
-    is_worth = rows * (task.seconds / cpu.host().threads - journey) >= _LEAST_SECONDS_SAVED
-    return next((gpu for gpu in devices.gpus()[:1] if not refusal(gpu)), None) if is_worth else None
+    if rows * (task.seconds / cpu.host().threads - journey) < _LEAST_SECONDS_SAVED:
+        return None
+    gpus = devices.gpus()
+    return gpus[0] if gpus and not refusal(gpus[0]) else None
 
 
 def _backends(device: object) -> dict[str, Backend | str]:

@@ -1,7 +1,7 @@
 """Has each device solve its own part of a batch that is sharded over several."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import jax
@@ -12,12 +12,22 @@ from gpulin._backend.task import AnyTask
 from gpulin._core.arrays import Array, Shape, is_traced
 
 
+def locally(job: Job) -> Callable[..., tuple[Array, ...]]:
+    """What one device does with its part."""
+    return lambda *parts: tuple(primitive.bind(*parts, job=job))
+
+
+def _mesh_axes(spec: Iterable[Any]) -> list[tuple[str, ...]]:
+    """For each axis of an array, the names of those over which it is split."""
+    return [(x,) if isinstance(x, str) else x or () for x in spec]
+
+
 def _batch_spec(job: Job, mesh: Any, lead: Array, batch: Shape) -> Any:
     """A trace hides how automatic axes are used. Each gets the first batch axis it divides."""
     if job.spec is not None:
         return job.spec
     known = (*jax.typeof(lead).sharding.spec, *[None] * len(batch))[: len(batch)]
-    names = [(x,) if isinstance(x, str) else x or () for x in known]
+    names = _mesh_axes(known)
     for axis in mesh.auto_axes:
         for k, length in enumerate(batch):
             if length % math.prod(mesh.shape[name] for name in (*names[k], axis)) == 0:
@@ -28,16 +38,13 @@ def _batch_spec(job: Job, mesh: Any, lead: Array, batch: Shape) -> Any:
 
 def _explicit(mesh: Any, spec: Any) -> Any:
     """The part of a spec that an array's type shows."""
-    names = [(x,) if isinstance(x, str) else x or () for x in spec]
+    names = _mesh_axes(spec)
     return jax.P(*(tuple(name for name in x if name in mesh.explicit_axes) or None for x in names))
 
 
 def by_shards(job: Job, *operands: Array) -> Any:
     """For a backend that makes callbacks, which custom_partitioning would lose, and then crash."""
-
-    def local(*parts: Array) -> Any:
-        return tuple(primitive.bind(*parts, job=job))
-
+    local = locally(job)
     meshes = [mesh for x in operands if not (mesh := jax.typeof(x).sharding.mesh).empty]
     if not meshes:
         return local(*operands)
@@ -54,9 +61,7 @@ def partitioned(job: Job, *operands: Array) -> Any:
     """Tells XLA that each device can solve its own part of the batch."""
     rank = len(job.lead(operands)[1])
     owns = [len(batch) for batch in job.batches(operands)]
-
-    def local(*parts: Array) -> Any:
-        return tuple(primitive.bind(*parts, job=job))
+    local = locally(job)
 
     def partition(mesh: Any, shapes: Any, results: Any) -> Any:
         spec = (*results[0].sharding.spec, *[None] * rank)[:rank]

@@ -12,8 +12,8 @@ from jax import lax
 
 from gpulin._backend.call import Backend
 from gpulin._backend.cpu import Host
-from gpulin._backend.primitive import Job, primitive
-from gpulin._backend.sharding import by_shards, known_spec, partitioned
+from gpulin._backend.primitive import Job
+from gpulin._backend.sharding import by_shards, known_spec, locally, partitioned
 from gpulin._backend.task import AnyTask
 from gpulin._core.arrays import Array, Shape
 
@@ -25,7 +25,7 @@ def _program(job: Job) -> Callable[..., Any]:
         # Inside shard_map, and on one device, there is nothing to partition.
         is_local = jax.device_count() == 1 or jax.sharding.get_abstract_mesh().manual_axes
         if is_local or not job.lead(operands)[1]:
-            return tuple(primitive.bind(*operands, job=job))
+            return locally(job)(*operands)
         with_callbacks = functools.partial(by_shards, job)
         if not isinstance(dict(job.backends)["cpu"], Host):
             return with_callbacks(*operands)

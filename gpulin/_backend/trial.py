@@ -19,7 +19,7 @@ from gpulin._backend.geometry import HIGHEST_FUSED_DEGREE, SMALLEST_FOR_ONE_SHAP
 from gpulin._core.arrays import Array, DType
 
 _SMALL, _LARGE = 4, 40  # Derived: a size for a thread or part of a warp, and one for a block
-_FEWEST_ROWS = 4  # no trial has more problems
+_FEWEST_ROWS = 4  # no trial has more distinct problems
 _MOST_ROWS = WARP + _FEWEST_ROWS  # Derived: a whole tile and a part of one
 
 

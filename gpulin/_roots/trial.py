@@ -18,7 +18,7 @@ from gpulin._roots.task import POLISH, roots_task
 
 
 def coefficients(case: Case) -> np.ndarray:
-    """Each problem is the first of two terms. The small ones need every stage between them."""
+    """Of monomials. At degree 4, three rows in four are hard, so that every kernel gets work."""
     c = case.numbers(case.size + 1)
     if case.size == 4:
         c[1::4] = 0, 2, -1, -2, 1  # a root that is known to be 0

@@ -46,7 +46,7 @@ def tracing_afresh():
         traced._program.cache_clear()
 
     forget()
-    yield forget
+    yield
     forget()
 
 
