@@ -1,7 +1,18 @@
 """Every intersection in a set of planar curves, from arrays, SVG, DXF or fonts."""
 
 from gpulin._curves.curve_set import CurveSet
-from gpulin._curves.hits import Hits, Kind
+from gpulin._curves.hits import Hits, Kind, Overlaps, Unresolved
 from gpulin._curves.intersect import intersect, intersect_pairs
+from gpulin._curves.spans.sources import Skipped, Source
 
-__all__ = ["CurveSet", "Hits", "Kind", "intersect", "intersect_pairs"]
+__all__ = [
+    "CurveSet",
+    "Hits",
+    "Kind",
+    "Overlaps",
+    "Skipped",
+    "Source",
+    "Unresolved",
+    "intersect",
+    "intersect_pairs",
+]

@@ -4,5 +4,6 @@ Each function takes one `Pencil`, or the two arrays A and B.
 """
 
 from gpulin._linalg.api import deflate, eigvals, hessenberg_triangular
+from gpulin._linalg.result import Eigenvalues
 
-__all__ = ["deflate", "eigvals", "hessenberg_triangular"]
+__all__ = ["Eigenvalues", "deflate", "eigvals", "hessenberg_triangular"]

@@ -73,6 +73,16 @@
   STEP(real_from_all, FromAllRootsIo, kFloat64Only, kOneProblem, kThread, 1, none, \
        FromAllRootsStep<Doubles>)
 
+#if defined(GPULIN_SPLINE_UNIT) || defined(GPULIN_EVERY_UNIT)
+#include "spline/roots.h"
+#include "spline/slopes.h"
+#endif
+#define GPULIN_SPLINE_STEPS(STEP) \
+  STEP(spline_slopes, SlopesIo, kRealTypes, kDoubleLanes, kThread, 1, none, \
+       SlopesStep<Doubles, RealOf<G>>) \
+  STEP(spline_roots, SplineIo, kRealTypes, kOneProblem, kThread, 64, none, \
+       SplineRootsStep<Doubles, RealOf<G>>)
+
 #if defined(GPULIN_CURVES_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "curves/contacts.h"
 #include "curves/crossings.h"
@@ -85,7 +95,7 @@
 #define GPULIN_STEPS(STEP) \
   GPULIN_PENCIL_STEPS(STEP) GPULIN_MATRIX_STEPS(STEP) GPULIN_ROOTS_STEPS(STEP) \
   GPULIN_REFINE_STEPS(STEP) GPULIN_RESCUE_STEPS(STEP) GPULIN_REAL_STEPS(STEP) \
-  GPULIN_CURVES_STEPS(STEP)
+  GPULIN_SPLINE_STEPS(STEP) GPULIN_CURVES_STEPS(STEP)
 
 // Only a device has these. Each stands in for the step that its name ends in, at the sizes for which
 // gpulin/_backend/geometry.py chooses it.

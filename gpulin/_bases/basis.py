@@ -31,6 +31,8 @@ class Kind(enum.Enum):
     LAGRANGE = 8
     HERMITE = 9
     PRODUCT = 10  # which the kernels see as its factors
+    PIECEWISE = 11  # which has kernels of its own
+    FRACTIONS = 12  # which the kernels see as one ratio for each pole
 
 
 class Traits(NamedTuple):

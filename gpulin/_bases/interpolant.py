@@ -54,7 +54,9 @@ class Lagrange(Basis):
         before = run_up(step, x, [nodes[..., :-1]])
         after = run_up(step, x, [nodes[..., 1:]], reverse=True)
         shape = (*[1] * (x.ndim - nodes.ndim), *nodes.shape, 1)
-        below, e = (jnp.moveaxis(part.reshape(shape), -2, 0) for part in _products(nodes, owner))
+        below, e = (
+            jnp.moveaxis(part.reshape(shape), -2, 0) for part in node_products(nodes, owner)
+        )
         return times(times(before, after), Scaled(1 / below, -e))
 
     def evaluate(self, parameters: Sequence[Array], coef: Array, x: Array) -> Scaled:
@@ -62,7 +64,7 @@ class Lagrange(Basis):
         nodes, x = scaled(parameters[0], spread), scaled(x, spread)
         mantissas, shifts = self.inverse_factorials()
         taylor = split(coef * mantissas.astype(x.dtype), shifts - spread * order.astype(np.int32))
-        c, products = _deconvolved(taylor, nodes, owner, order), _products(nodes, owner)
+        c, products = _deconvolved(taylor, nodes, owner, order), node_products(nodes, owner)
         # Horner's rule takes a node's highest order first.
         horner_order = np.lexsort((-order, owner))
         weighted = split(
@@ -102,7 +104,7 @@ def _spread_exponent(nodes: Array) -> Array:
     return 2 - exponent(jnp.max(magnitude(nodes - nodes[..., :1]), -1, keepdims=True))
 
 
-def _products(nodes: Array, owner: np.ndarray) -> Scaled:
+def node_products(nodes: Array, owner: np.ndarray) -> Scaled:
     """1 / W."""
     index = np.arange(nodes.shape[-1])
 

@@ -4,6 +4,8 @@
 MAX_DEGREE = 20_000
 MAX_PENCIL_SIZE = 4_096
 MAX_TERMS = 4_096  # a ratio counts as one
+MAX_SAMPLES = 2**27  # of one problem's splines together. The kernels count them in 32 bits.
+MAX_PIECE_DEGREE = 50
 MAX_CHANGE_OF_BASIS = 2**28  # entries, which are 2 GiB of float64
 
 
@@ -20,6 +22,14 @@ def check_terms(count: int) -> None:
         raise ValueError(
             f"a sum of {count} terms is above the limit of {MAX_TERMS}. Add the coefficients of "
             "terms that share a basis, or put separate problems along a leading axis."
+        )
+
+
+def check_samples(count: int) -> None:
+    if count > MAX_SAMPLES:
+        raise ValueError(
+            f"{count} samples in one problem are above the limit of {MAX_SAMPLES}. Cut the series "
+            "into rows."
         )
 
 

@@ -8,12 +8,16 @@ import numpy as np
 
 from gpulin._core.arrays import (
     Array,
+    dtype_of,
     is_lazy,
     is_traced,
     namespace,
     to_host,
 )
+from gpulin._core.extras import require
 from gpulin._core.frozen import Frozen
+from gpulin._core.labels import Labels, flat_index
+from gpulin._core.picking import Picker
 from gpulin._core.status import Status, raise_on_failures, warn_of_failures
 
 
@@ -21,6 +25,53 @@ class Outcome(Frozen):
     """A result in which each problem has a status."""
 
     status: Array
+    # These describe the caller's data. Like any pytree's extras, they do not pass through `jit`.
+    _labels: Labels = ()
+    _zone: Any = None  # of values that are time stamps
+    _columns: ClassVar[tuple[str, ...]]  # `values`, and the other fields that go with each slot
+
+    __iter__ = None  # or Python would iterate by indexing, and NumPy would take this for a sequence
+
+    def __getitem__(self, index: Any) -> Self:
+        """Picks from the batch, as NumPy does.
+
+        Args:
+            index: Integers, slices, masks or arrays of integers, for the axes of the batch.
+
+        Returns:
+            The result of those problems alone.
+        """
+        batch = tuple(self.status.shape)
+        pick = Picker(index, batch, self._labels)
+        fields = {
+            name: pick(x, x.ndim - len(batch)) if hasattr(x, "ndim") else x[pick.index]
+            for name in self._fields
+            if (x := getattr(self, name)) is not None
+        }
+        return self._make(**vars(self) | fields | {"_labels": pick.picked_labels()})
+
+    def to_frame(self) -> Any:
+        """Returns a pandas DataFrame with one row for each value. It needs pandas.
+
+        The index has the labels of the batch, or else numbers the problems. The columns are `slot`,
+        `value`, the result's other fields for that slot, and the name of the problem's `status`. A
+        problem that has no value has no row.
+        """
+        require("pandas", "pandas")
+        pandas, done = sys.modules["pandas"], self.compute()
+        status = to_host(done.status)
+        values, *others = (to_host(getattr(done, name)) for name in self._columns)
+        used = ~np.isnan(values)
+        problems, slots = np.nonzero(used.reshape(status.size, used.shape[-1]))
+        values = values[used]
+        if self._zone is not None:
+            values = pandas.DatetimeIndex(values, tz="UTC").tz_convert(self._zone)
+        names = pandas.Categorical.from_codes(status.ravel()[problems], list(Status.__members__))
+        columns = {name: x[used] for name, x in zip(self._columns[1:], others, strict=True)}
+        return pandas.DataFrame(
+            {"slot": slots, "value": values, **columns, "status": names},
+            flat_index(self._labels, status.shape).take(problems),
+        )
 
     @property
     def ok(self) -> Array:
@@ -51,7 +102,7 @@ class Outcome(Frozen):
         leaves, shape = jax.tree.flatten(self)
         done = jax.tree.unflatten(shape, sys.modules["dask"].compute(*leaves, **options))
         warn_of_failures(done.status)
-        return done
+        return self._make(**vars(self) | vars(done))
 
 
 class Slots(Outcome):
@@ -87,7 +138,10 @@ class Slots(Outcome):
             return [trimmed(*pair) for pair in zip(values, count, strict=True)]
 
         done = self.compute()
-        return trimmed(done.values.tolist(), done.count.tolist())
+        values, kind = done.values, dtype_of(done.values).kind
+        if kind in "mM":  # Python's times have no nanoseconds
+            values = values.astype(f"{kind}8[us]")
+        return trimmed(values.tolist(), done.count.tolist())
 
     def __repr__(self) -> str:
         name = type(self).__name__

@@ -1,10 +1,15 @@
-"""Reads NumPy's and SciPy's polynomials, each in its own basis."""
+"""Reads NumPy's and SciPy's polynomials and splines, each in its own basis."""
+
+from typing import Any
 
 import numpy as np
 from numpy import polynomial
 
+from gpulin._bases.piecewise import Pieces
+from gpulin._core.blossom import bezier_ordinates
 from gpulin._functions import polynomials
 from gpulin._functions.function import Function
+from gpulin._functions.splines import piecewise
 
 _SERIES = (
     polynomial.Polynomial,
@@ -17,12 +22,13 @@ _SERIES = (
 
 
 def asfunction(obj: object) -> Function:
-    """Converts a polynomial of NumPy or SciPy, and keeps it in its own basis.
+    """Converts a polynomial or a spline of NumPy or SciPy, and keeps it in its own basis.
 
     Args:
-        obj: A `numpy.polynomial` series, a `np.poly1d`, SciPy's `BarycentricInterpolator`, or a
-            gpulin function, which is returned as it is. A series keeps its domain and window. An
-            interpolator of several curves becomes a batch.
+        obj: A `numpy.polynomial` series, a `np.poly1d`, or a gpulin function, which is returned as
+            it is. From SciPy, a `BarycentricInterpolator`, an `AAA`, a `PPoly`, a `BPoly`, a
+            `BSpline`, or a subclass such as `CubicSpline`. A series keeps its domain and window. An
+            interpolator of several curves becomes a batch. A spline is not extrapolated.
 
     Returns:
         A `Function` with the same values.
@@ -38,18 +44,65 @@ def asfunction(obj: object) -> Function:
         return polynomials.Monomial(obj)
     if isinstance(obj, _SERIES):
         return _from_series(obj)
-    from scipy.interpolate import BarycentricInterpolator  # slow to import
+    from scipy import interpolate  # slow to import
 
-    if isinstance(obj, BarycentricInterpolator):
+    if isinstance(obj, interpolate.PPoly | interpolate.BPoly):
+        return _from_pieces(obj, isinstance(obj, interpolate.PPoly))
+    if isinstance(obj, interpolate.BSpline):
+        return _from_bspline(obj)
+    if hasattr(interpolate, "AAA") and isinstance(obj, interpolate.AAA):  # which SciPy 1.14 lacks
+        return _from_barycentric(obj.support_points, obj.support_values, obj.weights)
+    if isinstance(obj, interpolate.BarycentricInterpolator):
         _require_polynomial_weights(obj.xi, obj.wi)
         if obj.yi is None:
             raise ValueError("the BarycentricInterpolator has no values; call set_yi first")
         values = obj.yi.T.reshape(*np.shape(obj(obj.xi[0])), len(obj.xi))
         return polynomials.Lagrange(values, nodes=obj.xi)
     raise TypeError(
-        "asfunction takes a numpy.polynomial series, np.poly1d or BarycentricInterpolator, not "
-        f"{type(obj).__name__}. For coefficients, name the basis, as in gpulin.Monomial(coef)."
+        "asfunction takes a numpy.polynomial series, np.poly1d, BarycentricInterpolator, AAA, "
+        f"PPoly, BPoly or BSpline, not {type(obj).__name__}. For coefficients, name the basis, as "
+        "in gpulin.Monomial(coef). For samples, use gpulin.Spline."
     )
+
+
+def _from_pieces(spline: Any, is_in_powers: bool) -> Function:
+    coef, nodes = np.moveaxis(spline.c, (0, 1), (-1, -2)), spline.x
+    has_width = np.diff(nodes) != 0  # PPoly.from_spline repeats the ends
+    if not has_width.any():
+        raise ValueError("the spline's breakpoints are all equal")
+    coef, nodes = coef[..., has_width, :], np.append(nodes[:-1][has_width], nodes[-1])
+    if nodes[0] < nodes[-1]:
+        form = (Pieces.POWERS, coef[..., ::-1]) if is_in_powers else (Pieces.ORDINATES, coef)
+        return piecewise(*form, nodes)
+    if not is_in_powers:
+        return piecewise(Pieces.ORDINATES, coef[..., ::-1, ::-1], nodes[::-1])
+    # Horner's rule moves the origin of the powers to each piece's other end.
+    for stop in range(coef.shape[-1], 1, -1):
+        for j in range(1, stop):
+            coef[..., j] += coef[..., j - 1] * np.diff(nodes)
+    return piecewise(Pieces.POWERS, coef[..., ::-1, ::-1], nodes[::-1])
+
+
+def _from_bspline(spline: Any) -> Function:
+    knots, p = spline.t, spline.k
+    ends = knots[p : len(knots) - p]
+    first = np.flatnonzero(np.diff(ends) > 0)[:, None]  # of each piece's coefficients
+    controls = spline.c[first + np.arange(p + 1)]
+    lo, hi = ends[first[:, 0]], ends[first[:, 0] + 1]
+    flat = controls.reshape(len(first), p + 1, -1)
+    ordinates = bezier_ordinates(flat, lo, hi, knots[first + np.arange(1, 2 * p + 1)])
+    coef = np.moveaxis(ordinates.reshape(controls.shape), (0, 1), (-2, -1))
+    return piecewise(Pieces.ORDINATES, coef, np.append(lo, hi[-1]))
+
+
+def _from_barycentric(nodes: np.ndarray, values: np.ndarray, weights: np.ndarray) -> Function:
+    """A ratio of two interpolants. The denominator's values are the weights over a polynomial's."""
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    shifts = np.round(np.log2(abs(gaps)))  # which keep the products in range
+    levels = shifts.sum(axis=1)
+    below = weights * np.prod(gaps * 2**-shifts, axis=1) * 2 ** (levels - np.median(levels) // 1)
+    above = polynomials.Lagrange(below * values, nodes=nodes)
+    return above / polynomials.Lagrange(below, nodes=nodes)
 
 
 def _require_polynomial_weights(nodes: np.ndarray, weights: np.ndarray) -> None:

@@ -4,7 +4,7 @@ import functools
 import math
 import numbers
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from gpulin._backend.call import Row
 from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.lazy import map_chunks
+from gpulin._bases.basis import Kind
 from gpulin._bases.recurrence import Monomial
 from gpulin._core.arrays import (
     Array,
@@ -29,9 +30,23 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.frozen import Frozen
+from gpulin._core.labels import Labels, aligned, axes_of, without_missing
 from gpulin._core.limits import check_terms
+from gpulin._core.picking import Picker
+from gpulin._core.times import Clock, Times
+from gpulin._functions.derivative import differentiated
 from gpulin._functions.evaluate import evaluate
-from gpulin._functions.spec import Parts, Role, Specs, TermSpec, needs_block_pencil, nominal_degree
+from gpulin._functions.ratios import as_ratios, specs_as_ratios
+from gpulin._functions.rules import check_ratio, check_sum, common_clock
+from gpulin._functions.spec import (
+    Parts,
+    Role,
+    Specs,
+    TermSpec,
+    has_kind,
+    nominal_degree,
+    split_parameters,
+)
 
 _CONSTANT = TermSpec(Monomial(0), Role.TERM, 0, True)
 
@@ -39,14 +54,16 @@ _CONSTANT = TermSpec(Monomial(0), Role.TERM, 0, True)
 class _Outline(NamedTuple):
     """What adding to a sum must check, so that a term costs the same however many came before."""
 
-    specs: Specs  # at least one of each role, kind of basis and matrix size
+    specs: Specs  # at least one of each role, kind of basis and matrix size, constant or not
     arrays: tuple[Array, ...]  # at least one of each type and batch shape
     terms: int
 
     @staticmethod
     def of(specs: Specs, arrays: tuple[Array, ...], terms: int) -> "_Outline":
         return _Outline(
-            tuple({(f.role, f.basis.kind, f.matrix): f for f in specs}.values()),
+            tuple(
+                {(f.role, f.basis.kind, f.matrix, f.basis.degree > 0): f for f in specs}.values()
+            ),
             tuple({(type(x), x.shape[:-1]): x for x in arrays}.values()),
             terms,
         )
@@ -72,11 +89,16 @@ class Function(Frozen):
 
     __array_ufunc__ = None  # or `array * f` would be an array of objects
     __array_priority__ = 1000
+    __pandas_priority__ = 5000  # above a DataFrame's, or `series - f` would be a Series of objects
+    __iter__ = None  # or Python would iterate by indexing, and NumPy would take this for a sequence
 
     # Stored pickles hold these three names. Other layers use parts_of().
     _forms: Specs
     _coefs: tuple[Array, ...]
     _given: tuple[Array, ...]
+    # These describe the caller's data. Like any pytree's extras, they do not pass through `jit`.
+    _labels: Labels = ()
+    _clock: Clock | None = None
     _unflattened = False
     _known_outline: _Outline | None = None
 
@@ -103,8 +125,57 @@ class Function(Frozen):
         """The degree of the numerator, with the sum put over the product of its denominators.
 
         It follows from the shapes alone, so leading coefficients that are zero do not lower it.
+        With a spline, it is the degree of each piece.
         """
-        return nominal_degree(self._forms)
+        return nominal_degree(specs_as_ratios(self._forms))
+
+    def _with(self, specs: Specs, arrays: Iterable[Array], labels: Labels) -> Self:
+        """A function of this class and on this clock, from its coefficients and parameters."""
+        listed = tuple(arrays)
+        return self._make(
+            _forms=specs,
+            _coefs=listed[: len(specs)],
+            _given=listed[len(specs) :],
+            _labels=labels,
+            _clock=self._clock,
+        )
+
+    def __getitem__(self, index: Any) -> Self:
+        """Picks from the batch, as NumPy does.
+
+        Args:
+            index: Integers, slices, masks or arrays of integers, for the axes of the batch.
+
+        Returns:
+            The functions of those problems alone.
+        """
+        pick, arrays = Picker(index, self.shape, self._labels), self._coefs + self._given
+        picked = [pick.unless_shared(x) for x in arrays]
+        if all(x.ndim == 1 for x in picked):  # one array must have the batch
+            picked[0] = read_only(pick(arrays[0], 1))
+        return self._with(self._forms, picked, pick.picked_labels())
+
+    def deriv(self, m: int = 1) -> "Function":
+        """Differentiates polynomials, splines and their sums, each term in its own kind of basis.
+
+        The extrema of f are `real_roots(f.deriv())`, with the direction -1 at a maximum. If the
+        nodes are time stamps, the derivative is per second.
+
+        Args:
+            m: How many times to differentiate.
+
+        Returns:
+            A function with the same batch.
+        """
+        if isinstance(m, bool) or not hasattr(m, "__index__") or m < 0:
+            raise ValueError(f"m must be an integer that is not negative, not {m!r}")
+        parts = differentiated(Parts(self._forms, self._coefs, self._given), operator.index(m))
+        is_alike = all(
+            spec.basis.label == own.basis.label
+            for spec, own in zip(parts.specs, self._forms, strict=True)
+        )
+        like = self if is_alike else Function._make(_clock=self._clock)
+        return like._with(parts.specs, map(read_only, parts.arrays), self._labels)
 
     def __call__(self, x: object) -> Array:
         """Evaluates each function of the batch.
@@ -116,12 +187,19 @@ class Function(Frozen):
             The values, as `[..., p]`, or `[..., p, m, m]` for a matrix polynomial. For one number
             there is no axis p.
         """
-        points = snapshot(as_array(x, "x"))
+        axes = axes_of(x)[:-1]
+        points = self._clock.read(x, "x") if self._clock else without_missing(x)
+        points = snapshot(as_array(points, "x"))
         if points.ndim == 0:
-            values = self(points[None])
+            values = self._at(points[None])
             return values[..., 0, :, :] if self._forms[0].matrix else values[..., 0][()]
+        return self._at(aligned(self._labels, self.shape, axes, points.shape[:-1]).moved(points))
+
+    def _at(self, points: Array) -> Array:
         broadcast_batches([self.shape, points.shape[:-1]])
         dtype = working_type(self._coefs, (*self._given, points))
+        if dtype.kind == "c" and has_kind(self._forms, Kind.PIECEWISE):
+            raise TypeError("a sum with a spline must be real, and so must its points")
         arrays = *self._coefs, *self._given, points
         if not any(map(is_lazy, arrays)):
             return _values(self._forms, dtype, *arrays)[0]
@@ -133,7 +211,9 @@ class Function(Frozen):
 
     def __repr__(self) -> str:
         def name(spec: TermSpec) -> str:
-            return f"{spec.basis.label}({spec.basis.degree})"
+            is_counted = spec.basis.kind in (Kind.PIECEWISE, Kind.FRACTIONS)
+            size = spec.basis.node_count if is_counted else spec.basis.degree
+            return f"{spec.basis.label}({size})"
 
         terms = [
             name(spec) + (f" / {name(self._forms[i - 1])}" if spec.role == Role.NUMERATOR else "")
@@ -160,39 +240,48 @@ class Function(Frozen):
         coefs, parameters = tuple(children[: len(static)]), tuple(children[len(static) :])
         return cls._make(_forms=static, _coefs=coefs, _given=parameters, _unflattened=True)
 
-    def _constants(self, c: object) -> Array:
-        """A batch of constants as c[..., 1]. A Python number takes this function's precision."""
-        array = snapshot(as_array(c, "a constant"))
+    def _constant(self, c: object) -> "Function":
+        """A Python number takes this function's precision."""
+        array = snapshot(as_array(without_missing(c), "a constant"))
         if isinstance(c, numbers.Number) and not isinstance(c, np.generic):
             bits = bits_of(working_type(self._coefs))
             array = array.astype(number_type(bits, array.dtype.kind == "c"))
-        broadcast_batches([self.shape, array.shape])
-        return array[..., None]
+        coefs = (array[..., None],)
+        return Function._make(_forms=(_CONSTANT,), _coefs=coefs, _given=(), _labels=axes_of(c))
 
     def _lift(self, other: object) -> "Function":
-        if isinstance(other, Function):
-            return other
-        if callable(other):
+        """The other operand as a function, which has this one's order and the labels of both."""
+        if callable(other) and not isinstance(other, Function):
             raise TypeError(f"convert the {type(other).__name__} with gpulin.asfunction first")
-        return Function._make(_forms=(_CONSTANT,), _coefs=(self._constants(other),), _given=())
+        f = other if isinstance(other, Function) else self._constant(other)
+        if not self._labels or not f._labels:
+            return f
+        alignment = aligned(self._labels, self.shape, f._labels, f.shape)
+        return f._with(f._forms, map(alignment.moved, f._coefs + f._given), alignment.labels)
 
-    def _with_numerators(self, change: Callable[[Array], Array]) -> Self:
-        coefs = tuple(
+    def _with_numerators(self, change: Callable[[Array], Array], labels: Labels = ()) -> Self:
+        coefs = [
             coef if spec.role == Role.DENOMINATOR else read_only(change(coef))
             for spec, coef in zip(self._forms, self._coefs, strict=True)
-        )
-        return self._make(_forms=self._forms, _coefs=coefs, _given=self._given)
+        ]
+        return self._with(self._forms, (*coefs, *self._given), labels or self._labels)
 
     def _scaled(self, operation: Callable[[Array, Array], Array], c: object) -> Self:
-        factor = self._constants(c)
+        constant = self._lift(c)
+        (factor,) = constant._coefs
+        broadcast_batches([self.shape, constant.shape])
+        is_piecewise = has_kind(self._forms, Kind.PIECEWISE)
 
         def change(coef: Array) -> Array:
             xp = namespace([coef, factor])
             # A result that is not finite gets its status later.
             with np.errstate(all="ignore"), standard_promotion():
-                return operation(xp.asarray(coef), xp.asarray(factor))
+                changed = operation(xp.asarray(coef), xp.asarray(factor))
+            if is_piecewise:  # where a new NaN would pass for a gap
+                changed = xp.where(xp.isnan(changed) & ~xp.isnan(xp.asarray(coef)), np.inf, changed)
+            return changed
 
-        return self._with_numerators(change)
+        return self._with_numerators(change, constant._labels)
 
     def __neg__(self) -> Self:
         return self._with_numerators(operator.neg)
@@ -202,20 +291,19 @@ class Function(Frozen):
 
     def __add__(self, other: object) -> "Function":
         other = self._lift(other)
-        ours, theirs = self._outline, other._outline
-        outline = _Outline.of(
-            ours.specs + theirs.specs, ours.arrays + theirs.arrays, ours.terms + theirs.terms
-        )
-        return _joined(self._forms + other._forms, self, other, outline)
+        return _sum(self, other, other._labels or self._labels)
 
     def __radd__(self, other: object) -> "Function":
-        return self._lift(other) + self
+        other = self._lift(other)
+        return _sum(other, self, other._labels or self._labels)
 
     def __sub__(self, other: object) -> "Function":
-        return self + -self._lift(other)
+        other = self._lift(other)
+        return _sum(self, -other, other._labels or self._labels)
 
     def __rsub__(self, other: object) -> "Function":
-        return self._lift(other) + -self
+        other = self._lift(other)
+        return _sum(other, -self, other._labels or self._labels)
 
     def __mul__(self, other: object) -> Self:
         if callable(other):
@@ -231,24 +319,11 @@ class Function(Frozen):
         if not callable(other):
             return self._scaled(operator.truediv, other)
         below = self._lift(other)
-        if len(below._forms) > 1:
-            raise TypeError(
-                "a denominator must be one polynomial. Write p / (q + r) = c as p - c * q - c * r, "
-                "or give the denominator in one basis."
-            )
-        if len(self._forms) > 1:
-            raise TypeError(
-                "a numerator must be one polynomial. Write (p + q) / r as p / r + q / r."
-            )
-        specs = (
-            below._forms[0]._replace(role=Role.DENOMINATOR),
-            self._forms[0]._replace(role=Role.NUMERATOR),
-        )
-        arrays = below._outline.arrays + self._outline.arrays
-        return _joined(specs, below, self, _Outline.of(specs, arrays, 1))
+        return _ratio(self, below, below._labels or self._labels)
 
     def __rtruediv__(self, other: object) -> "Function":
-        return self._lift(other) / self
+        above = self._lift(other)
+        return _ratio(above, self, above._labels or self._labels)
 
     def __pow__(self, other: object) -> NoReturn:
         raise TypeError(
@@ -257,7 +332,27 @@ class Function(Frozen):
 
 
 def parts_of(f: Function) -> Parts:
-    return Parts(f._forms, f._coefs, f._given)
+    parts = Parts(f._forms, f._coefs, f._given)
+    return as_ratios(parts) if has_kind(f._forms, Kind.FRACTIONS) else parts
+
+
+def polynomial_parts(f: object, caller: str) -> Parts:
+    """For a call that takes no spline."""
+    parts = parts_of(require_function(f))
+    if has_kind(parts.specs, Kind.PIECEWISE):
+        raise TypeError(
+            f"{caller} takes no spline, which is defined only on the real line between its nodes. "
+            "Use gpulin.real_roots."
+        )
+    return parts
+
+
+def labels_of(f: Function) -> Labels:
+    return f._labels
+
+
+def clock_of(f: Function) -> Clock | None:
+    return f._clock
 
 
 def from_parts(parts: Parts) -> Function:
@@ -273,21 +368,52 @@ def _values(specs: Specs, dtype: DType, *arrays: Array) -> list[Array]:
     ]
 
 
-def _joined(specs: Specs, first: Function, second: Function, outline: _Outline) -> Function:
+def _sum(first: Function, second: Function, labels: Labels) -> Function:
+    ours, theirs = first._outline, second._outline
+    outline = _Outline.of(
+        ours.specs + theirs.specs, ours.arrays + theirs.arrays, ours.terms + theirs.terms
+    )
+    clock = None
+    if first._clock or second._clock:
+        clock = common_clock((first._clock, ours.specs), (second._clock, theirs.specs))
+        first, second = _on_clock(first, clock), _on_clock(second, clock)
+    specs = first._forms + second._forms
+    return _joined(specs, first, second, outline, _labels=labels, _clock=clock)
+
+
+def _on_clock(f: Function, clock: Clock) -> Function:
+    """By way of the time stamps, so that a stamp which two splines share stays one number."""
+    if f._clock is None or f._clock.origin == clock.origin:
+        return f
+    own = f._clock
+    nodes = (
+        clock.seconds(Times(own.times(x), None)) if spec.basis.kind is Kind.PIECEWISE else x
+        for spec, arrays in zip(f._forms, split_parameters(f._forms, f._given), strict=True)
+        for x in arrays
+    )
+    return f._with(f._forms, (*f._coefs, *nodes), f._labels)
+
+
+def _ratio(above: Function, below: Function, labels: Labels) -> Function:
+    check_ratio(above._forms, below._forms)
+    specs = (
+        below._forms[0]._replace(role=Role.DENOMINATOR),
+        above._forms[0]._replace(role=Role.NUMERATOR),
+    )
+    arrays = below._outline.arrays + above._outline.arrays
+    return _joined(specs, below, above, _Outline.of(specs, arrays, 1), _labels=labels)
+
+
+def _joined(
+    specs: Specs, first: Function, second: Function, outline: _Outline, **extras: object
+) -> Function:
     check_terms(outline.terms)
-    if len({spec.matrix for spec in outline.specs}) > 1:
-        raise TypeError(
-            "a matrix polynomial can only be added to another of the same size. Write a constant "
-            "matrix C as Monomial(C[..., None, :, :], matrix=True), and clear any denominator."
-        )
-    if needs_block_pencil(outline.specs) and any(f.role != Role.TERM for f in outline.specs):
-        raise TypeError(
-            "a sum with a matrix polynomial or a ProductFamily can have no ratio. "
-            "Multiply it by the denominators, which a ProductFamily can hold as a factor."
-        )
+    check_sum(outline.specs)
     check_combination(outline.arrays)
     coefs, parameters = first._coefs + second._coefs, first._given + second._given
-    return Function._make(_forms=specs, _coefs=coefs, _given=parameters, _known_outline=outline)
+    return Function._make(
+        _forms=specs, _coefs=coefs, _given=parameters, _known_outline=outline, **extras
+    )
 
 
 def check_combination(arrays: tuple[Array, ...]) -> None:

@@ -3,12 +3,13 @@
 from typing import Any
 
 from gpulin._functions import polynomials
+from gpulin._functions.splines import Spline
 
 CONSTRUCTORS: dict[str, Any] = {
     name.lower(): made
     for name, made in vars(polynomials).items()
     if isinstance(made, type) and made.__module__ == polynomials.__name__ and name[0] != "_"
-}
+} | {"spline": Spline}
 
 
 def constructor(name: object) -> Any:

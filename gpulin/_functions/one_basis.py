@@ -1,11 +1,12 @@
 """The base classes and the checks of arguments that the constructors in polynomials.py share."""
 
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from gpulin._bases.basis import Basis
-from gpulin._core.arrays import Array, as_array, namespace, snapshot
+from gpulin._core.arrays import Array, as_array, broadcast_batches, namespace, snapshot
+from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_last_axes, without_missing
 from gpulin._core.limits import check_degree
 from gpulin._functions.evaluate import matrices
 from gpulin._functions.family import BasisOf
@@ -13,18 +14,25 @@ from gpulin._functions.function import Function, check_combination, is_shared
 from gpulin._functions.spec import Role, TermSpec
 
 
-class Coefficients(NamedTuple):
+class Argument(NamedTuple):
+    """An array [..., k] of a constructor's, with what pandas or xarray said of its axes."""
+
     array: Array
-    matrix: int  # as in TermSpec
+    axes: Labels = ()
+    name: str = ""
+    matrix: int = 0  # as in TermSpec
+
+    @staticmethod
+    def of(data: object, name: str) -> "Argument":
+        return Argument(as_array(without_missing(data), name), axes_of(data), name)
 
 
-def checked_coefficients(
-    data: object, matrix: bool, name: str = "coef"
-) -> tuple[Coefficients, int]:
+def checked_coefficients(data: object, matrix: bool, name: str = "coef") -> tuple[Argument, int]:
     """The array and its degree."""
     if matrix not in (True, False):
         raise TypeError(f"matrix must be True or False, not {matrix!r}")
-    x = as_array(data, name)
+    given = Argument.of(data, name)
+    x = given.array
     if matrix:
         if x.ndim < 3 or x.shape[-1] != x.shape[-2] or 0 in x.shape[-3:]:
             raise ValueError(
@@ -32,40 +40,72 @@ def checked_coefficients(
             )
         *batch, k, m, _ = x.shape
         check_degree(k - 1)
-        return Coefficients(x.reshape(*batch, k * m * m), m), k - 1
+        return Argument(x.reshape(*batch, k * m * m), given.axes[:-2], name, m), k - 1
     if x.ndim == 0 or x.shape[-1] == 0:
         raise ValueError(f"{name} must have shape [..., k] with k >= 1, not {x.shape}")
     check_degree(x.shape[-1] - 1)
-    return Coefficients(x, 0), x.shape[-1] - 1
+    return given, x.shape[-1] - 1
 
 
-def checked_vector(data: object, name: str, length: int, meaning: str) -> Array:
-    x = as_array(data, name)
-    if x.shape[-1:] != (length,):
-        raise ValueError(f"{name} must have shape [..., {length}] ({meaning}), not {x.shape}")
-    return x
+def reversed_coefficients(coef: Argument) -> Argument:
+    x, entries = coef.array, max(coef.matrix, 1) ** 2
+    order = np.arange(x.shape[-1]).reshape(-1, entries)[::-1].ravel()
+    return coef._replace(array=x[..., order])
 
 
-def checked_domain(data: object) -> Array:
+def checked_vector(data: object, name: str, length: int, meaning: str) -> Argument:
+    given = Argument.of(data, name)
+    if (shape := given.array.shape)[-1:] != (length,):
+        raise ValueError(f"{name} must have shape [..., {length}] ({meaning}), not {shape}")
+    return given
+
+
+def checked_domain(data: object) -> Argument:
     if type(data) is tuple and {*map(type, data)} == {int} and data in ((-1, 1), (0, 1)):
-        return np.array(data, float)  # a default, which needs no checks
+        return Argument(np.array(data, float))  # a default, which needs no checks
+    if isinstance(data, list | tuple) and any(map(axes_of, data)):
+        raise ValueError(
+            "domain has its two ends along its last axis, and not as two columns. For columns lo "
+            'and hi, pass frame[["lo", "hi"]].'
+        )
     return checked_vector(data, "domain", 2, "its two ends")
 
 
-def checked_scalar(data: object, name: str) -> Array:
-    return as_array(data, name)[..., None]
+def checked_scalar(data: object, name: str) -> Argument:
+    x, axes, *_ = Argument.of(data, name)
+    return Argument(x[..., None], axes and (*axes, Axis()), name)
 
 
-def checked_sequence(data: object, name: str, length: int) -> Array:
-    x = as_array(data, name)
+def checked_sequence(data: object, name: str, length: int) -> Argument:
+    x, axes, *_ = Argument.of(data, name)
     if x.ndim == 0:
-        return namespace([x]).broadcast_to(x, (length,))
+        return Argument(namespace([x]).broadcast_to(x, (length,)))
     if x.shape[-1] < length:
         raise ValueError(
             f"{name} must be a number or have at least {length} entries on its last axis "
             f"(one for each step of the recurrence), not shape {x.shape}"
         )
-    return x[..., :length]
+    return Argument(x[..., :length], axes and (*axes[:-1], Axis()), name)
+
+
+def one_term(basis: Basis, coef: Argument, *others: Argument) -> dict[str, Any]:
+    """The fields of a Function that has one term. The other arguments are its parameters."""
+    labels, arrays = coef.axes[:-1], [coef.array]
+    for x, axes, name, _ in others:
+        if axes:
+            check_last_axes(coef.axes, axes, name)
+            batch = broadcast_batches([array.shape[:-1] for array in arrays])
+            alignment = aligned(labels, batch, axes[:-1], x.shape[:-1])
+            labels, x = alignment.labels, alignment.moved(x)
+        arrays.append(x)
+    check_combination(tuple(arrays))
+    parameters = tuple(map(snapshot, arrays[1:]))
+    return {
+        "_forms": (TermSpec(basis, Role.TERM, len(others), is_shared(parameters), coef.matrix),),
+        "_coefs": (snapshot(coef.array),),
+        "_given": parameters,
+        "_labels": labels,
+    }
 
 
 class OneBasis(Function):
@@ -73,15 +113,8 @@ class OneBasis(Function):
     # Whether member j has degree j, so that zeros can pad the coefficients. Each class must say.
     _is_graded: ClassVar[bool]
 
-    def _build(self, basis: Basis, coef: Coefficients, *parameters: Array) -> None:
-        check_combination((coef.array, *parameters))
-        vars(self).update(
-            _forms=(
-                TermSpec(basis, Role.TERM, len(parameters), is_shared(parameters), coef.matrix),
-            ),
-            _coefs=(snapshot(coef.array),),
-            _given=tuple(map(snapshot, parameters)),
-        )
+    def _build(self, basis: Basis, coef: Argument, *parameters: Argument) -> None:
+        vars(self).update(one_term(basis, coef, *parameters))
 
     @property
     def coef(self) -> Array:

@@ -20,17 +20,20 @@ from gpulin._functions.one_basis import (
     checked_scalar,
     checked_sequence,
     checked_vector,
+    reversed_coefficients,
 )
 
 
 class Monomial(OneBasis):
     """The polynomial `coef[0] + coef[1] x + coef[2] x^2 + ...`.
 
-    This order is the reverse of that of `np.roots`. A `np.poly1d` is read in its own order.
+    This order is the reverse of that of `np.roots`. A `np.poly1d` is always read in its own order.
 
     Args:
         coef: `[..., k]`, ascending, or `[..., k, m, m]` with `matrix=True`. Leading axes are the
             batch.
+        descending: Whether `coef` starts at the highest power, as in `np.roots` and
+            `scipy.signal`. The attribute `coef` ascends all the same.
         matrix: Whether each coefficient is a square matrix.
 
     Example:
@@ -42,11 +45,13 @@ class Monomial(OneBasis):
 
     _is_graded = True
 
-    def __init__(self, coef: object, *, matrix: bool = False) -> None:
-        c, n = checked_coefficients(
-            coef.coeffs[::-1] if isinstance(coef, np.poly1d) else coef, matrix
-        )
-        self._build(recurrence.Monomial(n), c)
+    def __init__(self, coef: object, *, descending: bool = False, matrix: bool = False) -> None:
+        if descending not in (True, False):
+            raise TypeError(f"descending must be True or False, not {descending!r}")
+        if isinstance(coef, np.poly1d):
+            coef, descending = coef.coeffs, True
+        c, n = checked_coefficients(coef, matrix)
+        self._build(recurrence.Monomial(n), reversed_coefficients(c) if descending else c)
 
 
 class Chebyshev(OnDomain):
@@ -343,7 +348,7 @@ class Lagrange(OnNodes):
     """The polynomial that takes these values at these distinct nodes.
 
     On many evenly spaced nodes it swings far from the function that was sampled, and has roots
-    that the function lacks. Use Chebyshev nodes, or fit a series of lower degree.
+    that the function lacks. Use `Spline` or Chebyshev nodes, or fit a series of lower degree.
 
     Args:
         values: `[..., k]`, or `[..., k, m, m]` with `matrix=True`. Leading axes are the batch.

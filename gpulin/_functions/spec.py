@@ -83,6 +83,10 @@ def pole_count(specs: Sequence[TermSpec]) -> int:
     return sum(spec.basis.degree for spec in specs if spec.role == Role.DENOMINATOR)
 
 
+def has_kind(specs: Specs, kind: Kind) -> bool:
+    return any(spec.basis.kind is kind for spec in specs)
+
+
 def nominal_degree(specs: Specs) -> int:
     """The degree of the numerator over the product of the denominators, if nothing cancels."""
     excess = max(

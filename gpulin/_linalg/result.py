@@ -28,6 +28,7 @@ class Eigenvalues(Outcome):
     alpha: Array
     beta: Array
     _fields = ("alpha", "beta", "status")
+    _columns = ("values", "alpha", "beta")
 
     @property
     def values(self) -> Array:

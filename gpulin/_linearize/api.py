@@ -6,7 +6,7 @@ from typing import Any
 from gpulin._backend.launch import launch
 from gpulin._backend.task import Task
 from gpulin._bases.basis import Kind
-from gpulin._functions.function import Function, parts_of, require_function
+from gpulin._functions.function import Function, parts_of, polynomial_parts
 from gpulin._functions.spec import needs_block_pencil
 from gpulin._functions.task import Coefs
 from gpulin._linearize.block_task import block_task
@@ -67,7 +67,7 @@ def linearize(
         >>> np.sort(scipy.linalg.eigvals(pencil.A, pencil.B).real).round(4)
         array([-1.1165,  0.7165])
     """
-    parts = parts_of(require_function(f))
+    parts = polynomial_parts(f, "linearize")
     if strong not in (True, False):
         raise TypeError(f"strong must be True or False, not {strong!r}")
     cut, symmetry = _checked_split(f, split), checked_structure(f, structure, star)

@@ -4,7 +4,7 @@ from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.launch import launch
 from gpulin._core.arrays import may_be_differentiated
 from gpulin._core.status import warn_of_failures
-from gpulin._functions.function import Function, parts_of, require_function
+from gpulin._functions.function import Function, labels_of, polynomial_parts
 from gpulin._functions.spec import Role
 from gpulin._pencils.structure import checked_structure
 from gpulin._polyeig.derivatives import with_eigenvalue_derivative, with_eigenvector_derivative
@@ -46,7 +46,7 @@ def polyeig(
         >>> np.sort(modes.values.imag).round(3)
         array([-1.729, -0.995,  0.995,  1.729])
     """
-    parts = parts_of(require_function(P))
+    parts = polynomial_parts(P, "polyeig")
     if any(spec.role != Role.TERM for spec in parts.specs):
         raise TypeError("polyeig takes polynomials. For a sum of ratios, use gpulin.roots.")
     if vectors not in (True, False) or progress not in (True, False):
@@ -69,4 +69,5 @@ def polyeig(
         status=out.status,
         vectors=right,
         left_vectors=left,
+        _labels=labels_of(P),
     )

@@ -43,6 +43,7 @@ class Eigenpairs(Slots):
         "vectors",
         "left_vectors",
     )
+    _columns = ("values", "backward_error", "condition")
     _noun = "eigenvalues"
 
     def __init__(self) -> None:

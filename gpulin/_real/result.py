@@ -2,27 +2,28 @@
 
 from typing import Self
 
-import jax.numpy as jnp
-
 from gpulin._backend.exchange import call_in_jax
-from gpulin._core.arrays import Array, may_be_differentiated
+from gpulin._core.arrays import Array, are_numpy, dtype_of, is_lazy, may_be_differentiated
+from gpulin._core.labels import Labels
 from gpulin._core.outcome import Slots
-from gpulin._functions.spec import FunctionData, Parts, Specs
+from gpulin._core.times import Clock
+from gpulin._functions.spec import Parts
+from gpulin._real.derivatives import moving
 from gpulin._real.task import RealAnswer
-from gpulin._roots.derivatives import with_root_derivative
 
 
 class RealRoots(Slots):
     """The distinct real roots of a batch of functions in an interval, from `real_roots`.
 
-    Each problem has k slots, where k is `at_most`, or else `f.degree`. One with fewer roots leaves
-    its last slots unused.
+    Each problem has k slots, where k is `at_most`, or else `f.degree`, or for a spline the count
+    of the fullest row. One with fewer roots leaves its last slots unused.
 
     Attributes:
-        values: `[..., k]`, real and ascending. Unused slots are NaN.
+        values: `[..., k]`, real and ascending. Unused slots are NaN, or NaT among time stamps.
         direction: `[..., k]`, as int8. It is +1 where f rises through 0, and -1 where it falls. It
             is 0 where f only touches 0, and in unused slots.
-        error: `[..., k]`, an estimated bound on the distance to the true root.
+        error: `[..., k]`, an estimated bound on the distance to the true root. Beside time stamps
+            it is in seconds.
         count: `[...]`, how many slots are in use.
         total: `[...]`, how many roots the interval has. It exceeds `count` if the slots are full.
         status: `[...]`, integers that compare with `Status`.
@@ -37,16 +38,21 @@ class RealRoots(Slots):
     direction: Array
     total: Array
     _fields = ("values", "error", "direction", "count", "total", "status")
+    _columns = ("values", "error", "direction")
     _noun = "real roots"
 
     def __init__(self) -> None:
         raise TypeError("RealRoots are made by gpulin.real_roots")
 
     @classmethod
-    def _of(cls, parts: Parts, answer: RealAnswer) -> Self:
+    def _of(cls, parts: Parts, answer: RealAnswer, labels: Labels, clock: Clock | None) -> Self:
         values = answer.values
         if may_be_differentiated(parts.arrays):
-            values = call_in_jax(_moving, (parts.specs,), parts.data, values, answer.direction)
+            values = call_in_jax(moving, (parts.specs,), parts.data, values, answer.direction)
+        if clock and is_lazy(values):
+            values = values.map_blocks(clock.times, dtype=clock.origin.dtype)
+        elif clock and are_numpy([values]):
+            values = clock.times(values)
         return cls._make(
             values=values,
             error=answer.error,
@@ -54,11 +60,6 @@ class RealRoots(Slots):
             count=answer.count,
             total=answer.total,
             status=answer.status,
+            _labels=labels,
+            _zone=clock.zone if clock and dtype_of(values).kind == "M" else None,
         )
-
-
-def _moving(specs: Specs, data: FunctionData, values: Array, direction: Array) -> Array:
-    """`values` as a function of the data. A touch has no derivative, and gets 0."""
-    crosses = direction != 0
-    crossings = with_root_derivative(specs, data, jnp.where(crosses, values, jnp.nan))
-    return jnp.where(crosses, crossings, values)

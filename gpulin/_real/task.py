@@ -84,19 +84,23 @@ def is_pending(answer: RealAnswer) -> Array:
     return answer.status == _PENDING
 
 
+def answer_rows(slots: int, value_type: DType) -> RealAnswer:
+    return RealAnswer(
+        values=Row((slots,), value_type),
+        error=Row((slots,), value_type),
+        direction=Row((slots,), np.dtype(np.int8)),
+        count=Row((), INT),
+        total=Row((), INT),
+        status=Row((), INT),
+    )
+
+
 class _RealTask(SumTask[RealData, RealAnswer]):
     def __init__(self, signature: Signature, at_most: int | None, value_type: DType) -> None:
         super().__init__(*signature)
         self.slots = slots = self.degree if at_most is None else at_most
         self.inputs = RealData(self.coef_rows, Row((1,), FLOAT64), Row((1,), FLOAT64))
-        self.outputs = RealAnswer(
-            values=Row((slots,), value_type),
-            error=Row((slots,), value_type),
-            direction=Row((slots,), np.dtype(np.int8)),
-            count=Row((), INT),
-            total=Row((), INT),
-            status=Row((), INT),
-        )
+        self.outputs = answer_rows(slots, value_type)
         of_sum = self.sizes
         self.real_sizes = _RealSizes(
             degree=of_sum.degree,

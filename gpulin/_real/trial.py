@@ -11,6 +11,9 @@ from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import FLOAT64, Array
 from gpulin._functions.function import Function, parts_of
 from gpulin._functions.polynomials import Chebyshev, Monomial
+from gpulin._functions.splines import Spline
+from gpulin._real.spline_task import SLOPES, SPLINE_ROOTS, slopes_of
+from gpulin._real.splines import SplineSum
 from gpulin._real.task import (
     BY_POWERS,
     BY_SAMPLES,
@@ -31,7 +34,31 @@ def _real_roots(
     return answer.values, answer.direction, answer.total, answer.status
 
 
+def _splines(case: Case) -> SplineSum:
+    """Two kinds on two grids, with a gap and a polynomial."""
+    values, nodes = case.numbers(12), np.arange(12.0)[None] ** 1.5
+    values[1::4, 5] = np.nan
+    other = Spline(values[:, ::-1] / 3, nodes=nodes + 0.5, kind="pchip")
+    return SplineSum.of(
+        parts_of(Spline(values, nodes=nodes) - other + Monomial(values[:, :2] / 50))
+    )
+
+
+def _slopes(kernels: Kernels, case: Case) -> Sequence[Array]:
+    f = _splines(case)
+    return [slopes_of(kernels, *term) for term in zip(f.terms, f.values, f.nodes, strict=True)]
+
+
+def _spline_roots(kernels: Kernels, case: Case) -> Sequence[Array]:
+    f = _splines(case)
+    data = f.data(np.array([[1.0]]), np.array([[30.0]]))
+    answer = on_numpy(f.task(8, FLOAT64), kernels, f.polynomials, data)
+    return answer.values, answer.direction, answer.total, answer.status
+
+
 TRIALS: Trials = {
+    SLOPES: _slopes,
+    SPLINE_ROOTS: _spline_roots,
     BY_POWERS: functools.partial(_real_roots, Monomial, fast_task),
     BY_SAMPLES: functools.partial(_real_roots, Chebyshev, fast_task),
     FROM_ALL_ROOTS: functools.partial(

@@ -3,7 +3,7 @@
 from gpulin._backend import trial
 from gpulin._backend.launch import launch
 from gpulin._core.status import warn_of_failures
-from gpulin._functions.function import Function
+from gpulin._functions.function import Function, polynomial_parts
 from gpulin._roots.arguments import scalar_parts
 from gpulin._roots.result import Roots
 from gpulin._roots.task import roots_task
@@ -45,7 +45,7 @@ def roots(
         >>> r.real_in(0, 2).count.tolist()
         [1, 0]
     """
-    parts = scalar_parts(f, progress)
+    parts = scalar_parts(polynomial_parts(f, "roots"), progress)
     if not isinstance(method, str) or method not in ("auto", "qz", "aberth"):
         raise ValueError(f'method must be "auto", "qz" or "aberth", not {method!r}')
     task = roots_task(*parts.signature(), "aberth" if method == "auto" else method)

@@ -21,6 +21,7 @@ from jax.interpreters import ad, batching, mlir
 from gpulin._backend.call import INT, Kernels, Row, Step
 from gpulin._backend.launch import launch
 from gpulin._backend.task import bytes_of
+from gpulin._bases.basis import Kind
 from gpulin._core.arrays import (
     Array,
     complex_type,
@@ -35,6 +36,7 @@ from gpulin._functions.spec import (
     FunctionData,
     Signature,
     Specs,
+    has_kind,
     needs_block_pencil,
     split_parameters,
 )
@@ -224,7 +226,8 @@ def _root_jvp(
         for k, x in enumerate(symbolic_change.parameters)
         if x.size and not isinstance(x, SymbolicZero)
     )
-    if needs_block_pencil(specs) or not set(moving).issubset(_nodes_and_domains(specs)):
+    has_no_kernel = needs_block_pencil(specs) or has_kind(specs, Kind.PIECEWISE)
+    if has_no_kernel or not set(moving).issubset(_nodes_and_domains(specs)):
         return values, root_tangent(specs, data, change, values)
     dtype = jax.dtypes.canonicalize_dtype(working_type(*data))
     arrays = [

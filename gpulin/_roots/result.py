@@ -10,8 +10,8 @@ from gpulin._backend.launch import launch
 from gpulin._core.arrays import Array, is_known, may_be_differentiated, namespace
 from gpulin._core.outcome import Slots
 from gpulin._core.status import warn_of_failures
-from gpulin._functions.function import Function, parts_of
-from gpulin._roots.arguments import interval_ends
+from gpulin._functions.function import Function, labels_of, parts_of
+from gpulin._roots.arguments import interval_of
 from gpulin._roots.derivatives import with_root_derivative
 from gpulin._roots.packing import Answer
 from gpulin._roots.real_in import RealInData, real_in_task
@@ -48,6 +48,7 @@ class Roots(Slots):
     # of release 0.1.
     _rest: Array
     _fields = ("values", "error", "backward_error", "count", "status", "_function", "_rest")
+    _columns = ("values", "error", "backward_error")
     _noun = "roots"
 
     def __init__(self) -> None:
@@ -69,6 +70,7 @@ class Roots(Slots):
             status=answer.status,
             _function=f,
             _rest=answer.rest,
+            _labels=labels_of(f),
         )
 
     def real_in(self, lo: object = -math.inf, hi: object = math.inf) -> "Roots":
@@ -91,7 +93,7 @@ class Roots(Slots):
             [[2.0], [1.0, 1.0]]
         """
         f, batch = self._function, self.count.shape
-        ends = interval_ends(lo, hi, "real_in")
+        ends, _ = interval_of(f, lo, hi, "real_in")
         for name, end in zip(("lo", "hi"), ends, strict=True):
             shape = tuple(end.shape[:-1])
             sizes = zip(shape[::-1], batch[::-1], strict=False)

@@ -45,8 +45,10 @@ struct RealAnswer {
   const RealIo::Outputs out;
   int row, slots;
 
+  GPULIN_FN RealAnswer(const Call& call, int row, int slots)
+      : out(RealIo::out(call)), row(row), slots(slots) {}
   GPULIN_FN RealAnswer(const Call& call, int row)
-      : out(RealIo::out(call)), row(row), slots(RealIo::sizes(call).slots) {}
+      : RealAnswer(call, row, RealIo::sizes(call).slots) {}
 
   GPULIN_FN static RealRoot<double> no_root() {
     const double nan = not_a_number<double>();

@@ -12,6 +12,7 @@ import gpulin as gl
 from gpulin._backend import catalogue, cpu, cuda, geometry, trial
 from gpulin._backend.call import CALL, MOST_PORTS, MOST_SIZES, Kernels, Step
 from gpulin._bases.basis import Kind
+from gpulin._bases.piecewise import Pieces
 from gpulin._core.status import PENDING
 from gpulin._curves import broad, narrow, records
 from gpulin._functions.spec import Role
@@ -24,6 +25,7 @@ SOURCES = {
     path: re.sub(r"//.*", "", path.read_text()) for path in sorted(ROOT.glob("kernels/**/*.*"))
 }
 CODE = "\n".join(SOURCES.values())
+NOT_IN_SUMS = Kind.PRODUCT, Kind.PIECEWISE, Kind.FRACTIONS
 NOT_IMPORTED = r"sklearn|_features|autograd|__main__|libgpulin"  # extras, a script, the library
 
 
@@ -92,7 +94,8 @@ def test_a_step_that_the_library_lacks_or_names_otherwise_is_refused():
         ("Isa", {name.upper(): k for k, name in enumerate(cpu.INSTRUCTION_SETS)}),
         ("Ending", members(cpu.Ending)),
         ("Mode", members(geometry.Mode)),
-        ("Kind", {kind.name: kind.value for kind in Kind if kind is not Kind.PRODUCT}),
+        ("Kind", {kind.name: kind.value for kind in Kind if kind not in NOT_IN_SUMS}),
+        ("Pieces", members(Pieces)),
         ("Role", members(Role)),
         ("Event", members(records.Event)),
         ("Undecided", members(records.Undecided)),

@@ -1,18 +1,14 @@
-"""De Boor's algorithm, on many spans of one degree. A control point is (..., weight)."""
+"""Parts and points of many rational spans of one degree. A control point is (..., weight)."""
 
 import numpy as np
+
+from gpulin._core.blossom import bezier_ordinates, blend
 
 
 def _homogeneous(controls: np.ndarray) -> np.ndarray:
     h = controls.copy()
     h[..., :-1] *= h[..., -1:]
     return h
-
-
-def _blend(left: np.ndarray, right: np.ndarray, share: np.ndarray) -> np.ndarray:
-    """Exact for a share of 0 or 1, and for equal values."""
-    share = share[..., None]
-    return np.where(left == right, left, (1 - share) * left + share * right)
 
 
 def restrict(
@@ -25,12 +21,7 @@ def restrict(
     p = controls.shape[1] - 1
     if knots is None:
         knots = np.repeat([[0.0, 1.0]], p, axis=1)
-    d, lo, hi = _homogeneous(controls), lo[:, None], hi[:, None]
-    for r in range(1, p + 1):
-        before, after = knots[:, r - 1 : p], knots[:, p : 2 * p - r + 1]
-        d[:, :-r] = _blend(d[:, :-r], d[:, 1 : p - r + 2], (lo - before) / (after - before))
-    for r in range(1, p + 1):
-        d[:, r:] = _blend(d[:, r - 1 : p], d[:, r:], (hi - lo) / (knots[:, p : 2 * p - r + 1] - lo))
+    d = bezier_ordinates(_homogeneous(controls), lo, hi, knots)
     d[..., :-1] /= d[..., -1:]
     return d
 
@@ -43,5 +34,5 @@ def point_and_heading(controls: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, 
         points = d[..., :2] / d[..., 2:]
         chord = points[:, -1] - points[:, 0]
         heading = np.where(chord.any(axis=1, keepdims=True), chord, heading)
-        d = _blend(d[:, :-1], d[:, 1:], u[:, None])
+        d = blend(d[:, :-1], d[:, 1:], u[:, None])
     return d[:, 0, :2] / d[:, 0, 2:], heading

@@ -1,0 +1,151 @@
+"""From a sum with splines to its real roots. kernels/spline/ has the other side."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpulin._backend.call import Kernels, Row, Step
+from gpulin._backend.task import bytes_of
+from gpulin._bases.piecewise import Pieces, Piecewise
+from gpulin._core.arrays import FLOAT64, Array, DType, join_rows
+from gpulin._core.limits import check_samples
+from gpulin._functions.spec import Signature, needs_block_pencil
+from gpulin._functions.task import Coefs
+from gpulin._real.task import RealAnswer, answer_rows
+from gpulin._roots.packing import SumTask
+
+
+class SplineData(NamedTuple):
+    coefs: Coefs  # of the polynomials
+    values: Sequence[Array]  # of the piecewise terms
+    nodes: Sequence[Array]
+    lo: Array
+    hi: Array
+
+
+class PiecewiseSpec(NamedTuple):
+    """As in kernels/spline/terms.h."""
+
+    pieces: int
+    degree: int
+    order: int
+    nodes: int
+    first_value: int
+    first_node: int
+    first_slope: int
+
+
+class _SlopesSizes(NamedTuple):
+    samples: int
+    is_pchip: int
+
+
+class _SlopesInputs(NamedTuple):
+    values: Array
+    nodes: Array
+
+
+class _Slopes(NamedTuple):
+    slopes: Array
+
+
+class _SplineSizes(NamedTuple):
+    degree: int
+    coefficients: int
+    polynomials: int
+    terms: int
+    term_degree: int
+    slots: int
+    value_bytes: int
+
+
+class _SplineInputs(NamedTuple):
+    layout: Array
+    coefficients: Array
+    parameters: Array
+    term_specs: Array
+    values: Array
+    nodes: Array
+    slopes: Array
+    interval: Array
+
+
+SLOPES = Step("spline_slopes", _SlopesSizes, _SlopesInputs, _Slopes)
+SPLINE_ROOTS = Step("spline_roots", _SplineSizes, _SplineInputs, RealAnswer)
+
+_SECONDS_FOR_EACH_SAMPLE = 1e-8  # Tuned: on one core; see docs/speed.md
+
+
+def _slope_row(term: Piecewise) -> Row:
+    stretches = 0 if term.pieces != Pieces.CUBICS else 2 if term.is_pchip else 3
+    return Row((stretches * term.nodes,), FLOAT64)
+
+
+def slopes_of(kernels: Kernels, term: Piecewise, values: Array, nodes: Array) -> Array:
+    sizes, inputs = _SlopesSizes(term.nodes, term.is_pchip), _SlopesInputs(values, nodes)
+    return kernels(SLOPES, values.dtype, sizes, inputs, _Slopes(_slope_row(term))).slopes
+
+
+class SplineTask(SumTask[SplineData, RealAnswer]):
+    """`polynomials` describes the other terms of the sum, of which there is at least one."""
+
+    is_direct = True
+
+    def __init__(
+        self, polynomials: Signature, terms: tuple[Piecewise, ...], slots: int, value_type: DType
+    ) -> None:
+        super().__init__(*polynomials)
+        samples = sum(term.count + term.nodes * (not term.is_sampled) for term in terms)
+        check_samples(samples)
+        self.terms, end = terms, Row((1,), FLOAT64)
+        values = tuple(Row((term.count,), self.dtype) for term in terms)
+        nodes = tuple(Row((term.nodes,), FLOAT64) for term in terms)
+        slopes = tuple(map(_slope_row, terms))
+        self.inputs = SplineData(self.coef_rows, values, nodes, end, end)
+        self.outputs = answer_rows(slots, value_type)
+        firsts = (np.cumsum([0, *(row.shape[0] for row in x)]) for x in (values, nodes, slopes))
+        specs = [
+            PiecewiseSpec(term.pieces, term.given_degree, term.order, term.nodes, *first)
+            for term, *first in zip(terms, *firsts, strict=False)
+        ]
+        self.term_specs = np.array(specs, np.int32).reshape(1, -1)
+        self.spline_sizes = _SplineSizes(
+            # The kernel adds up the coefficients of constants, but a product has factors too.
+            degree=max(self.degree, needs_block_pencil(self.specs)),
+            coefficients=self.sizes.coefficients,
+            polynomials=self.sizes.polynomials,
+            terms=len(terms),
+            term_degree=max(term.given_degree for term in terms),
+            slots=slots,
+            value_bytes=value_type.itemsize,
+        )
+        self.seconds = _SECONDS_FOR_EACH_SAMPLE * samples
+        copies = 1 if len(terms) == 1 else 2  # several terms are joined
+        self.row_bytes = copies * bytes_of(self.parameters, self.inputs, slopes)
+        self.row_bytes += bytes_of(self.outputs)
+
+    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
+        return self.pack_in_frame(parameters)
+
+    def run(self, kernels: Kernels, prepared: Array, data: SplineData) -> RealAnswer:
+        slopes = [
+            slopes_of(kernels, term, values, nodes)
+            for term, values, nodes in zip(self.terms, data.values, data.nodes, strict=True)
+            if term.pieces == Pieces.CUBICS
+        ]
+        inputs = _SplineInputs(
+            layout=self.layout,
+            coefficients=self.coefficients(data.coefs),
+            parameters=prepared,
+            term_specs=self.term_specs,
+            values=join_rows(data.values),
+            nodes=join_rows(data.nodes),
+            slopes=join_rows(slopes) if slopes else np.zeros((1, 1)),
+            interval=join_rows([data.lo, data.hi]),
+        )
+        return kernels(SPLINE_ROOTS, self.dtype, self.spline_sizes, inputs, self.outputs)
+
+
+spline_task = functools.lru_cache(maxsize=256)(SplineTask)
