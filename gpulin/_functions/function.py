@@ -169,7 +169,7 @@ class Function(Frozen):
         """
         if isinstance(m, bool) or not hasattr(m, "__index__") or m < 0:
             raise ValueError(f"m must be an integer that is not negative, not {m!r}")
-        parts = differentiated(Parts(self._forms, self._coefs, self._given), operator.index(m))
+        parts = differentiated(given_parts(self), operator.index(m))
         is_alike = all(
             spec.basis.label == own.basis.label
             for spec, own in zip(parts.specs, self._forms, strict=True)
@@ -331,9 +331,13 @@ class Function(Frozen):
         )
 
 
+def given_parts(f: Function) -> Parts:
+    return Parts(f._forms, f._coefs, f._given)
+
+
 def parts_of(f: Function) -> Parts:
-    parts = Parts(f._forms, f._coefs, f._given)
-    return as_ratios(parts) if has_kind(f._forms, Kind.FRACTIONS) else parts
+    """As the solvers take them."""
+    return as_ratios(given_parts(f)) if has_kind(f._forms, Kind.FRACTIONS) else given_parts(f)
 
 
 def polynomial_parts(f: object, caller: str) -> Parts:

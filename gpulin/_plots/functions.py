@@ -7,8 +7,16 @@ from typing import Any
 import jax
 import numpy as np
 
+from gpulin._bases.basis import Kind
 from gpulin._core.arrays import to_host
-from gpulin._functions.function import Function, from_parts, parts_of, require_function
+from gpulin._functions.function import (
+    Function,
+    clock_of,
+    from_parts,
+    given_parts,
+    parts_of,
+    require_function,
+)
 from gpulin._functions.spec import Parts, Role, split_parameters
 from gpulin._plots.axes import axes_or_new, legend
 from gpulin._real.api import real_roots
@@ -23,11 +31,11 @@ def _one(f: Function, index: Any) -> Function:
         raise ValueError(
             f"index must pick one problem of the batch {f.shape}, and {index} does not"
         )
-    return jax.tree.map(lambda x: to_host(x[index]), f)
+    return jax.tree.map(to_host, f[index])
 
 
 def _terms(f: Function) -> list[Function]:
-    specs, coefs, parameters = parts_of(f)
+    specs, coefs, parameters = given_parts(f)
     term_parameters, found = split_parameters(specs, parameters), []
     for i, spec in enumerate(specs):
         if spec.role != Role.DENOMINATOR:
@@ -40,7 +48,9 @@ def _terms(f: Function) -> list[Function]:
 def _interval(f: Function) -> tuple[float, float]:
     """Where the terms' domains and nodes lie, or else round the real roots."""
     specs, _, parameters = parts_of(f)
-    pairs = zip(specs, split_parameters(specs, parameters), strict=True)
+    pairs = list(zip(specs, split_parameters(specs, parameters), strict=True))
+    if spans := [g[0] for spec, g in pairs if spec.basis.kind is Kind.PIECEWISE]:
+        return min(map(np.nanmin, spans)), max(map(np.nanmax, spans))
     places = [g[0] for spec, g in pairs if g and g[0].shape == (spec.basis.node_count,)]
     points = np.concatenate([[], *places])
     if len(points) and np.ptp(points) > 0:
@@ -53,8 +63,8 @@ def _interval(f: Function) -> tuple[float, float]:
 
 def crossings(
     f: Function,
-    lo: float | None = None,
-    hi: float | None = None,
+    lo: Any = None,
+    hi: Any = None,
     *,
     index: Any = None,
     ax: Any = None,
@@ -77,7 +87,9 @@ def crossings(
         >>> f = gl.Lagrange([0, 1, 4], nodes=[0, 1, 2]) - gl.Monomial([-0.75, 2])
         >>> gl.plot.crossings(f).figure.savefig("crossings.png")
     """
-    f = _one(require_function(f), index)
+    if clock := clock_of(require_function(f)):
+        lo, hi = (None if x is None else float(clock.read(x, "an end")) for x in (lo, hi))
+    f, shown_as = _one(f, index), clock.times if clock else np.asarray
     parts = parts_of(f)
     if parts.specs[0].matrix:
         raise TypeError("a matrix polynomial has no graph. Use gpulin.plot.complex_plane.")
@@ -90,22 +102,26 @@ def crossings(
     first, *rest = _terms(f)
     sides = [first, -functools.reduce(operator.add, rest)] if rest else [first]
     ax, entries, x = axes_or_new(ax), [], np.linspace(lo, hi, 801)
+    for spec, own in zip(parts.specs, split_parameters(parts.specs, parts.parameters), strict=True):
+        if spec.basis.kind is Kind.PIECEWISE:  # whose peaks an even grid would miss
+            x = np.union1d(x, np.append(found, own[0][(own[0] >= lo) & (own[0] <= hi)]))
     ys = np.array([side(x) for side in sides])
     if any(spec.role == Role.DENOMINATOR for spec in parts.specs) and np.isfinite(ys).any():
         low, high = np.percentile(ys[np.isfinite(ys)], [5, 95])
         kept = np.append([2 * low - high, 2 * high - low], first(found) if len(found) else [])
         ys[(ys < kept.min()) | (ys > kept.max())] = np.nan  # or a pole would flatten all else
     for side, y in zip(sides, ys, strict=True):
-        (line,) = ax.plot(x, y)
+        (line,) = ax.plot(shown_as(x), y)
         entries.append((line, repr(side).strip("<>").partition(", batch")[0]))
-        own = parts_of(side)
-        nodes = own.parameters[0] if own.specs[0].basis.label == "Lagrange" else x[:0]
-        if len(own.specs) == 1 and 0 < len(nodes) <= _MOST_MARKED:
+        specs, coefs, parameters = parts_of(side)
+        nodes = parameters[0] if specs[0].basis.label in ("Lagrange", "Spline") else x[:0]
+        if len(specs) == 1 and 0 < len(nodes) <= _MOST_MARKED:
             shown = (nodes >= lo) & (nodes <= hi)
-            ax.plot(nodes[shown], own.coefs[0][shown], ".", color=line.get_color())
+            ax.plot(shown_as(nodes[shown]), coefs[0][shown], ".", color=line.get_color())
     if not rest:
         ax.axhline(0, color="0.6", linewidth=0.8)
-    (dots,) = ax.plot(found, first(found) if len(found) else [], "o", color="k", fillstyle="none")
+    heights = first(found) if len(found) else []
+    (dots,) = ax.plot(shown_as(found), heights, "o", color="k", fillstyle="none")
     legend(ax, [*entries, (dots, f"crossings ({len(found)})")])
     ax.set_xlabel("x")
     return ax

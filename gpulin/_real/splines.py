@@ -6,7 +6,7 @@ import numpy as np
 
 from gpulin._backend.launch import launch
 from gpulin._bases.piecewise import Piecewise
-from gpulin._core.arrays import Array, DType, Shape, is_known
+from gpulin._core.arrays import Array, DType, Shape, are_numpy, is_known
 from gpulin._functions.function import parts_of
 from gpulin._functions.polynomials import Monomial
 from gpulin._functions.spec import Parts, split_parameters
@@ -14,6 +14,8 @@ from gpulin._real.spline_task import SplineData, SplineTask, spline_task
 from gpulin._real.task import RealAnswer
 
 _ZERO = parts_of(Monomial(np.zeros(1, np.float32)))
+# Tuned: room for the roots of most smooth series, in a small share of the samples' memory.
+_SAMPLES_FOR_A_SLOT, _FEWEST_SLOTS = 16, 16
 
 
 class SplineSum(NamedTuple):
@@ -59,7 +61,7 @@ def spline_roots(
     device: object,
     progress: bool,
 ) -> RealAnswer:
-    """Without a number of slots, a first pass only counts the roots."""
+    """Without a number of slots, it guesses one, and solves again if that was too few."""
     f = SplineSum.of(parts)
 
     def solve(slots: int) -> RealAnswer:
@@ -73,6 +75,13 @@ def spline_roots(
             "the number of a spline's roots is not known in advance under jit, vmap or Dask. Give "
             "at_most, which sets how many are kept. The result's total says how many there are."
         )
-    counted = solve(0)
-    most = 0 if 0 in batch else int(counted.total.max())
-    return solve(most) if most else counted
+    guess = sum(term.nodes for term in f.terms) // _SAMPLES_FOR_A_SLOT + _FEWEST_SLOTS
+    found = solve(guess)
+    most = 0 if 0 in batch else int(found.total.max())
+    if most > guess:
+        del found
+        return solve(most)
+    values, error, direction = (x[..., :most] for x in found[:3])
+    if are_numpy([values]):  # a view would keep the spare slots alive
+        values, error, direction = values.copy(), error.copy(), direction.copy()
+    return found._replace(values=values, error=error, direction=direction)

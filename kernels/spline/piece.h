@@ -52,6 +52,10 @@ GPULIN_FN Jet<double, 3> taylor_at(View<double> b, Size<kDegree> n, double t, Vi
     return from(spare);
 }
 
+struct Range {
+  double low, high;
+};
+
 struct Piece {
   View<Reading> b;
   int n;          // the degree
@@ -62,6 +66,17 @@ struct Piece {
   GPULIN_FN double width() const { return hi - lo; }
   GPULIN_FN double place(double t) const {
     return t < 0.5 ? mad(t, width(), lo) : mad(t - 1, width(), hi);
+  }
+
+  // Of the ordinates, each widened by a share of its sizes. It is NaN if one of those is.
+  GPULIN_FN Range range(double margin) const {
+    Range found{b[0].f, b[0].f};
+    double check = 0;
+    for (int k = 0; k <= n; ++k) {
+      const double blur = margin * (b[k].magnitude + b[k].s);
+      found = {min(found.low, b[k].f - blur), max(found.high, b[k].f + blur)}, check += 0 * blur;
+    }
+    return {found.low + check, found.high + check};
   }
 
   GPULIN_FN void differentiate() {
@@ -157,7 +172,12 @@ struct Shape {
     if (degree == 1) return start;
     const Bracket<double> bracket{from.t, to.t, start, to.f < 0 ? -1.0 : 1.0};
     const double t = with_usual_degree(degree, [&](auto fixed) GPULIN_INLINED {
-      const auto taylor = [&](double u) { return taylor_at(b, fixed, u, spare); };
+      // A slope of the wrong sign would lead to a root just outside, so it makes a bisection.
+      const auto taylor = [&](double u) GPULIN_INLINED {
+        Jet<double, 3> f = taylor_at(b, fixed, u, spare);
+        f[1] = f[1] * bracket.rise > 0 ? f[1] : 0;
+        return f;
+      };
       return approach(bracket, true, kTolerance, taylor, [](double u) { return u; }).x;
     });
     return min(max(t, from.t), to.t);
@@ -187,12 +207,15 @@ struct Shape {
     swap(turns, others), count = found;
   }
 
-  GPULIN_FN void survey(const Piece& piece) {
+  GPULIN_FN void load(const Piece& piece) {
     double largest = 0;
     n = piece.n, count = 0;
     for (int k = 0; k <= n; ++k) largest = max(largest, abs(piece.b[k].f));
     scale = unit_scale(largest);
     for (int k = 0; k <= n; ++k) ordinates[k] = piece.b[k].f * scale;
+  }
+
+  GPULIN_OUTLINE void find_turns() {
     int degree = n, first = 0, changes = 2;
     for (; degree > 0 && changes > 1; --degree) {
       const View<double> b = ordinates + first;

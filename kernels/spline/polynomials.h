@@ -94,10 +94,13 @@ struct SplinePolynomials {
     piece.n = n, piece.b[0].f = differences[n];
     for (int m = 1; m <= n; ++m) {
       const double node = leja_point(n - m), of_left = (1 - node) / m, of_own = -node / m;
-      for (int k = m; k >= 0; --k) {
-        const double left = k ? k * piece.b[k - 1].f : 0, own = k < m ? (m - k) * piece.b[k].f : 0;
-        piece.b[k].f = mad(left, of_left, mad(own, of_own, differences[n - m]));
+      const double constant = differences[n - m];
+      double left = 0, k = 0;
+      for (int j = 0; j < m; ++j, ++k) {
+        const double own = piece.b[j].f;
+        piece.b[j].f = mad(k * of_left, left, mad((m - k) * of_own, own, constant)), left = own;
       }
+      piece.b[m].f = mad(1 - node, left, constant);
     }
     // Derived: each factor of the Newton form is about a quarter. The last two terms stand for
     // those that are left out.

@@ -21,6 +21,9 @@ struct SplineRootsStep {
   double level = 0, first = 0, last = 0;  // the last two are the ends of the span
   double reach = 0;                       // the width of the next piece that is tried
   bool is_holding = false;
+  double margin;   // a share of its sizes, beyond which a Reading is surely no noise
+  Range window{};  // of the polynomials, from the last piece to `window_end`
+  double window_end = 0;
 
   GPULIN_FN SplineRootsStep(const Call& call, Arena& arena, Team)
       : count(SplineIo::sizes(call).terms),
@@ -30,7 +33,25 @@ struct SplineRootsStep {
         sum(arena, degree),
         part(arena, degree),
         held(arena, degree),
-        shape(arena, degree) {}
+        shape(arena, degree),
+        margin(2 * (noise_of<double>(degree) + widen(Format<T>::eps))) {}
+
+  // Sampling the polynomials is dear. So where their range over many pieces shows that `sum` keeps
+  // its sign, the nearer end of that range stands in for them.
+  GPULIN_FN bool add_bound(double from, double to) {
+    constexpr int kPiecesInWindow = 16;  // Tuned: more give a wider range, and fewer cost more
+    if (!(to <= window_end)) {
+      const double widest = polynomials.widest_piece(from, first, last);
+      part.lo = from, part.hi = min(from + min(kPiecesInWindow * (to - from), widest), last);
+      window_end = part.hi = max(part.hi, to);
+      polynomials.fill(part, 0), window = part.range(margin);
+    }
+    const Range own = sum.range(margin);
+    const bool is_above = own.low + window.low > 0, is_below = own.high + window.high < 0;
+    if (!is_above && !is_below) return false;
+    sum.n = 0, sum.b[0] = Reading::of(is_above ? own.low + window.low : own.high + window.high);
+    return true;
+  }
 
   // Leaves the terms' sum in `sum`, and returns false if a narrower piece would be more accurate.
   GPULIN_OUTLINE bool add_up(double from, double to) {
@@ -38,7 +59,7 @@ struct SplineRootsStep {
       terms[i].fill(from, to, i ? 0 : level, i ? part : sum);
       if (i) sum.add(part);
     }
-    if (!polynomials.degree) return true;
+    if (!polynomials.degree || (from < to && add_bound(from, to))) return true;
     part.lo = from, part.hi = to;
     const bool is_accurate = polynomials.fill(part, min(sum.b[0].s, sum.b[sum.n].s));
     sum.add(part);
@@ -84,7 +105,7 @@ struct SplineRootsStep {
       stop_if_interrupted();
       for (int i = 0; i < count; ++i) terms[i].advance_to(x);
       if (is_lone) {
-        lone.template skip_distant_pieces<V>(level, 2 * (tally.noise + tally.rounding));
+        lone.template skip_distant_pieces<V>(level, margin);
         follows_piece |= lone.nodes[lone.at] != x, x = lone.nodes[lone.at];
       }
       double node = last, last_node = first;
@@ -111,6 +132,7 @@ struct SplineRootsStep {
   // Finds the span in which all the terms have nodes. It is NaN if one has none.
   GPULIN_FN Status load(const Call& call, int row) {
     first = -Format<double>::most, last = reach = Format<double>::most, is_holding = false;
+    window_end = not_a_number<double>();
     bool has_nodes = true;
     for (int i = 0; i < count; ++i) {
       PiecewiseTerm<T>& term = terms[i];

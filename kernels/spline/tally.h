@@ -9,6 +9,7 @@
 //   root has a touch where |f| is least.
 #pragma once
 
+#include "../real/isolate.h"
 #include "../roots/verdict.h"
 #include "terms.h"
 
@@ -106,15 +107,20 @@ struct Tally {
     return t == 0 || t == 1 ? 0 : Format<double>::eps * (t * piece.width() + abs(piece.place(t)));
   }
 
-  GPULIN_FN void add_crossing(const Piece& piece, Shape::Point to) {
-    stretch.has_root = true;
-    if (to.t == 0) return roots.add(piece.lo, piece.lo, 0, 0, -sign);
-    if (roots.settles(piece.lo, piece.hi)) return;
-    const double t = shape.crossing(previous, to), x = piece.place(t);
+  GPULIN_OUTLINE void solve(const Piece& piece, Shape::Point from, Shape::Point to) {
+    const double t = shape.crossing(from, to), x = piece.place(t);
     const Reading r = piece.at(t);
     const double reach = min(radius(piece, t, abs(r.f) + band(r)), piece.width());
     const double error = reach + Format<double>::eps * (t * piece.width() + abs(x));
-    roots.add(x, x, reach, error, -sign);
+    roots.add(x, x, reach, error, to.f < 0 ? -1 : 1);
+  }
+
+  GPULIN_FN void add_crossing(const Piece& piece, Shape::Point to) {
+    stretch.has_root = true;
+    if (to.t == 0)
+      roots.add(piece.lo, piece.lo, 0, 0, -sign);
+    else if (!roots.settles(piece.lo, piece.hi))
+      solve(piece, previous, to);
   }
 
   GPULIN_FN void add_zero(const Piece& piece, double t, const Reading& r) {
@@ -159,22 +165,33 @@ struct Tally {
     if (stretch.is_open && !is_noise) close_stretch(not_a_number<double>());
   }
 
-  GPULIN_OUTLINE void add(const Piece& piece) {
-    if (start != start) start = piece.lo;
-    bool is_above = true, is_below = true;
-    double total = piece.width();
-    for (int k = 0; k <= piece.n; ++k) {
-      const double margin = touch_band(piece.b[k]);
-      is_above &= piece.b[k].f > margin, is_below &= piece.b[k].f < -margin, total += margin;
-    }
-    roots.has_failed |= !is_finite(total);
-    if (roots.has_failed) return;
-    shape.count = 0;
-    if (!is_above && !is_below) shape.survey(piece);
+  GPULIN_OUTLINE void add_by_stations(const Piece& piece) {
+    shape.load(piece), shape.find_turns();
     for (int k = -1; k <= shape.count; ++k) {
       const double t = k < 0 ? 0 : k < shape.count ? shape.turns[k] : 1;
       visit(piece, t, t == 0 ? piece.b[0] : t == 1 ? piece.b[piece.n] : piece.at(t));
     }
+  }
+
+  // Most pieces need no turning points. If no rounding could give the ordinates more than one
+  // change of sign, the piece has no touch, and at most one crossing (Descartes).
+  GPULIN_FN void add(const Piece& piece) {
+    if (start != start) start = piece.lo;
+    Census<double> signs(piece.b[0].f, touch_band(piece.b[0]));
+    double total = piece.width() + touch_band(piece.b[0]);
+    for (int k = 1; k <= piece.n; ++k) {
+      const double margin = touch_band(piece.b[k]);
+      signs.add(piece.b[k].f, margin), total += margin;
+    }
+    if (roots.has_failed |= !is_finite(total)) return;
+    const bool is_plain = signs.has_certain_ends() && (signs.has_none() || signs.has_one());
+    const bool continues = !zeros.is_open && !stretch.is_open && piece.b[0].f * sign >= 0;
+    if (!is_plain || !continues) return add_by_stations(piece);
+    if (!signs.has_none() && !roots.settles(piece.lo, piece.hi)) {
+      shape.load(piece);
+      solve(piece, {0, piece.b[0].f}, {1, piece.b[piece.n].f});
+    }
+    sign = signs.last_sign(), reached = piece.hi;
   }
 
   // A root at the end of a run goes by the side that it has.
