@@ -1,123 +1,162 @@
-"""Calls JAX functions on PyTorch tensors, which cross by DLPack. Only imported once there is one.
+"""A program as an operator of PyTorch. Only imported once there is a tensor.
 
-A derivative is again a JAX function, called the same way, so autograd can go to any order.
+The operator `gpulin::call` is what a recorded graph holds, as from `torch.export` or `make_fx`.
+`torch.library` gives an operator no forward mode, and `torch.func` refuses its backward rule. So
+every call goes through an `autograd.Function`, which shares the operator's rules.
 """
 
-import contextlib
 import functools
+import uuid
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import jax
-import jax.numpy as jnp
 import torch
 
-from gpulin._backend import devices
-from gpulin._backend.context import concretely
-from gpulin._core.arrays import Array, namespace, standard_promotion
+from gpulin._backend.dlpack import run_in_jax
+from gpulin._backend.programs import Launch, Program, pullback, pushforward
+from gpulin._core.arrays import Array, namespace
+from gpulin._core.opaque import opaque
+from gpulin._core.tensors import is_recorded
 
-Flat: TypeAlias = Callable[..., Sequence[Array]]  # from arrays to a list of arrays
+Apply: TypeAlias = Callable[..., Sequence[Any]]  # from a program and its tensors, to the results
 
-
-def _current(x: Any) -> contextlib.AbstractContextManager[Any]:
-    """PyTorch hands over a CUDA tensor only while its device is the current one."""
-    return torch.cuda.device(x.device) if x.is_cuda else contextlib.nullcontext()
-
-
-def _to_jax(x: Any) -> Array:
-    x = x.detach().resolve_conj().resolve_neg()
-    if x.device.type != "cpu" and not (x.is_cuda and devices.gpus()):
-        x = x.cpu()
-    with _current(x):
-        x = x.contiguous()
-        return jnp.from_dlpack(x.clone() if x.data_ptr() % devices.ALIGNMENT else x)
+# An operator takes no Python object, so a graph names its programs. The names are random, or a
+# graph that was saved or cached by another process could run the wrong one.
+_names: dict[Program, str] = {}
+_programs: dict[str, Program] = {}
 
 
-def _run(function: Flat, tensors: Sequence[Any]) -> tuple[Any, ...]:
-    first = tensors[0]
-    with concretely():
-        devices.start_jax()
-        arrays = [*map(_to_jax, tensors)]
-        with jax.default_device(arrays[0].device):
-            results = jax.block_until_ready(function(*arrays))
-    with _current(first):
-        # A copy may be changed in place, which JAX's own buffer may not.
-        copies = tuple(torch.from_dlpack(x).to(first.device, copy=True) for x in results)
-        if first.is_cuda:  # XLA will use its buffers again as soon as `results` has gone
-            torch.cuda.current_stream().synchronize()
-    return copies
+def _named(name: str) -> Program:
+    if name not in _programs:
+        raise RuntimeError("a graph that calls gpulin runs only in the process that recorded it")
+    return _programs[name]
 
 
-def _of_some(function: Flat, arrays: Sequence[Array], moving: Sequence[int]) -> Flat:
-    def of_moving(*values: Array) -> Sequence[Array]:
-        own = dict(zip(moving, values, strict=True))
-        return list(function(*(own.get(k, x) for k, x in enumerate(arrays))))
-
-    return of_moving
+def _name_of(program: Program) -> str:
+    name = _names.setdefault(program, uuid.uuid4().hex)
+    _programs[name] = program
+    return name
 
 
-@functools.lru_cache(maxsize=256)
-def _pullback(function: Flat, count: int, moving: tuple[int, ...]) -> Flat:
-    """PyTorch's complex gradients are the conjugates of JAX's."""
-
-    def pull(*arrays: Array) -> Sequence[Array]:
-        _, back = jax.vjp(_of_some(function, arrays[:count], moving), *(arrays[k] for k in moving))
-        return [x.conj() for x in back([x.conj() for x in arrays[count:]])]
-
-    return jax.jit(standard_promotion()(pull))
+def _as_operator(program: Program, *tensors: Any) -> tuple[Any, ...]:
+    return tuple(_operator(_name_of(program), list(tensors)))
 
 
-@functools.lru_cache(maxsize=256)
-def _pushforward(function: Flat, count: int, moving: tuple[int, ...]) -> Flat:
-    def push(*arrays: Array) -> Sequence[Array]:
-        own = _of_some(function, arrays[:count], moving)
-        return jax.jvp(own, tuple(arrays[k] for k in moving), arrays[count:])[1]
-
-    return jax.jit(standard_promotion()(push))
+def _is_inexact(x: Any) -> bool:
+    return x.is_floating_point() or x.is_complex()
 
 
-class _Smooth(torch.autograd.Function):  # type: ignore[misc]
+def _remember(ctx: Any, program: Program, tensors: Sequence[Any], results: Sequence[Any]) -> None:
+    if isinstance(program, Launch):
+        ctx.mark_non_differentiable(*results)
+        return
+    ctx.program, ctx.are_inexact = program, [*map(_is_inexact, results)]
+    ctx.save_for_backward(*tensors)
+    ctx.save_for_forward(*tensors)
+
+
+def _backward(
+    apply: Apply, ctx: Any, needed: Sequence[bool], gradients: Sequence[Any]
+) -> list[Any]:
+    saved, moving = ctx.saved_tensors, tuple(k for k, is_needed in enumerate(needed) if is_needed)
+    given = (x for x, is_inexact in zip(gradients, ctx.are_inexact, strict=True) if is_inexact)
+    found = apply(pullback(ctx.program, len(saved), moving), *saved, *given)
+    return [*map(dict(zip(moving, found, strict=True)).get, range(len(saved)))]
+
+
+def _vmap(apply: Apply, program: Program, tensors: Sequence[Any], axes: Sequence[Any]) -> Any:
+    """Each result has the mapped axis first."""
+    places = tuple(k for k, axis in enumerate(axes) if axis is not None)
+    moved = [x.movedim(axes[k], 0) if k in places else x for k, x in enumerate(tensors)]
+    larger, arguments = program.mapped(moved, places)
+    return apply(larger, *arguments)
+
+
+def _run(name: str, tensors: list[Any]) -> list[Any]:
+    return list(run_in_jax(_named(name), tensors))
+
+
+def _run_fake(name: str, tensors: list[Any]) -> list[Any]:
+    return [
+        tensors[0].new_empty(x.shape, dtype=getattr(torch, x.dtype.name))
+        for x in _named(name).result_types(tensors)
+    ]
+
+
+_operator = torch.library.custom_op(
+    "gpulin::call", _run, mutates_args=(), schema="(str name, Tensor[] tensors) -> Tensor[]"
+)
+_operator.register_fake(_run_fake)
+_operator.register_vmap(
+    lambda info, axes, name, tensors: (list(_vmap(_as_operator, _named(name), tensors, axes[1])), 0)
+)
+_operator.register_autograd(
+    lambda ctx, gradients: (None, _backward(_as_operator, ctx, ctx.needs_input_grad[1], gradients)),
+    setup_context=lambda ctx, inputs, output: _remember(ctx, _named(inputs[0]), inputs[1], output),
+)
+
+
+class _Call(torch.autograd.Function):  # type: ignore[misc]
     @staticmethod
-    def forward(function: Flat, *tensors: Any) -> tuple[Any, ...]:
-        return _run(function, tensors)
+    def forward(program: Program, *tensors: Any) -> tuple[Any, ...]:
+        # The operator's first call imports PyTorch's compiler, which takes a second or more.
+        if any(map(is_recorded, tensors)):
+            return _as_operator(program, *tensors)
+        return run_in_jax(program, tensors)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Sequence[Any], output: Any) -> None:
-        ctx.function = inputs[0]
-        ctx.save_for_backward(*inputs[1:])
-        ctx.save_for_forward(*inputs[1:])
+        _remember(ctx, inputs[0], inputs[1:], output)
 
     @staticmethod
+    @opaque  # a compiled function may itself call backward()
     def backward(ctx: Any, *gradients: Any) -> tuple[Any, ...]:
-        saved = ctx.saved_tensors
-        moving = tuple(k for k, is_needed in enumerate(ctx.needs_input_grad[1:]) if is_needed)
-        found = _Smooth.apply(_pullback(ctx.function, len(saved), moving), *saved, *gradients)
-        return None, *map(dict(zip(moving, found, strict=True)).get, range(len(saved)))
+        return None, *_backward(_derivative, ctx, ctx.needs_input_grad[1:], gradients)
 
     @staticmethod
     def jvp(ctx: Any, _: None, *tangents: Any) -> tuple[Any, ...]:
         saved = ctx.saved_tensors
-        moving = tuple(k for k, tangent in enumerate(tangents) if tangent is not None)
-        push = _pushforward(ctx.function, len(saved), moving)
-        return _Smooth.apply(push, *saved, *(tangents[k] for k in moving))
-
-
-class _Constant(torch.autograd.Function):  # type: ignore[misc]
-    """Unlike detach(), it also unwraps the tensors of torch.func."""
+        moving = tuple(k for k, x in enumerate(tangents) if x is not None and _is_inexact(x))
+        push = pushforward(ctx.program, len(saved), moving)
+        found = iter(_derivative(push, *saved, *(tangents[k] for k in moving)))
+        return tuple(next(found) if is_inexact else None for is_inexact in ctx.are_inexact)
 
     @staticmethod
-    def forward(function: Flat, *tensors: Any) -> tuple[Any, ...]:
-        return _run(function, tensors)
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: Sequence[Any], output: Any) -> None:
-        ctx.mark_non_differentiable(*output)
+    def vmap(info: Any, axes: Sequence[Any], program: Program, *tensors: Any) -> tuple[Any, int]:
+        return _vmap(_Call.apply, program, tensors, axes[1:]), 0
 
 
-def call(function: Flat, arrays: Sequence[Array], *, smooth: bool) -> list[Any]:
-    """The arrays are tensors, or NumPy's. A smooth function's identity keys its derivatives."""
-    xp = namespace(arrays)
-    tensors = [xp.asarray(x) for x in arrays]
-    if smooth:
-        return list(_Smooth.apply(function, *tensors))
-    return list(_Constant.apply(function, *(x.detach() for x in tensors)))
+@functools.cache
+def _listless_operator(arguments: int, results: int) -> Any:
+    name = f"call_{arguments}_{results}"
+    taken = "".join(f", Tensor x{k}" for k in range(arguments))
+    torch.library.define(
+        f"gpulin::{name}", f"(str name{taken}) -> ({', '.join(['Tensor'] * results)})"
+    )
+
+    def run(name: str, *tensors: Any) -> Any:
+        found = _Call.apply(_named(name), *tensors)
+        return found if results > 1 else found[0]
+
+    torch.library.impl(f"gpulin::{name}", "CompositeImplicitAutograd", run)
+    return getattr(torch.ops.gpulin, name)
+
+
+def _derivative(program: Program, *tensors: Any) -> Sequence[Any]:
+    """`vectorize=True` and `is_grads_batched=True` use an older vmap, which takes no rule.
+
+    It can only loop over an operator, and one that has no list of tensors.
+    """
+    if not any(map(torch._C._functorch.is_legacy_batchedtensor, tensors)):
+        return _Call.apply(program, *tensors)
+    results = len(program.result_types(tensors))
+    found = _listless_operator(len(tensors), results)(_name_of(program), *tensors)
+    return found if results > 1 else [found]
+
+
+def call(program: Program, arrays: Sequence[Array]) -> list[Any]:
+    """The arrays are tensors, or NumPy's."""
+    tensors = map(namespace(arrays).asarray, arrays)
+    if isinstance(program, Launch):
+        tensors = map(torch.Tensor.detach, tensors)
+    return list(_Call.apply(program, *tensors))

@@ -11,8 +11,9 @@ import numpy as np
 
 from gpulin._backend.context import concretely
 from gpulin._backend.devices import ALIGNMENT, cpu_device, start_jax
+from gpulin._backend.programs import Smooth
 from gpulin._core.arrays import Array, is_cupy, is_traced, namespace
-from gpulin._core.tensors import Tensors
+from gpulin._core.tensors import is_torch
 
 
 def import_array(x: Array) -> Array:
@@ -52,14 +53,14 @@ def call_in_jax(function: Callable[..., Any], static: tuple[Any, ...], *trees: A
     It returns one array, or a tuple of several.
     """
     leaves, shape = jax.tree.flatten(trees)
+    if any(map(is_torch, leaves)):
+        from gpulin._backend import autograd
+
+        results = autograd.call(Smooth(_flat(function, static, shape)), leaves)
+        return results[0] if len(results) == 1 else tuple(results)
     if is_traced(leaves):
         return function(*static, *trees)
     xp = namespace(leaves)
-    if isinstance(xp, Tensors):
-        from gpulin._backend import autograd
-
-        results = autograd.call(_flat(function, static, shape), leaves, smooth=True)
-        return results[0] if len(results) == 1 else tuple(results)
     with concretely(), jax.default_device(cpu_device()) if xp is np else contextlib.nullcontext():
         result = function(*static, *jax.tree.map(import_array, trees))
         return result if xp is jnp else jax.tree.map(lambda x: export_array(x, xp, None), result)

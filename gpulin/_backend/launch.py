@@ -17,11 +17,13 @@ from gpulin._backend.eager import run_eagerly
 from gpulin._backend.exchange import export_array, import_array
 from gpulin._backend.forks import refuse_after_fork
 from gpulin._backend.lazy import map_chunks
+from gpulin._backend.programs import Launch
 from gpulin._backend.replay import replayed
 from gpulin._backend.task import AnyTask, Data, Out, Task, bytes_of
 from gpulin._backend.traced import run_traced
 from gpulin._backend.trial import RefusedDeviceError, Tried, refusal
 from gpulin._core.arrays import Array, Shape, as_array, is_lazy, is_traced, namespace, to_host
+from gpulin._core.opaque import past_wrappers
 from gpulin._core.tensors import Tensors
 
 # A batch of NumPy arrays goes to a GPU only if that should save more time than starting CUDA takes.
@@ -136,7 +138,7 @@ def _launch(
         from gpulin._backend import autograd
 
         return autograd.call(
-            lambda *x: _launch(task, x, batch, device, progress), arrays, smooth=False
+            Launch(_launch, task, tuple(map(int, batch)), device, progress), arrays
         )
     if any(map(is_lazy, arrays)):
         if device not in (None, "cpu", "gpu"):
@@ -183,5 +185,5 @@ def _from_numpy(
         try:
             return on(gpu)
         except RefusedDeviceError as error:
-            warnings.warn(str(error), RuntimeWarning, stacklevel=5)
+            warnings.warn(str(error), RuntimeWarning, stacklevel=past_wrappers(5))
     return on(None)

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._core.tensors import is_torch, tensor_type, tensors_on
+from gpulin._core.tensors import is_torch, is_unreadable, tensor_to_host, tensor_type, tensors_on
 
 Array: TypeAlias = Any  # of NumPy, JAX, CuPy, PyTorch or Dask
 DType: TypeAlias = np.dtype[Any]
@@ -79,11 +79,12 @@ def as_type(x: Array, dtype: DType) -> Array:
 
 
 def to_host(x: Array) -> np.ndarray:
-    return np.asarray(x.get() if is_cupy(x) else x.numpy(force=True) if is_torch(x) else x)
+    return np.asarray(x.get() if is_cupy(x) else tensor_to_host(x) if is_torch(x) else x)
 
 
 def is_traced(arrays: Iterable[Array]) -> bool:
-    return any(isinstance(x, jax.core.Tracer) for x in arrays)
+    """Whether any is a tracer of JAX, or a tensor whose values likewise cannot be read."""
+    return any(isinstance(x, jax.core.Tracer) or (is_torch(x) and is_unreadable(x)) for x in arrays)
 
 
 def is_known(arrays: Sequence[Array]) -> bool:

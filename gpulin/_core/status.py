@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from gpulin._core.arrays import Array, are_numpy, is_known, is_traced, to_host
+from gpulin._core.opaque import past_wrappers
 
 PENDING = -1  # a kernel has left the problem to a later stage; no result has this status
 
@@ -75,9 +76,9 @@ def describe_failures(counts: np.ndarray, number_format: str = "") -> str | None
 def warn_of_failures(status: Array) -> None:
     """Warns the caller of a public function once, unless the status is traced or lazy."""
     if np.count_nonzero(status) if are_numpy([status]) else is_known([status]) and status.any():
-        failures = describe_failures(np.bincount(status.reshape(-1).tolist()))
+        failures = describe_failures(np.bincount(to_host(status).reshape(-1)))
         advice = "See .status, or call .check() for the causes."
-        warnings.warn(f"{failures}. {advice}", FailureWarning, stacklevel=3)
+        warnings.warn(f"{failures}. {advice}", FailureWarning, stacklevel=past_wrappers(3))
 
 
 def raise_on_failures(status: Array) -> None:
