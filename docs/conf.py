@@ -1,17 +1,7 @@
 """Sphinx's settings, for `make docs`. The build and the site need no network."""
 
-import sys
-import types
-
-from sphinx import addnodes
-
 import gpulin
-from gpulin._curves.hits import Overlaps, Unresolved
-from gpulin._curves.spans.sources import Skipped, Source
-from gpulin._functions.family import Family
-from gpulin._functions.function import Function
-from gpulin._linalg.result import Eigenvalues
-from gpulin._polyeig.result import Eigenpairs
+from gpulin import curves
 
 project = "gpulin"
 release = gpulin.__version__
@@ -34,24 +24,20 @@ html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 
-# Calls return these classes, and no module exports them. The reference names them through this
-# stand-in module, and shows them without a path.
-RETURNED = (Function, Family, Eigenpairs, Eigenvalues, Overlaps, Unresolved, Source, Skipped)
-sys.modules["returned"] = types.ModuleType("returned")
-vars(sys.modules["returned"]).update({cls.__name__: cls for cls in RETURNED})
-
-NOT_CONSTRUCTED = (*RETURNED, gpulin.Roots, gpulin.RealRoots, gpulin.Status)
-NOT_CONSTRUCTED += (gpulin.curves.CurveSet, gpulin.curves.Hits, gpulin.curves.Kind)
+# Calls return these classes, and users do not construct them.
+NOT_CONSTRUCTED = (gpulin.Function, gpulin.Family, gpulin.Roots, gpulin.RealRoots, gpulin.Status)
+NOT_CONSTRUCTED += (
+    gpulin.Eigenpairs,
+    gpulin.Eigenvalues,
+    curves.CurveSet,
+    curves.Hits,
+    curves.Kind,
+)
+NOT_CONSTRUCTED += (curves.Overlaps, curves.Unresolved, curves.Source, curves.Skipped)
 
 
 def hide_unused_constructor(app, what, name, obj, options, signature, annotation):
     return ("", None) if what == "class" and obj in NOT_CONSTRUCTED else None
-
-
-def hide_stand_in_module(app, doctree):
-    for prefix in list(doctree.findall(addnodes.desc_addname)):
-        if prefix.astext() == "returned.":
-            prefix.parent.remove(prefix)
 
 
 def read_every_page(app, env, added, changed, removed):
@@ -62,4 +48,3 @@ def read_every_page(app, env, added, changed, removed):
 def setup(app):
     app.connect("env-get-outdated", read_every_page)
     app.connect("autodoc-process-signature", hide_unused_constructor)
-    app.connect("doctree-read", hide_stand_in_module)

@@ -43,9 +43,9 @@ _ADVICE = {
     ),
     Status.INVALID_INPUT: (
         "the data has a NaN or an infinity, repeated interpolation nodes, a zero denominator, "
-        "a domain of zero length, parameters that define no basis, an interval without lo <= hi, "
-        "or not the claimed structure. Correct the data. Time stamps in nanoseconds can round to "
-        "equal nodes, unless a start time is subtracted"
+        "a spline's nodes that do not increase, a domain of zero length, parameters that define no "
+        "basis, an interval without lo <= hi, or not the claimed structure. Correct the data. Time "
+        "stamps in nanoseconds can round to equal nodes, unless a start time is subtracted"
     ),
     Status.NOT_CONVERGED: (
         "a root failed its test, or lies outside the range of the number type. The mask keeps "

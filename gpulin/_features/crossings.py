@@ -195,7 +195,7 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 "one polynomial through all the samples swings wildly between the nodes, and has "
                 'crossings that the signal lacks. Use "spline" as the basis, or give degree=.',
                 SwingWarning,
-                stacklevel=4,
+                stacklevel=4,  # past scikit-learn's own wrapper
             )
         f, (lo, hi) = self._difference(curves), self.interval_
         if not self._has_directions and not _has_spline(f):

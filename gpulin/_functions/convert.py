@@ -7,6 +7,7 @@ from numpy import polynomial
 
 from gpulin._bases.piecewise import Pieces
 from gpulin._core.blossom import bezier_ordinates
+from gpulin._core.opaque import opaque
 from gpulin._functions import polynomials
 from gpulin._functions.function import Function
 from gpulin._functions.splines import piecewise
@@ -21,6 +22,7 @@ _SERIES = (
 )
 
 
+@opaque
 def asfunction(obj: object) -> Function:
     """Converts a polynomial or a spline of NumPy or SciPy, and keeps it in its own basis.
 

@@ -13,6 +13,7 @@ from gpulin._bases.recurrence import Monomial
 from gpulin._core.arrays import Array, as_array, namespace, snapshot, standard_promotion
 from gpulin._core.frozen import Frozen
 from gpulin._core.limits import check_degree
+from gpulin._core.opaque import opaque
 from gpulin._functions.function import Function, check_combination, is_shared
 from gpulin._functions.spec import Role, TermSpec
 
@@ -51,10 +52,12 @@ class Family(Frozen):
 class BasisOf:
     """On a polynomial, its Family. On a class, the function that makes one."""
 
+    @opaque
     def __get__(self, f: Function | None, owner: Any) -> Any:
         if f is not None:
             return Family._unflatten(f._forms[0].basis, f._given)
 
+        @opaque
         def basis(degree: int | None = None, **options: Any) -> Family:
             """The basis of this class, without coefficients. On a polynomial, `f.basis` is its own.
 

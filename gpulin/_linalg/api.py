@@ -19,6 +19,7 @@ from gpulin._core.arrays import (
     standard_promotion,
     working_type,
 )
+from gpulin._core.opaque import opaque
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import parts_of
 from gpulin._functions.polynomials import Monomial
@@ -55,6 +56,7 @@ def _with_derivative(a: Array, b: Array, alpha: Array, beta: Array) -> Array:
     return alpha + jnp.nan_to_num(beta) * (values - lax.stop_gradient(values))
 
 
+@opaque
 def deflate(A: object, B: object = None, *, device: object = None) -> Pencil:
     """Removes the infinite eigenvalues of each pencil A - xB.
 
@@ -78,6 +80,7 @@ def deflate(A: object, B: object = None, *, device: object = None) -> Pencil:
     return pencil_of(_run(deflation_task, A, B, device))
 
 
+@opaque
 def hessenberg_triangular(
     A: object, B: object = None, *, device: object = None
 ) -> tuple[Array, Array, Array, Array]:
@@ -102,6 +105,7 @@ def hessenberg_triangular(
     return H, T, Q, Z
 
 
+@opaque
 def eigvals(A: object, B: object = None, *, device: object = None) -> Eigenvalues:
     """Finds the eigenvalues of each pencil A - xB, by deflation, reduction and the QZ iteration.
 

@@ -6,6 +6,7 @@ from typing import Any
 from gpulin._backend.launch import launch
 from gpulin._backend.task import Task
 from gpulin._bases.basis import Kind
+from gpulin._core.opaque import opaque
 from gpulin._functions.function import Function, parts_of, polynomial_parts
 from gpulin._functions.spec import needs_block_pencil
 from gpulin._functions.task import Coefs
@@ -31,6 +32,7 @@ def _checked_split(f: Function, split: Any) -> int | None:
     return k
 
 
+@opaque
 def linearize(
     f: Function,
     *,

@@ -3,6 +3,7 @@
 from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.launch import launch
 from gpulin._core.arrays import may_be_differentiated
+from gpulin._core.opaque import opaque
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, labels_of, polynomial_parts
 from gpulin._functions.spec import Role
@@ -12,6 +13,7 @@ from gpulin._polyeig.result import Eigenpairs
 from gpulin._polyeig.task import eigen_task
 
 
+@opaque
 def polyeig(
     P: Function,
     *,

@@ -11,6 +11,7 @@ from gpulin._backend.launch import launch
 from gpulin._bases.basis import Kind
 from gpulin._core.arrays import FLOAT64, Array, DType, broadcast_batches, is_lazy
 from gpulin._core.limits import MAX_DEGREE
+from gpulin._core.opaque import opaque
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, clock_of, parts_of, require_function
 from gpulin._functions.spec import Parts, has_kind, split_parameters
@@ -25,6 +26,7 @@ trial.register(TRIALS)
 _DEFAULT_DOMAINS = ([-1, 1], [0, 1])
 
 
+@opaque
 def real_roots(
     f: Function,
     lo: object = -math.inf,

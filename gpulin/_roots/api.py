@@ -2,6 +2,7 @@
 
 from gpulin._backend import trial
 from gpulin._backend.launch import launch
+from gpulin._core.opaque import opaque
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, polynomial_parts
 from gpulin._roots.arguments import scalar_parts
@@ -12,6 +13,7 @@ from gpulin._roots.trial import TRIALS
 trial.register(TRIALS)
 
 
+@opaque
 def roots(
     f: Function, *, method: str = "auto", device: object = None, progress: bool = False
 ) -> Roots:

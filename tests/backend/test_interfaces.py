@@ -26,7 +26,8 @@ SOURCES = {
 }
 CODE = "\n".join(SOURCES.values())
 NOT_IN_SUMS = Kind.PRODUCT, Kind.PIECEWISE, Kind.FRACTIONS
-NOT_IMPORTED = r"sklearn|_features|autograd|__main__|libgpulin"  # extras, a script, the library
+# Extras, a script and the library.
+NOT_IMPORTED = r"sklearn|_features|autograd|dlpack|dynamo|__main__|libgpulin"
 
 
 def declared_steps():

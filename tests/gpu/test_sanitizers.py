@@ -8,6 +8,7 @@ import subprocess
 import jax
 import numpy as np
 import pytest
+from scipy.interpolate import BPoly, PPoly
 
 import gpulin as gl
 from gpulin._backend.catalogue import catalogue
@@ -66,6 +67,11 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     x = np.cos(np.linspace(0, np.pi, 71)) + np.array([[0], [1e-3]])
     f = gl.Lagrange(rng.normal(size=x.shape), nodes=x) + gl.Chebyshev([1, 1])
     gl.roots(f), gl.real_roots(f, -1, 1)
+    gappy, t = np.where(y > 1.5, np.nan, y), np.arange(6.0)
+    f = gl.Spline(gappy, nodes=t) - gl.Spline(y[0, :2], nodes=[1, 4], kind="pchip").deriv()
+    gl.real_roots(f + gl.Chebyshev(np.ones(20), domain=(0, 5)), at_most=2)
+    gl.real_roots(gl.Spline(np.float32(gappy), nodes=t, kind="linear"))
+    gl.real_roots(gl.asfunction(PPoly(y[:5, :5], t)) - gl.asfunction(BPoly(y[:7, :5], t)).deriv())
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
 

@@ -11,20 +11,8 @@ import numpy as np
 import pytest
 
 import gpulin as gl
-from gpulin._curves.hits import Overlaps, Unresolved
-from gpulin._curves.spans.sources import Skipped, Source
-from gpulin._functions.family import Family
-from gpulin._functions.function import Function
-from gpulin._linalg.result import Eigenvalues
-from gpulin._polyeig.result import Eigenpairs
 from tests.support.examples import run_doctest
 from tests.support.files import ROOT
-
-# Users get these from calls, and no module exports them.
-RETURNED = {
-    cls.__name__: cls
-    for cls in (Function, Family, Eigenpairs, Eigenvalues, Overlaps, Unresolved, Source, Skipped)
-}
 
 
 def exported(module):
@@ -63,8 +51,6 @@ def examples():
 
 
 def load(name):
-    if name in RETURNED:
-        return RETURNED[name]
     module, _, attribute = name.rpartition(".")
     if module == "gpulin.sklearn":
         pytest.importorskip("sklearn")
@@ -79,7 +65,7 @@ def members(cls):
         if base.__module__.startswith("gpulin.")
         for name in vars(base)
         # scikit-learn adds the `set_` methods to each estimator.
-        if name == "__call__" or not re.fullmatch(r"_.*|set_\w+_request", name)
+        if name in ("__call__", "__getitem__") or not re.fullmatch(r"_.*|set_\w+_request", name)
     }
     for name in sorted(names):
         member = getattr(cls, name)
@@ -115,7 +101,7 @@ def faults(name, thing, needs_example):
             yield f"{name} does not describe its argument {argument}"
 
 
-@pytest.mark.parametrize("name", [*EXPORTED, *RETURNED])
+@pytest.mark.parametrize("name", EXPORTED)
 def test_a_public_name_is_documented(name):
     thing = load(name)
     found = list(faults(name, thing, needs_example=True))
@@ -143,7 +129,7 @@ def test_a_poor_docstring_is_noticed():
 def test_the_reference_lists_every_public_name():
     pages = "".join(path.read_text() for path in ROOT.glob("docs/reference/*.rst"))
     listed = set(re.findall(r"^\.\. auto(?:class|function):: (\S+)$", pages, re.M))
-    assert listed == {*EXPORTED, *(f"returned.{name}" for name in RETURNED)}
+    assert listed == {*EXPORTED} - {"gpulin.linalg.Eigenvalues"}  # which is gpulin.Eigenvalues
 
 
 @pytest.mark.parametrize(("text", "path", "line"), list(examples()))
