@@ -104,6 +104,7 @@ docs: $(VENV)/.built $(VENV)/.docs
 
 bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
 	$(PY) -m benchmarks.jobs
+	$(PY) -m benchmarks.splines
 	$(PY) -m benchmarks.degrees
 	$(PY) -m benchmarks.speed
 	$(PY) -m benchmarks.ordinary

@@ -50,6 +50,21 @@ def first_not_below(nodes: Array, x: Array) -> Array:
     return search(_highest_so_far(nodes), lax.stop_gradient(x))
 
 
+# These two are loops so that XLA forms a value once. Copies of it could round differently, and near
+# a root a derivative would then be scaled by the exponent of another number.
+
+
+def _horner(c: Array, t: Array) -> Array:
+    return lax.scan(lambda f, c: (f * t + c, None), jnp.zeros_like(t), c, reverse=True)[0]
+
+
+def _de_casteljau(b: Array, t: Array) -> Array:
+    def step(b: Array, level: Array) -> tuple[Array, None]:
+        return jnp.where(level > 0, (1 - t) * b + t * jnp.roll(b, -1, 0), b), None
+
+    return lax.scan(step, b, np.arange(len(b)))[0][0]
+
+
 @dataclass(frozen=True)
 class Piecewise(Basis):
     """Parameters: nodes. The term is derivative `order` of pieces that have `given_degree`."""
@@ -118,15 +133,11 @@ class Piecewise(Basis):
             t = (x - start) / width
         if self.pieces == Pieces.ORDINATES:
             b = jnp.diff(jnp.stack(c), order, axis=0) * float(math.perm(n, order))
-            while len(b) > 1:
-                b = (1 - t) * b[:-1] + t * b[1:]
-            return b[0] / width**order
+            return _de_casteljau(b, t) / width**order
         if self.pieces == Pieces.POWERS:
             t, width = x - start, jnp.ones_like(x)
-        value = c[n] * float(math.perm(n, order))
-        for j in range(n - 1, order - 1, -1):
-            value = value * t + c[j] * float(math.perm(j, order))
-        return value / width**order
+        derived = [c[j] * float(math.perm(j, order)) for j in range(order, n + 1)]
+        return _horner(jnp.stack(derived), t) / width**order
 
     def evaluate(self, parameters: Sequence[Array], coef: Array, x: Array) -> Scaled:
         nodes = parameters[0]

@@ -6,7 +6,7 @@ import pytest
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 CLAIMS = {
-    "quickstart": "crossings.ok.all() and crossings.count.sum() > 5000",
+    "quickstart": "crossings.count.sum() > 5000 and residual < 1e-11 and (highest > 22).all()",
     "drawing": "len(hits) == len(intersect(part)) + 2",
     "accuracy": "medians['gpulin'][-1] < 1e-14 and medians['via monomials'][-1] > 1e-3",
     "training": "losses[-1] < 1e-3 * losses[0]",

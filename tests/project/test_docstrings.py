@@ -65,7 +65,7 @@ def members(cls):
         if base.__module__.startswith("gpulin.")
         for name in vars(base)
         # scikit-learn adds the `set_` methods to each estimator.
-        if name in ("__call__", "__getitem__") or not re.fullmatch(r"_.*|set_\w+_request", name)
+        if name == "__call__" or not re.fullmatch(r"_.*|set_\w+_request", name)
     }
     for name in sorted(names):
         member = getattr(cls, name)

@@ -66,6 +66,19 @@ def test_gradients_agree_with_differences_of_scipys_roots(kind, rng):
             assert_allclose(np.asarray(gradient)[place], slope, rtol=1e-5, atol=1e-5)
 
 
+@each_kind
+def test_gradients_where_the_spline_itself_is_noise(kind, rng):
+    """At the level 0 its value is a rounding error, whose exponent must not scale the slope."""
+    values, nodes = rng.normal(size=(500, 6)), np.cumsum(rng.uniform(0.5, 2, 6))
+
+    def moved(shift):
+        f = gl.Spline(values, nodes=nodes + shift, kind=kind)
+        return gl.real_roots(f, at_most=2).filled(shift)
+
+    with jax.enable_x64(True):
+        assert_allclose(jax.jit(jax.jacfwd(moved))(0.0), 1)
+
+
 def test_a_corner_and_the_start_of_a_flat_stretch_move_with_their_knots():
     def places(values, nodes):
         f = gl.Spline(values, nodes=nodes, kind="linear")
