@@ -135,6 +135,21 @@ def aligned(ours: Labels, our_batch: Shape, theirs: Labels, their_batch: Shape) 
     return Alignment(labels, places, tuple(_order(a.index, b.index) for a, b in pairs))
 
 
+def same_labels(names: str, *operands: Labels) -> Labels:
+    """The labels that operands share, for a call that rearranges none of them."""
+    shared: Labels = ()
+    for axes in operands:
+        for a, b in zip(shared[::-1], axes[::-1], strict=False):
+            is_renamed = None not in (a.name, b.name) and a.name != b.name
+            if is_renamed or _order(a.index, b.index) is not None:
+                raise ValueError(
+                    f"{names} must have the same dimensions and labels, in the same order, as "
+                    "after .reindex_like and .transpose. " + _BY_POSITION
+                )
+        shared = max(shared, axes, key=len)
+    return shared
+
+
 def check_last_axes(values: Labels, nodes: Labels, name: str) -> None:
     """Raises if samples and their nodes, which have these axes, do not go together."""
     if not values or not nodes:

@@ -12,6 +12,7 @@ from gpulin._bases.product import Product
 from gpulin._bases.recurrence import Monomial
 from gpulin._core.arrays import Array, as_array, namespace, snapshot, standard_promotion
 from gpulin._core.frozen import Frozen
+from gpulin._core.labels import Labels, axes_of, same_labels
 from gpulin._core.limits import check_degree
 from gpulin._core.opaque import opaque
 from gpulin._functions.function import Function, check_combination, is_shared
@@ -32,6 +33,7 @@ class Family(Frozen):
 
     _basis: Basis
     _given: tuple[Array, ...]
+    _labels: Labels = ()
 
     @property
     def degree(self) -> int:
@@ -55,7 +57,8 @@ class BasisOf:
     @opaque
     def __get__(self, f: Function | None, owner: Any) -> Any:
         if f is not None:
-            return Family._unflatten(f._forms[0].basis, f._given)
+            labels = () if is_shared(f._given) else f._labels
+            return Family._make(_basis=f._forms[0].basis, _given=f._given, _labels=labels)
 
         @opaque
         def basis(degree: int | None = None, **options: Any) -> Family:
@@ -131,6 +134,8 @@ class ProductFamily(Function):
         check_combination(
             (*(x.reshape(*x.shape[:-2], rows * m * columns * m) for x in parts), *parameters)
         )
+        axes = same_labels("M0 and M1", axes_of(M0), axes_of(M1))[:-2]
+        labels = same_labels("M0 and the bases", axes, *(family._labels for family in families))
         basis = Product(
             sum(family.degree for family in families),
             tuple(family._basis for family in families),
@@ -147,4 +152,4 @@ class ProductFamily(Function):
         )
         spec = TermSpec(basis, Role.TERM, len(parameters), is_shared(parameters), m if m > 1 else 0)
         coef = snapshot(blocks.reshape(*batch, spec.length))
-        vars(self).update(_forms=(spec,), _coefs=(coef,), _given=parameters)
+        vars(self).update(_forms=(spec,), _coefs=(coef,), _given=parameters, _labels=labels)

@@ -19,6 +19,7 @@ from gpulin._core.arrays import (
     standard_promotion,
     working_type,
 )
+from gpulin._core.labels import axes_of
 from gpulin._core.opaque import opaque
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import parts_of
@@ -127,4 +128,5 @@ def eigvals(A: object, B: object = None, *, device: object = None) -> Eigenvalue
     warn_of_failures(status)
     if may_be_differentiated(pencil := _matrices(A, B)[0]) and alpha.shape[-1]:
         alpha = call_in_jax(_with_derivative, (), pencil.a, pencil.b, alpha, beta)
-    return Eigenvalues._make(alpha=alpha, beta=beta, status=status)
+    labels = max(axes_of(A), axes_of(B), key=len)[:-2]
+    return Eigenvalues._make(alpha=alpha, beta=beta, status=status, _labels=labels)

@@ -13,6 +13,7 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.frozen import Frozen
+from gpulin._core.labels import axes_of, same_labels
 from gpulin._core.limits import check_pencil_size
 from gpulin._pencils.stages import PaddedPencil
 
@@ -23,6 +24,7 @@ def square_pair(A: object, B: object) -> tuple[Array, Array, Shape]:
     if a.ndim < 2 or a.shape[-1] != a.shape[-2] or a.shape[-2:] != b.shape[-2:]:
         raise ValueError(f"A and B must both have shape [..., n, n], not {a.shape} and {b.shape}")
     check_pencil_size(a.shape[-1])
+    same_labels("A and B", axes_of(A), axes_of(B))
     return a, b, broadcast_batches([a.shape[:-2], b.shape[:-2]])
 
 
@@ -56,6 +58,7 @@ class Pencil(Frozen):
             raise TypeError(f"order must hold integers, not {used.dtype}")
         if not is_traced([used]) and ((used < 0) | (used > n)).any():
             raise ValueError(f"order must lie between 0 and the size, {n}")
+        same_labels("A, B and order", axes_of(A)[:-2], axes_of(B)[:-2], axes_of(order))
         batch = broadcast_batches([batch, used.shape])
         xp, dtype = namespace([a, b, used]), working_type([a, b], [used])
         used = xp.asarray(xp.broadcast_to(xp.asarray(used, dtype=np.int32), batch) + 0)

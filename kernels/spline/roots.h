@@ -21,6 +21,7 @@ struct SplineRootsStep {
   double level = 0, first = 0, last = 0;  // the last two are the ends of the span
   double reach = 0;                       // the width of the next piece that is tried
   bool is_holding = false;
+  bool has_checked_nodes = false;  // which all the problems share
   double margin;   // a share of its sizes, beyond which a Reading is surely no noise
   Range window{};  // of the polynomials, from the last piece to `window_end`
   double window_end = 0;
@@ -133,16 +134,18 @@ struct SplineRootsStep {
   GPULIN_FN Status load(const Call& call, int row) {
     first = -Format<double>::most, last = reach = Format<double>::most, is_holding = false;
     window_end = not_a_number<double>();
-    bool has_nodes = true;
+    bool has_nodes = true, lacks_some = false;
     for (int i = 0; i < count; ++i) {
       PiecewiseTerm<T>& term = terms[i];
       term.load(call, row, i);
-      if (!term.is_valid()) return kInvalidInput;
+      if (term.has_infinite_value()) return kInvalidInput;
+      if (!has_checked_nodes && !term.has_rising_nodes(lacks_some)) return kInvalidInput;
       if (!(has_nodes &= !term.is_finished())) continue;
       int end = term.spec.nodes - 1;
       while (term.nodes[end] != term.nodes[end]) --end;
       first = max(first, term.nodes[term.next]), last = min(last, term.nodes[end]);
     }
+    has_checked_nodes = !lacks_some && SplineIo::in(call).nodes.row_bytes == 0;
     if (!has_nodes) last = not_a_number<double>();
     return polynomials.load(call, row, level);
   }

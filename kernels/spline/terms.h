@@ -59,17 +59,22 @@ struct PiecewiseTerm {
   GPULIN_FN double value(int i) const { return widen(values[i]); }
   GPULIN_FN bool is_missing(int i) const { return values[i] != values[i]; }
 
-  // A missing sample may lack its node too, as where series of several lengths are padded.
-  GPULIN_FN bool is_valid() const {
+  GPULIN_FN bool has_infinite_value() const {
     const int count = is_sampled() ? spec.nodes : (spec.nodes - 1) * (spec.degree + 1);
+    T largest = 0;
+    for (int i = 0; i < count; ++i) largest = max(abs(values[i]), largest);
+    return !is_finite(largest);
+  }
+
+  // A missing sample may lack its node too, as where series of several lengths are padded.
+  GPULIN_FN bool has_rising_nodes(bool& lacks_some) const {
     bool is_sound = true;
-    for (int i = 0; i < count; ++i) is_sound &= !(abs(values[i]) > Format<T>::most);
     double last = not_a_number<double>();
     for (int i = 0; i < spec.nodes; ++i) {
       if (is_finite(nodes[i]))
         is_sound &= !(nodes[i] <= last), last = nodes[i];
       else
-        is_sound &= nodes[i] != nodes[i] && is_sampled() && is_missing(i);
+        is_sound &= nodes[i] != nodes[i] && is_sampled() && is_missing(i), lacks_some = true;
     }
     return is_sound;
   }

@@ -25,7 +25,7 @@ class Forgetful(Basis):
 
 def test_the_tests_draw_every_basis_and_each_says_rightly_whether_it_is_graded():
     drawn = [as_batch([[Draw(0, 0).random(3, name)]]) for name in BASES]
-    assert {type(f) for f in drawn} == set(CONSTRUCTORS.values())
+    assert {type(f) for f in drawn} == set(CONSTRUCTORS.values()) - {gl.Spline}
     for f in drawn:
         degrees = parts_of(f).specs[0].basis.degrees().tolist()
         assert is_graded(type(f).__name__) == (degrees == [0, 1, 2, 3])

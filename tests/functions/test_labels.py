@@ -1,5 +1,7 @@
 """Labels of pandas and xarray, picking from a batch, and tables of results."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -85,6 +87,17 @@ def test_samples_must_lie_along_their_nodes():
         gl.Spline(table, nodes=table.index)
     with pytest.raises(ValueError, match="different order"):
         gl.Lagrange(table, nodes=pd.Series({"b": 1, "a": 0, "c": 2}))
+
+
+def test_matrices_whose_labels_disagree_are_refused():
+    a = xr.DataArray([[[1.0]], [[6]]], {"case": ["p", "q"]}, ["case", "i", "j"])
+    one = gl.Monomial.basis(0)
+    assert by_label(gl.linalg.eigvals(a, a * 0 + 2)) == {"p": 0.5, "q": 3}
+    assert by_label(gl.roots(gl.ProductFamily(a, a * 0 - 2, left=one, right=one)))["q"] == 3
+    for b in a[::-1], a.transpose("case", "j", "i"):
+        for call in gl.linalg.eigvals, gl.Pencil, partial(gl.ProductFamily, left=one, right=one):
+            with pytest.raises(ValueError, match="same dimensions and labels"):
+                call(a, b)
 
 
 def test_a_missing_value_of_pandas_is_a_gap():
