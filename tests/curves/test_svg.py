@@ -161,6 +161,28 @@ def test_the_dialect_of_illustrator(save, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("declared", "saved", "name"),
+    [
+        ("Shift_JIS", "shift_jis", "図面"),
+        ("windows-1251", "cp1251", "Вал"),
+        ("ISO-8859-2", "iso-8859-2", "Łuk"),
+        ("UTF-16", "utf-8", "Gehäuse"),
+        ("UTF-16", "utf-8", "Gehäuse2"),  # one of the two has an even length, as UTF-16 has
+        ("UTF-16LE", "utf-8", "図面"),
+        ("UTF-8", "utf-16", "図面"),
+        ("UTF-32", "utf-32", "図面"),
+    ],
+)
+def test_names_in_any_encoding(declared, saved, name, tmp_path):
+    text = (
+        f'<?xml version="1.0" encoding="{declared}"?>'
+        f'<svg xmlns="http://www.w3.org/2000/svg"><path id="{name}" d="M0 0L1 1"/></svg>'
+    )
+    (tmp_path / "a.svg").write_bytes(text.encode(saved))
+    assert [x.id for x in CurveSet.from_svg(tmp_path / "a.svg").source] == [name]
+
+
+@pytest.mark.parametrize(
     ("body", "message"),
     [
         ('<path id="p" d="M0 0L1 NaN"/>', "path 'p' on line 2: its path data .* 'L1 NaN'"),

@@ -14,10 +14,11 @@ _DEEPEST_ENTITY = 32
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS  # Derived: zlib's way to ask for the gzip format
 _CONTEXT_SEPARATOR = "\f"  # Derived: expat puts it between the namespaces and an entity's name
 _REFERENCE = re.compile(r"&([^&;\s#]+);")
-_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 def _text(path: str) -> str:
+    from bs4.dammit import UnicodeDammit
+
     with open(path, "rb") as stream:
         data = stream.read()
     try:
@@ -26,15 +27,12 @@ def _text(path: str) -> str:
             data = unzip.decompress(data, MOST_UNZIPPED)
             if not unzip.eof:
                 raise ValueError(f"it is cut short, or unzips to over {MOST_UNZIPPED:,} bytes")
-        declared = _ENCODING.match(data.lstrip())
-        encoding = declared[1].decode() if declared else "utf-8-sig"
-        if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-            encoding = "utf-16"
-        elif encoding.lower().startswith("utf-16"):  # it was saved again, as UTF-8
-            encoding = "utf-8"
-        return data.decode(encoding)
-    except (ValueError, LookupError, zlib.error) as error:
+        if not data:
+            raise ValueError("it is empty")
+    except (ValueError, zlib.error) as error:
         raise ValueError(f"{path} cannot be read as XML: {error}") from error
+    # Valid UTF-8 outranks the declaration, which an editor leaves as it was when it saves again.
+    return UnicodeDammit(data, user_encodings=["utf-8"]).unicode_markup or ""
 
 
 def _check_entities(entities: dict[str, str], text: str, path: str) -> None:
