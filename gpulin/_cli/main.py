@@ -1,10 +1,14 @@
 """Reads the command line."""
 
 import argparse
+import contextlib
 import os
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
 
 from gpulin._cli import intersect, roots
 from gpulin._cli.demo import demo
@@ -35,11 +39,31 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextlib.contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """By default these signals end the process at once, and would leave a partial file behind."""
+
+    def leave(number: int, frame: object) -> NoReturn:
+        sys.exit(128 + number)  # the status by which a shell reports a signal
+
+    is_main = threading.current_thread() is threading.main_thread()
+    ending = (signal.SIGTERM, signal.SIGHUP) if is_main else ()
+    taken = [number for number in ending if signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if all went well, 1 if some problems failed, and 2 for unusable input."""
     options = _parser().parse_args(argv)
     try:
-        return int(options.run(options))
+        with _unwinding_on_signals():
+            return int(options.run(options))
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -47,6 +71,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except OSError as error:
         say(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError as error:
+        say(f"there is not enough memory. {error}".strip())
     except (ValueError, ImportError) as error:
         say(error)
     return 2

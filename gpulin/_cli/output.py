@@ -1,6 +1,7 @@
 """Where a command's results go."""
 
 import contextlib
+import errno
 import io
 import os
 import re
@@ -17,6 +18,7 @@ _NOT_TEXT = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def csv_text(text: str | None) -> str:
@@ -58,15 +60,33 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
 
 
 @contextlib.contextmanager
-def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Standard output, or a file that replaces `path` only once it is whole."""
-    if path is None or path == "-":
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        stream = sys.stdout.buffer if binary else sys.stdout
+def blaming(place: str) -> Iterator[None]:
+    """Names the place in the error of a full disk, which comes without a name."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_ROOM and error.filename is None:
+            error.filename = place
+        raise
+
+
+@contextlib.contextmanager
+def _standard_output(binary: bool) -> Iterator[IO[Any]]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    stream = sys.stdout.buffer if binary else sys.stdout
+    try:
         yield stream
-        stream.flush()
-        return
+    finally:
+        try:
+            stream.flush()
+        except OSError:  # Python would try again as it exits, and print a second error
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            raise
+
+
+@contextlib.contextmanager
+def _file(path: str, binary: bool) -> Iterator[IO[Any]]:
     text: dict[str, Any] = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
     mode, options = ("b", {}) if binary else ("", text)
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
@@ -83,6 +103,21 @@ def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(partial, place)
+    except OSError as error:
+        if error.filename == partial:
+            error.filename = path
+        raise
     finally:
-        with contextlib.suppress(FileNotFoundError):
+        if os.path.exists(partial):
             os.remove(partial)
+
+
+@contextlib.contextmanager
+def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Standard output, or a file that replaces `path` only once it is whole."""
+    if path is None or path == "-":
+        path, opened = "the standard output", _standard_output(binary)
+    else:
+        opened = _file(path, binary)
+    with blaming(path), opened as stream:
+        yield stream
