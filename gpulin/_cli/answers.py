@@ -1,7 +1,11 @@
 """Writes the roots of `gpulin roots`, a block at a time."""
 
+import collections
+import io
+import itertools
 import json
 import math
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -9,48 +13,77 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from gpulin._cli.output import blaming, csv_text, printable
+from gpulin._cli.table import block_rows
 from gpulin._core.status import Status
+
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,10})(\.0|\.[0-9]*[1-9])?")
 
 
 class Answer(NamedTuple):
-    """As in Roots."""
+    """As in Roots, with the problems' ids if they have any."""
 
     values: np.ndarray
     error: np.ndarray
     backward_error: np.ndarray
     counts: np.ndarray
     status: np.ndarray
+    ids: np.ndarray | None = None
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """By their names in Roots."""
+        return {
+            "values": self.values,
+            "error": self.error,
+            "backward_error": self.backward_error,
+            "count": self.counts,
+            "status": self.status,
+        }
 
 
-def _problems(answers: Iterable[Answer]) -> Iterator[tuple[int, str, list[tuple[float, ...]]]]:
-    names, problem = [status.name for status in Status], 0
+class _Problem(NamedTuple):
+    number: int
+    id: str | None
+    status: str
+    roots: list[tuple[float, float, float]]  # the real part, the imaginary part and the error
+
+
+def _problems(answers: Iterable[Answer]) -> Iterator[_Problem]:
+    names, numbers = [status.name for status in Status], itertools.count()
     for answer in answers:
-        columns = (
-            answer.counts,
-            answer.status,
-            answer.values.real + 0,
-            answer.values.imag + 0,
-            answer.error,
-        )
-        for count, status, *parts in zip(*(x.tolist() for x in columns), strict=True):
-            yield problem, names[status], list(zip(*parts, strict=True))[:count]
-            problem += 1
+        is_used = np.arange(answer.values.shape[1]) < answer.counts[:, None]
+        values = answer.values[is_used]
+        parts = (values.real + 0, values.imag + 0, answer.error[is_used])
+        roots = zip(*(x.tolist() for x in parts), strict=True)
+        ids = [None] * len(is_used) if answer.ids is None else answer.ids.tolist()
+        counts = is_used.sum(axis=1).tolist()
+        for label, status, count in zip(ids, answer.status.tolist(), counts, strict=True):
+            yield _Problem(next(numbers), label, names[status], [*itertools.islice(roots, count)])
+
+
+def _id_cell(label: str) -> str:
+    """A time such as 0.25 stays a number, since a spreadsheet shows it as it is."""
+    return label if _PLAIN_NUMBER.fullmatch(label) else csv_text(label)
 
 
 def write_csv(out: IO[str], answers: Iterable[Answer]) -> None:
-    for problem, status, roots in _problems(answers):
-        lines = [f"{problem},{x},{y},{error},{status}\n" for x, y, error in roots]
-        head = "problem,real,imag,error,status\n" * (problem == 0)
-        out.write(head + ("".join(lines) or f"{problem},,,,{status}\n"))
+    shown = printable if out.isatty() else str
+    for number, label, status, roots in _problems(answers):
+        if number == 0:
+            out.write(f"problem,{'id,' * (label is not None)}real,imag,error,status\n")
+        start = number if label is None else f"{number},{shown(_id_cell(label))}"
+        lines = [f"{start},{x},{y},{error},{status}\n" for x, y, error in roots]
+        out.write("".join(lines) or f"{start},,,,{status}\n")
 
 
 def write_json(out: IO[str], answers: Iterable[Answer]) -> None:
-    for problem, status, roots in _problems(answers):
+    for number, label, status, roots in _problems(answers):
         listed = [
             {"real": x, "imag": y, "error": e if math.isfinite(e) else None} for x, y, e in roots
         ]
-        record = {"problem": problem, "status": status, "roots": listed}
-        out.write(f"{',' if problem else '['}\n{json.dumps(record)}")
+        named = {} if label is None else {"id": label}
+        record = {"problem": number, **named, "status": status, "roots": listed}
+        out.write(f"{',' if number else '['}\n{json.dumps(record)}")
     out.write("\n]\n")
 
 
@@ -59,20 +92,51 @@ def widened(x: np.ndarray, width: int) -> np.ndarray:
     return np.pad(x, ((0, 0), (0, width - x.shape[1])), constant_values=unused) if x.ndim > 1 else x
 
 
+def _add_array(
+    archive: zipfile.ZipFile,
+    name: str,
+    parts: Iterable[np.ndarray],
+    shape: tuple[int, ...],
+    dtype: np.dtype,
+) -> None:
+    """Joins the parts, and widens only a few of their rows at a time."""
+    step = block_rows(max(math.prod(shape[1:]), dtype.itemsize))
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        for part in parts:
+            for start in range(0, len(part), step):
+                member.write(widened(part[start : start + step], shape[-1]).astype(dtype).tobytes())
+
+
+def _append(spool: IO[bytes], x: np.ndarray) -> None:
+    saved = io.BytesIO()
+    np.save(saved, x)  # straight to a file, NumPy would not say that the disk is full
+    with blaming(tempfile.gettempdir()), open(spool.fileno(), "wb", closefd=False) as end:
+        end.write(saved.getbuffer())
+
+
 def write_npz(out: IO[bytes], answers: Iterable[Answer]) -> None:
     """The shapes are known only at the end, so the blocks wait in a temporary file."""
-    with tempfile.TemporaryFile() as spool, zipfile.ZipFile(out, "w") as archive:
-        places, rows, width = [], 0, 0
+    places: dict[str, list[int]] = collections.defaultdict(list)
+    ids: list[np.ndarray] = []
+    rows = width = 0
+
+    def spooled(name: str) -> Iterator[np.ndarray]:
+        for place in places[name]:
+            spool.seek(place)
+            yield np.load(spool)
+
+    with tempfile.TemporaryFile(buffering=0) as spool:
         for answer in answers:
-            for x in answer:
-                places.append(spool.tell())
-                np.save(spool, x)
+            for name, x in answer.arrays().items():
+                places[name].append(spool.tell())
+                _append(spool, x)
+            ids += [] if answer.ids is None else [answer.ids]
             rows, width = rows + len(answer.values), max(width, answer.values.shape[1])
-        for k, name in enumerate(("values", "error", "backward_error", "count", "status")):
-            shape = (rows, width)[: answer[k].ndim]
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                header = {"descr": answer[k].dtype.str, "fortran_order": False, "shape": shape}
-                np.lib.format.write_array_header_1_0(member, header)
-                for place in places[k :: len(answer)]:
-                    spool.seek(place)
-                    member.write(widened(np.load(spool), width).tobytes())
+        with zipfile.ZipFile(out, "w") as archive:
+            for name, x in answer.arrays().items():
+                _add_array(archive, name, spooled(name), (rows, width)[: x.ndim], x.dtype)
+            if ids:
+                longest = max(len(label) for part in ids for label in part)
+                _add_array(archive, "id", ids, (rows,), np.dtype(f"U{longest or 1}"))

@@ -1,46 +1,49 @@
-"""The numbers in a table's cells, as people and spreadsheets write them."""
+"""The numbers in a table's cells, as people and programs write them."""
 
 import contextlib
+import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-_MISSING = frozenset(
-    {"na", "n/a", "#n/a", "null", "none", "missing", "?", "#div/0!", "#value!", "#ref!"}
+# A spreadsheet's error is # and capitals in any language. Most end in ! or ?, or have a slash.
+_CAPITALS = r"[^\s#a-z\u00e0-\u00ff\u03b1-\u03c9\u0430-\u044f]+"
+_SURE_ERROR = re.compile(rf"#{_CAPITALS}([!?]|/{_CAPITALS})|#NV|###+")
+_MISSING = re.compile(
+    rf"{_SURE_ERROR.pattern}|#(?=[^\W\d].){_CAPITALS}|##|[?.]|--?"
+    r"|(?i:#?n[./]?a\.?|<na>|nat|null|none|nil|missing|undefined)"
+    r"|(?i:(err|error|fehler):\d+|-?nan\(\w*\)|-?1[.,]#(ind|qnan)\d*)"  # LibreOffice, and C
 )
-_NUMBER_LIKE = re.compile(
-    r"[-+\u2212($€£]*\s*[.,]?\d[-+\u2212\d\s.,'/:%)eEij]*|[-+]?(nan|inf|infinity)|-", re.I
-)
+_NUMBER_LIKE = re.compile(r"[-+\u2212($€£]*\s*[.,]?\d[-+\u2212\d\s.,'/:%)eEij]*", re.I)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (".,", ",.")
 }
+_SPACED_SIGN = re.compile(r"(?<=\w) ([-+]) (?=[\d.]+([eE][-+]?\d+)?[ij]\b)")
+_IMAGINARY_UNIT = re.compile(r"(?<=[-+\d.nNf])i(?=\)?$)")
 
 
-def looks_numeric(cell: str) -> bool:
-    """Whether a cell is data, readable or not, rather than a name."""
-    return bool(_NUMBER_LIKE.fullmatch(cell.strip())) or cell.strip().lower() in _MISSING
+def is_missing(cell: str) -> bool:
+    """Whether a cell stands for a value that is not there, as NA and #DIV/0! do."""
+    return bool(_MISSING.fullmatch(cell.strip()))
 
 
-def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
-    """The mark that these cells show, or None if they have none. Raises if they leave it open."""
-    marked = [cell.strip() for cell in cells if "." in cell or "," in cell]
-    for cell in marked:
-        if "." in cell and "," in cell:
-            return max(".,", key=cell.rfind)
-        mark = "." if "." in cell else ","
-        if not _GROUPED[mark].fullmatch(cell):
-            return mark
-    usual = "," if delimiter == ";" else "."
-    for cell in marked:
-        if usual not in cell:
-            raise ValueError(cell)
-    return usual if marked else None
+def is_sure_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error, and could not be a remark such as #TODO."""
+    return bool(_SURE_ERROR.fullmatch(cell.strip()))
+
+
+def without_spaced_signs(text: str) -> str:
+    """Turns 1 + 2i into 1+2i."""
+    return _SPACED_SIGN.sub(r"\1", text)
 
 
 def number(cell: str, mark: str) -> complex:
+    """NaN for a missing value."""
     text, other = cell.strip().replace("\u2212", "-"), "," if mark == "." else "."
+    if is_missing(text):
+        return math.nan
     if other in text:
         # 1.234 among decimal commas is as likely a slip as a thousand.
         if mark not in text or not _GROUPED[other].fullmatch(text):
@@ -49,12 +52,48 @@ def number(cell: str, mark: str) -> complex:
     text = text.replace(",", ".")
     if "_" not in text and any(c.isdigit() or c in "nN" for c in text):
         # Brackets may hold a complex number, as NumPy writes it. Round a real one they mean minus.
-        text = re.sub(r"(?<=\d)i(?=\)?$)", "j", text)
+        text = _IMAGINARY_UNIT.sub("j", without_spaced_signs(text))
         with contextlib.suppress(ValueError):
-            return complex(text) if "j" in text else float(text)
-    raise ValueError(
-        f"{cell!r} is not a number" if text else "a cell is empty, and 0 must be written"
-    )
+            return complex(text.replace("+-", "-")) if "j" in text else float(text)
+    raise ValueError(f"{cell!r} is not a number")
+
+
+def value(cell: str) -> complex | None:
+    """The number by whichever decimal mark fits, or None. It serves to find the layout."""
+    for mark in ".,":
+        with contextlib.suppress(ValueError):
+            return number(cell, mark)
+    return None
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is data, readable or not, rather than a name."""
+    return bool(_NUMBER_LIKE.fullmatch(cell.strip())) or value(cell) is not None
+
+
+def is_name(cell: str) -> bool:
+    return bool(cell.strip()) and not looks_numeric(cell)
+
+
+def are_mostly_names(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_name, cells)) > sum(bool(cell.strip()) for cell in cells)
+
+
+def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
+    """The mark that these cells show, or None if they have none. Raises if they leave it open."""
+    marked = []
+    for cell in (x.strip() for x in cells if ("." in x or "," in x) and not is_missing(x)):
+        if "." in cell and "," in cell:
+            return max(".,", key=cell.rfind)
+        mark = "." if "." in cell else ","
+        if not _GROUPED[mark].fullmatch(cell):
+            return mark
+        marked.append(cell)
+    usual = "," if delimiter == ";" else "."
+    for cell in marked:
+        if usual not in cell:
+            raise ValueError(cell)
+    return usual if marked else None
 
 
 def plain_numbers(cells: list[str], mark: str) -> np.ndarray | None:
@@ -63,6 +102,6 @@ def plain_numbers(cells: list[str], mark: str) -> np.ndarray | None:
     if "_" in text or ("," if mark == "." else ".") in text:
         return None
     try:
-        return np.array(list(map(float, text.replace(",", ".").split("\0"))))
+        return np.fromiter(map(float, text.replace(",", ".").split("\0")), float, len(cells))
     except ValueError:
         return None

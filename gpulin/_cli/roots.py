@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import itertools
 import operator
 import sys
 import warnings
@@ -12,9 +11,11 @@ import numpy as np
 
 from gpulin._backend.launch import check_device
 from gpulin._cli.answers import Answer, widened, write_csv, write_json, write_npz
+from gpulin._cli.in_step import in_step
 from gpulin._cli.output import check_outputs, format_of, say, writing
-from gpulin._cli.table import Block
-from gpulin._cli.terms import Term, add_terms
+from gpulin._cli.reading import Block
+from gpulin._cli.term_options import add_terms
+from gpulin._cli.terms import Term
 from gpulin._core.status import FailureWarning, Status, describe_failures
 from gpulin._real.counted import Counted, counted_real_roots
 from gpulin._roots.api import roots
@@ -34,22 +35,19 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", choices=("cpu", "gpu"))
 
 
-def _in_step(terms: Sequence[Term]) -> Iterator[list[list[Block]]]:
-    """The blocks of each term's files, for the same problems. A file of one row is repeated."""
-    readers = [reader for term in terms for reader in term.readers()]
-    paths, firsts = [path for term in terms for path in term.paths()], [next(x) for x in readers]
-    long = [k for k, first in enumerate(firsts) if len(first.values) > 1]
-    for later in itertools.chain(
-        [[firsts[k] for k in long]], itertools.zip_longest(*(readers[k] for k in long))
-    ):
-        sizes = [0 if block is None else len(block.values) for block in later]
-        if len(set(sizes)) > 1:
-            fewer, more = (paths[long[pick(sizes)]] for pick in (np.argmin, np.argmax))
-            raise ValueError(
-                f"{fewer} has fewer rows than {more}. Each needs as many, or just one."
-            )
-        blocks = iter((dict(enumerate(firsts)) | dict(zip(long, later, strict=True))).values())
-        yield [[next(blocks) for _ in term.paths()] for term in terms]
+def _check_first(terms: Sequence[Term], blocks: list[list[Block]]) -> None:
+    firsts = [own[0] for own in blocks]
+    columns = [term for term, first in zip(terms, firsts, strict=True) if first.is_column]
+    if columns and all(first.values.shape[1] == 1 for first in firsts):
+        cause = (
+            f"{columns[0].path} has one column, so each of its rows is a constant, which has no "
+            "roots. Write a polynomial as one row, as np.savetxt(file, [coefficients]) does."
+        )
+        if not any(term.reading.columns for term in columns):
+            raise ValueError(f"{cause} Give --columns all if constants are meant, or --delimiter.")
+        say(cause)
+    for term, own in zip(terms, blocks, strict=True):
+        term.check_first(own)
 
 
 def _solve(terms: Sequence[Term], blocks: list[list[Block]], options: argparse.Namespace) -> Answer:
@@ -105,10 +103,10 @@ def run(options: argparse.Namespace) -> int:
     tally = np.zeros(len(Status), int)
 
     def answers(bar: tqdm) -> Iterator[Answer]:
-        for blocks in _in_step(terms):
-            for term, own in zip(terms, blocks, strict=True) if not tally.any() else ():
-                term.check_first(own)
-            yield (answer := _solve(terms, blocks, options))
+        for blocks, ids in in_step(terms):
+            if not tally.any():
+                _check_first(terms, blocks)
+            yield (answer := _solve(terms, blocks, options)._replace(ids=ids))
             tally[:] += np.bincount(answer.status, minlength=len(Status))
             bar.update(len(answer.status))
 

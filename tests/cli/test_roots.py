@@ -11,22 +11,8 @@ import numpy as np
 import pytest
 
 from gpulin._cli import table
-from gpulin._cli.main import main
 
 CLEAN = "1.5,-2.5,1\n-3,2\n4.25,0,1\n"
-
-
-@pytest.fixture
-def run(tmp_path, capsys, monkeypatch):
-    """Writes the files, and gives the exit status, the output and the messages."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(command, **files):
-        for name, data in files.items():
-            (tmp_path / f"{name}.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-        return main(["roots", *command.split()]), *capsys.readouterr()
-
-    return call
 
 
 def found(out):
@@ -50,6 +36,10 @@ def test_the_output_and_the_exit_status(run):
     [
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.encode("utf-32"),
+        ("\ufeff" + CLEAN).encode("utf-16-be"),
+        "##########\n### Run 1 of 2 ###\n#TODO\n-----\n" + CLEAN.replace(",", " "),
+        "#7,8,9\n## Section\n" + CLEAN + "########\n",
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -67,7 +57,7 @@ def test_the_output_and_the_exit_status(run):
     ],
 )
 def test_files_as_people_save_them(run, saved):
-    assert run("monomial:a.csv", a=saved) == run("monomial:a.csv", a=CLEAN)
+    assert run("monomial:a.csv", a=saved)[:2] == run("monomial:a.csv", a=CLEAN)[:2]
 
 
 @pytest.mark.parametrize(
@@ -90,6 +80,10 @@ def test_files_as_people_save_them(run, saved):
             "line 1: the columns seem to descend",
             "--columns 3-1",
         ),
+        ("time,a,b,c\n0.5,1.5,-2.5,1\n0.6,-3,2\n0.9,4.25,0,1\n", "'time'", "--columns 2-"),
+        ("T,c0,c1,c2\n9.5,1.5,-2.5,1\n0.6,-3,2\n0.9,4.25,0,1\n", "'T'", "--columns 2-"),
+        ("1.0,1.5,-2.5,1\n2.0,-3,2\n3.0,4.25,0,1\n", "counts up", "--columns 2-"),
+        ("0.0,1.5,-2.5,1\n0.1,-3,2\n0.2,4.25,0,1\n", "counts up", "--columns 2-"),
         ("0,1,2\n" + CLEAN, "line 1: this row may be a header", "--header"),
         ("Report,2026\n" + CLEAN, "line 1: 'Report' is not a number", "--skip-lines 1"),
         (
@@ -102,15 +96,19 @@ def test_files_as_people_save_them(run, saved):
 def test_what_is_unclear_needs_an_option(run, text, message, option):
     status, out, err = run("monomial:a.csv", a=text)
     assert (status, out) == (2, "") and message in err and option.split()[0] in err
-    assert run(f"monomial:a.csv {option}") == run("monomial:a.csv", a=CLEAN)
+    assert run(f"monomial:a.csv {option}")[:2] == run("monomial:a.csv", a=CLEAN)[:2]
 
 
 @pytest.mark.parametrize(
     ("command", "text", "message"),
     [
         ("monomial:a.csv", "1.5,2x,1\n1,2\n", "line 1: '2x' is not a number"),
-        ("monomial:a.csv", "1,2\n\n1,,3\n", "line 3: a cell is empty"),
-        ("monomial:a.csv", "N/A,N/A\n1,2\n", "line 1: 'N/A'"),
+        ("monomial:a.csv", ",1,2\n,3,1\n", "column 1 is empty"),
+        ("monomial:a.csv", "6\n-5\n1\n", "has one column"),
+        ("monomial:a.csv", "", "it is empty"),
+        ("monomial:a.csv --id 4", CLEAN, "more than its 3 columns"),
+        ("monomial:a.csv --id run", CLEAN, "--id: 'run' is not"),
+        ("monomial:a.csv --columns 5-", CLEAN, "leave none"),
         ("monomial:a.csv", "x,y\n", "no row of numbers"),
         ("monomial:a.csv", "a,b\n1,5,2,5\n", "line 2: it has 4 cells, and the header has 2"),
         ("monomial:a.csv", "1,5;2\n1.234;2\n", "line 2: '1.234' does not go with"),
