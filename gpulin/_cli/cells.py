@@ -20,6 +20,8 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (".,", ",.")
 }
+# Between thousands: no-break spaces in France and Russia, and apostrophes in Switzerland.
+_THOUSANDS_GAP = re.compile(r"(?<=\d)[\u00a0\u202f'\u2019](?=\d{3}(\D|$))")
 _SPACED_SIGN = re.compile(r"(?<=\w) ([-+]) (?=[\d.]+([eE][-+]?\d+)?[ij]\b)")
 _IMAGINARY_UNIT = re.compile(r"(?<=[-+\d.nNf])i(?=\)?$)")
 
@@ -41,9 +43,16 @@ def without_spaced_signs(text: str) -> str:
 
 def number(cell: str, mark: str) -> complex:
     """NaN for a missing value."""
-    text, other = cell.strip().replace("\u2212", "-"), "," if mark == "." else "."
+    other = "," if mark == "." else "."
+    if other not in cell and "_" not in cell:
+        try:  # the quick way, for the many plain cells round a missing value
+            return float(cell.replace(",", "."))
+        except ValueError:
+            pass
+    text = cell.strip().replace("\u2212", "-")
     if is_missing(text):
         return math.nan
+    text = _THOUSANDS_GAP.sub("", text)
     if other in text:
         # 1.234 among decimal commas is as likely a slip as a thousand.
         if mark not in text or not _GROUPED[other].fullmatch(text):

@@ -1,5 +1,6 @@
 """Which columns are the coefficients: as the options say, or else all, unless there is doubt."""
 
+import enum
 import itertools
 import math
 import re
@@ -42,10 +43,11 @@ class Choice(NamedTuple):
 
 
 def _named(name: str, header: Sequence[Record]) -> int | None:
-    for row in header:
-        names = [cell.strip() for cell in row.cells]
-        if names.count(name) == 1:
-            return names.index(name)
+    spellings: list[Callable[[str], str]] = [str, str.casefold]
+    for spelled, row in itertools.product(spellings, header):
+        names = [spelled(cell.strip()) for cell in row.cells]
+        if names.count(spelled(name)) == 1:
+            return names.index(spelled(name))
     return None
 
 
@@ -94,8 +96,8 @@ def _check_names(header: Sequence[Record], choice: Choice, are_samples: bool) ->
         if is_label(name) or is_time:
             called = repr(name) if name else "which has no name"
             raise Unclear(line, f"column {k + 1}, {called}, may be an id. {_remedy(k, choice)}")
-    for row in header:
-        named = Names({k: row.cell(k) for k in columns})
+    levels = [Names({k: row.cell(k) for k in columns}) for row in header]
+    for row, named in zip(header, levels, strict=True):
         if row is not header[0] and len({*named.names.values()} - {""}) < len(columns):
             continue  # it groups the columns, or names the index
         if (odd := named.stranger(are_samples)) is not None:
@@ -103,7 +105,7 @@ def _check_names(header: Sequence[Record], choice: Choice, are_samples: bool) ->
             raise Unclear(row.line, f"{cause} {_remedy(odd, choice)}")
         if disorder := named.disorder(are_samples):
             raise Unclear(row.line, disorder)
-    return Names(names)
+    return levels[0]
 
 
 def _is_fraction(cell: str) -> bool:
@@ -111,30 +113,42 @@ def _is_fraction(cell: str) -> bool:
     return found is not None and found.real % 1 > 0
 
 
-def _is_index(cells: list[str], others: list[list[str]], is_first: bool) -> bool | None:
-    """Whether a column counts the rows, or times them. None means that it may."""
-    found = [value(cell) for cell in cells]
-    x = [number.real for number in found if number is not None and not number.imag]
+class _Index(enum.IntEnum):
+    """Whether a column counts the rows, or times them."""
+
+    NO = 0
+    PERHAPS = 1
+    LIKELY = 2
+
+
+def _judge(rows: list[list[str]], end: int) -> _Index:
+    """The first column if `end` is 0, and the last if it is -1. Labels mostly come first."""
+    cells, others = [row[end] for row in rows], [row[:-1] if end else row[1:] for row in rows]
+    x = [number.real for number in map(value, cells) if number is not None and not number.imag]
     steps = [b - a for a, b in itertools.pairwise(x)]
     if len(x) < max(len(cells), 2) or not all(step > 0 for step in steps):
-        return False
-    if all(map(str.isdecimal, cells)):
+        return _Index.NO
+    if are_integers := all(map(str.isdecimal, cells)):
         stands_out = any("." in cell or "," in cell for row in others for cell in row)
     else:
         stands_out = any(_is_fraction(cell) for row in others for cell in row)
-    are_whole = x[0] >= 0 and all(number % 1 == 0 for number in x)
-    counts = are_whole and set(steps) == {1}
-    if not is_first:
-        return counts and stands_out and len(x) >= _FEW_ROWS
-    if counts and (len(x) >= _FEW_ROWS or (stands_out and x[0] < 2)):
-        return True
-    if are_whole and stands_out and len(x) >= _SOME_ROWS and all(map(str.isdecimal, cells)):
-        return True
-    is_even = all(math.isclose(step, steps[0], rel_tol=_STEP_TOLERANCE) for step in steps)
-    if is_even and len(x) >= _FEW_ROWS:
+    counts = x[0] >= 0 and x[0] % 1 == 0 and set(steps) == {1}
+    is_even = len(x) >= _FEW_ROWS and all(
+        math.isclose(step, steps[0], rel_tol=_STEP_TOLERANCE) for step in steps
+    )
+    if end:
+        is_likely = counts and is_even and stands_out
+    else:
         is_sweep = all(row == others[0] for row in others)  # of the constant term alone
-        return x[0] == 0 or (x[0] > 0 and len(x) >= _SOME_ROWS and not is_sweep) or None
-    return None if len(x) >= _MANY_ROWS else False
+        is_long = len(x) >= _SOME_ROWS
+        is_likely = (
+            (counts and (is_even or (stands_out and x[0] < 2)))
+            or (are_integers and stands_out and is_long)
+            or (is_even and (x[0] == 0 or (x[0] > 0 and is_long and not is_sweep)))
+        )
+    if is_likely:
+        return _Index.LIKELY
+    return _Index.PERHAPS if is_even or len(x) >= _MANY_ROWS else _Index.NO
 
 
 def check_columns(
@@ -151,22 +165,16 @@ def check_columns(
     if (names and names.vouch()) or len(rows) < 2 or max(map(len, rows)) < 2:
         return
     line, columns = data[0].line, choice.among(max(map(len, rows)) + 1)
-    first, last = columns[0], columns[len(rows[0]) - 1]
     if not header and not reading.empty and not any(row[0] for row in rows):
-        raise Unclear(
-            line, f"column {first + 1} is empty. Give --columns {first + 2}-, or --empty."
-        )
-    below = rows if rows[0][0] else rows[1:]  # pandas' header has an empty corner
-    for column, place, is_index in [
-        (
-            first,
-            f"column {first + 1}",
-            _is_index([x[0] for x in below], [x[1:] for x in below], True),
-        ),
-        (last, "the last column", _is_index([x[-1] for x in rows], [x[:-1] for x in rows], False)),
-    ]:
+        k = columns[0] + 1
+        raise Unclear(line, f"column {k} is empty. Give --columns {k + 1}-, or --empty.")
+    if not header and not rows[0][0]:  # it may be pandas' header, with its empty corner
+        rows = rows[1:]
+    for end, column in ((0, columns[0]), (-1, columns[len(rows[0]) - 1])):
+        place = "the last column" if end else f"column {column + 1}"
         doubt = f"{place} counts up, and may be an id or a time. {_remedy(column, choice)}"
-        if is_index and not (names and names.are_automatic()):
+        index = _judge(rows, end)
+        if index == _Index.LIKELY and not (names and names.are_automatic()):
             raise Unclear(line, doubt)
-        if is_index is not False:
+        if index:
             notice(line, f"it is read as it stands, but {doubt}")

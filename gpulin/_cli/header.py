@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpulin._cli.cells import are_mostly_names, is_missing, is_name, looks_numeric
+from gpulin._cli.cells import are_mostly_names, is_missing, is_name, looks_numeric, value
 from gpulin._cli.names import is_label
 from gpulin._cli.reading import Reading, Unclear
 from gpulin._cli.records import Record
@@ -115,6 +115,7 @@ def _with_row_names(header: list[Record], data: Sequence[Record]) -> list[Record
         and all(len(row.cells) == width for row in data)
         and any(row.cell(width - 1) for row in data)
         and len({row.cell(0) for row in data}) == len(data)
+        and all(x.cell(0).isdecimal() or value(x.cell(0)) is None for x in data)
     )
     return [Record(x.line, ["", *x.cells]) for x in header] if is_shifted else header
 

@@ -119,6 +119,8 @@ class Records:
         if self.joins_spaces:
             line = cells.without_spaced_signs(line).strip()
             return _GAP.sub(lambda x: x[1] or " ", line) if '"' in line else " ".join(line.split())
+        if self.reading.id and self.delimiter != " " and " " in line and '"' not in line:
+            line = self.delimiter.join(x.strip(" \r\n") for x in line.split(self.delimiter))
         return line if start or self.delimiter in line else ""
 
     def __iter__(self) -> Iterator[Record]:

@@ -14,6 +14,7 @@ from gpulin._cli.records import SAMPLE_ROWS, Record, Records, filled_length
 
 # Tuned: the sample of a wide table ends at so many cells, once it has a few rows of numbers.
 _SAMPLE_CELLS, _FEWEST_SAMPLED = 2**17, 4
+_SUMMARIES = ("total", "grand total", "sum", "summe", "gesamt", "mean", "average")
 
 
 class Row(NamedTuple):
@@ -111,8 +112,10 @@ class TextTable:
             if len(chosen) > self.reading.most_cells:
                 limit = self.reading.most_cells
                 raise Unclear(line, f"it has {len(chosen)} cells, and the limit is {limit}")
-            has_id = choice.id is not None and choice.id < len(row)
-            yield Row(line, chosen, width, row[choice.id or 0] if has_id else "")
+            label = row[choice.id] if choice.id is not None and choice.id < len(row) else ""
+            if label.lower() in _SUMMARIES:
+                self.notice(line, f"the row {label!r} is solved too. Remove it if it is a summary.")
+            yield Row(line, chosen, width, label)
 
     def _numbers(self, rows: Sequence[Row]) -> np.ndarray:
         flat = list(itertools.chain.from_iterable(row.cells for row in rows))

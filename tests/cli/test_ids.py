@@ -43,6 +43,11 @@ def test_an_id_that_reads_as_a_comment_gets_a_notice(run):
     assert cells(out, "id") == [("A",)] and "line 2: this is a comment" in err
 
 
+def test_a_sheet_that_was_typed_by_hand(run):
+    _, out, err = run("monomial:a.csv --id site", a="Site , a, b\nOslo , -2, 1\nTotal, -2, 1\n")
+    assert cells(out, "id") == [("Oslo",), ("Total",)] and "line 3: the row 'Total'" in err
+
+
 def test_the_ids_of_an_array(run):
     np.save("a.npy", [[7, -2, 1], [0.5, -3, 1]])
     assert cells(run("monomial:a.npy --id 1")[1], "id", "real") == [("7", "2.0"), ("0.5", "3.0")]
