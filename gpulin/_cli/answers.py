@@ -21,24 +21,20 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,10})(\.0|\.[0-9]*[1-9])?")
 
 
 class Answer(NamedTuple):
-    """As in Roots, with the problems' ids if they have any."""
+    """As in Roots, or for splines as in RealRoots, with the problems' ids if they have any."""
 
     values: np.ndarray
     error: np.ndarray
-    backward_error: np.ndarray
+    backward_error: np.ndarray | None
     counts: np.ndarray
     status: np.ndarray
+    direction: np.ndarray | None = None
     ids: np.ndarray | None = None
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """By their names in Roots."""
-        return {
-            "values": self.values,
-            "error": self.error,
-            "backward_error": self.backward_error,
-            "count": self.counts,
-            "status": self.status,
-        }
+        """By their names in the library's results."""
+        names = "values", "error", "backward_error", "count", "status", "direction"
+        return {name: x for name, x in zip(names, self, strict=False) if x is not None}
 
 
 class _Problem(NamedTuple):
@@ -46,6 +42,7 @@ class _Problem(NamedTuple):
     id: str | None
     status: str
     roots: list[tuple[float, float, float]]  # the real part, the imaginary part and the error
+    directions: list[int] | None
 
 
 def _problems(answers: Iterable[Answer]) -> Iterator[_Problem]:
@@ -57,8 +54,12 @@ def _problems(answers: Iterable[Answer]) -> Iterator[_Problem]:
         roots = zip(*(x.tolist() for x in parts), strict=True)
         ids = [None] * len(is_used) if answer.ids is None else answer.ids.tolist()
         counts = is_used.sum(axis=1).tolist()
-        for label, status, count in zip(ids, answer.status.tolist(), counts, strict=True):
-            yield _Problem(next(numbers), label, names[status], [*itertools.islice(roots, count)])
+        for k, (label, status, count) in enumerate(
+            zip(ids, answer.status.tolist(), counts, strict=True)
+        ):
+            own = [*itertools.islice(roots, count)]
+            rises = None if answer.direction is None else answer.direction[k, :count].tolist()
+            yield _Problem(next(numbers), label, names[status], own, rises)
 
 
 def _id_cell(label: str) -> str:
@@ -68,19 +69,26 @@ def _id_cell(label: str) -> str:
 
 def write_csv(out: IO[str], answers: Iterable[Answer]) -> None:
     shown = printable if out.isatty() else str
-    for number, label, status, roots in _problems(answers):
+    for number, label, status, roots, directions in _problems(answers):
+        last = "" if directions is None else ","
         if number == 0:
-            out.write(f"problem,{'id,' * (label is not None)}real,imag,error,status\n")
+            names = "id," * (label is not None) + "real,imag,error,status"
+            out.write(f"problem,{names}{last and ',direction'}\n")
         start = number if label is None else f"{number},{shown(_id_cell(label))}"
-        lines = [f"{start},{x},{y},{error},{status}\n" for x, y, error in roots]
-        out.write("".join(lines) or f"{start},,,,{status}\n")
+        lines = [
+            f"{start},{x},{y},{error},{status}{last}{rise}\n"
+            for (x, y, error), rise in zip(roots, directions or itertools.repeat(""), strict=False)
+        ]
+        out.write("".join(lines) or f"{start},,,,{status}{last}\n")
 
 
 def write_json(out: IO[str], answers: Iterable[Answer]) -> None:
-    for number, label, status, roots in _problems(answers):
+    for number, label, status, roots, directions in _problems(answers):
         listed = [
             {"real": x, "imag": y, "error": e if math.isfinite(e) else None} for x, y, e in roots
         ]
+        for root, rise in zip(listed, directions or (), strict=False):
+            root["direction"] = rise
         named = {} if label is None else {"id": label}
         record = {"problem": number, **named, "status": status, "roots": listed}
         out.write(f"{',' if number else '['}\n{json.dumps(record)}")
@@ -88,7 +96,7 @@ def write_json(out: IO[str], answers: Iterable[Answer]) -> None:
 
 
 def widened(x: np.ndarray, width: int) -> np.ndarray:
-    unused: Any = complex(np.nan, np.nan) if x.dtype.kind == "c" else np.nan
+    unused: Any = {"c": complex(np.nan, np.nan), "f": np.nan}.get(x.dtype.kind, 0)
     return np.pad(x, ((0, 0), (0, width - x.shape[1])), constant_values=unused) if x.ndim > 1 else x
 
 

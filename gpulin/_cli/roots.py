@@ -6,6 +6,7 @@ import operator
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from gpulin._cli.reading import Block
 from gpulin._cli.term_options import add_terms
 from gpulin._cli.terms import Term
 from gpulin._core.status import FailureWarning, Status, describe_failures
+from gpulin._functions.function import Function, parts_of
+from gpulin._real.api import real_roots
 from gpulin._real.counted import Counted, counted_real_roots
 from gpulin._roots.api import roots
 from gpulin._roots.result import Roots
@@ -41,13 +44,28 @@ def _check_first(terms: Sequence[Term], blocks: list[list[Block]]) -> None:
     if columns and all(first.values.shape[1] == 1 for first in firsts):
         cause = (
             f"{columns[0].path} has one column, so each of its rows is a constant, which has no "
-            "roots. Write a polynomial as one row, as np.savetxt(file, [coefficients]) does."
+            "roots. Write a polynomial or a series as one row, as np.savetxt(file, [numbers]) does."
         )
         if not any(term.reading.columns for term in columns):
             raise ValueError(f"{cause} Give --columns all if constants are meant, or --delimiter.")
         say(cause)
     for term, own in zip(terms, blocks, strict=True):
         term.check_first(own)
+
+
+def _answer(f: Function, has_spline: bool, options: argparse.Namespace) -> Answer:
+    if has_spline:
+        if any(x.dtype.kind == "c" for x in parts_of(f).arrays):
+            raise ValueError("a sum with a spline must be real, but a term has a complex number")
+        real = real_roots(f, *options.real_in or (), device=options.device)
+        return Answer(real.values, real.error, None, real.count, real.status, real.direction)
+    r: Counted | Roots
+    if options.real_in:
+        lo, hi = options.real_in
+        r = counted_real_roots(f, lo, hi, options.method, options.device)
+    else:
+        r = roots(f, method=options.method, device=options.device)
+    return Answer(r.values, r.error, r.backward_error, r.count, r.status)
 
 
 def _solve(terms: Sequence[Term], blocks: list[list[Block]], options: argparse.Namespace) -> Answer:
@@ -65,23 +83,16 @@ def _solve(terms: Sequence[Term], blocks: list[list[Block]], options: argparse.N
         f = functools.reduce(
             operator.add, [t.function(x, rows) for t, x in zip(terms, blocks, strict=True)]
         )
-        r: Counted | Roots
-        if options.real_in:
-            lo, hi = options.real_in
-            r = counted_real_roots(f, lo, hi, options.method, options.device)
-        else:
-            r = roots(f, method=options.method, device=options.device)
-        parts.append((r.values, r.error, r.backward_error, r.count, r.status))
-    width, back = (
-        max(part[0].shape[1] for part in parts),
-        np.argsort(np.argsort(group, kind="stable")),
-    )
-    return Answer(
-        *(
-            np.concatenate([widened(x, width) for x in field])[back]
-            for field in zip(*parts, strict=True)
+        parts.append(_answer(f, any(term.is_spline for term in terms), options))
+    width = max(part.values.shape[1] for part in parts)
+    back = np.argsort(np.argsort(group, kind="stable"))
+
+    def joined(field: Sequence[Any]) -> Any:
+        return (
+            None if field[0] is None else np.concatenate([widened(x, width) for x in field])[back]
         )
-    )
+
+    return Answer(*map(joined, zip(*parts, strict=True)))
 
 
 def run(options: argparse.Namespace) -> int:

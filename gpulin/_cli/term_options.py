@@ -5,6 +5,7 @@ from typing import Any
 
 from gpulin._cli.terms import Term
 from gpulin._functions.names import CONSTRUCTORS
+from gpulin._functions.splines import KINDS
 
 
 def _numbers(text: str) -> list[float] | None:
@@ -78,6 +79,7 @@ def add_terms(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the basis of the term before them")
     add(group, "--domain", ("LO", "HI"), "the interval of the basis", nargs=2, type=float)
     add(group, "--nodes", "X,X,...|FILE", "a file has one row for all problems, or one for each")
+    add(group, "--kind", "|".join(KINDS), "for spline", choices=KINDS)
     add(
         group,
         "--counts",

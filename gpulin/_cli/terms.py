@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from gpulin._cli.output import say
 from gpulin._cli.reading import Block, Reading
+from gpulin._cli.series import check_without_nodes, samples_and_nodes
 from gpulin._cli.table import read_blocks
+from gpulin._core.limits import MAX_SAMPLES
 from gpulin._functions.function import Function
 from gpulin._functions.names import constructor, is_graded
+from gpulin._functions.swings import swings_wildly
 
-_SAMPLED = ("lagrange", "hermiteinterpolant")  # whose rows have a length that the nodes set
+_SAMPLED = ("lagrange", "hermiteinterpolant", "spline")  # whose columns are values at nodes
 
 
 @dataclasses.dataclass
@@ -24,6 +28,11 @@ class Term:
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
     reading: Reading = dataclasses.field(default_factory=Reading)
     nodes_path: str | None = None
+    has_swung: bool = False
+
+    @property
+    def is_spline(self) -> bool:
+        return self.basis == "spline"
 
     def check(self) -> None:
         given = {*self.options, *["nodes"] * bool(self.nodes_path)}
@@ -33,7 +42,7 @@ class Term:
                 f"{self.basis} takes no --{name}. An option belongs to the term before it."
             )
         for p in known:
-            if p.default is p.empty and p.name not in given:
+            if p.default is p.empty and p.name not in given and not self.is_spline:
                 raise ValueError(f"{self.basis}:{self.path} needs --{p.name} after it")
 
     def paths(self) -> list[str]:
@@ -42,6 +51,8 @@ class Term:
     def readers(self) -> list[Iterator[Block]]:
         """Nodes often count up, so their file's first row and column are taken as they stand."""
         reading = dataclasses.replace(self.reading, are_samples=self.basis in _SAMPLED)
+        if self.is_spline:
+            reading.most_cells, reading.empty = MAX_SAMPLES, reading.empty or "missing"
         found = [read_blocks(self.path, reading)]
         if self.nodes_path:
             of_nodes = Reading(
@@ -61,6 +72,8 @@ class Term:
         if self.basis == "hermiteinterpolant":
             values = values.filled_to(np.sum(self.options["counts"]))
             return [values, *(x.filled_to(np.array(len(self.options["counts"]))) for x in nodes)]
+        if self.is_spline:
+            return blocks
         if self.basis == "lagrange":
             count = nodes[0].lengths if nodes else np.array(len(self.options["nodes"]))
             values = values.filled_to(count)
@@ -71,12 +84,10 @@ class Term:
         nodes = blocks[1].values[0] if self.nodes_path else self.options.get("nodes", [])
         values, lines = blocks[0].values, blocks[0].lines
         is_open = self.reading.header is None and not self.path.lower().endswith(".npy")
-        if (
-            is_open
-            and self.basis == "lagrange"
-            and len(values) > 1
-            and np.array_equal(values[0], nodes)
-        ):
+        is_open &= self.basis in ("lagrange", "spline") and len(values) > 1
+        if self.is_spline and not len(nodes):
+            check_without_nodes(self.path, blocks[0], is_open)
+        elif is_open and np.array_equal(values[0], nodes):
             raise ValueError(
                 f"{self.path}, line {lines[0]}: this row equals the nodes, and may be a header. "
                 "Give --header or --no-header."
@@ -92,13 +103,21 @@ class Term:
         options = self.options | ({"nodes": nodes[0]} if nodes else {})
         if self.basis == "newton":
             options["nodes"] = np.asarray(options["nodes"])[..., : values.shape[1] - 1]
+        if self.is_spline:
+            values, options["nodes"] = samples_and_nodes(parts[0], options.get("nodes"))
         try:
             f = constructor(self.basis)(values, **options)
-        except ValueError as error:
+        except (ValueError, TypeError) as error:
             line = parts[0].lines[parts[0].lengths.argmax()]
             raise ValueError(
                 f"{self.path}, line {line} has {values.shape[1]} numbers: {error}"
             ) from None
+        if self.basis == "lagrange" and not self.has_swung and swings_wildly(values, f.nodes):
+            self.has_swung = True
+            say(
+                f"{self.path}: one polynomial through all the samples swings wildly between the "
+                f"nodes, and has roots that the signal lacks. Use spline:{self.path} instead."
+            )
         return f if self.sign > 0 else -f
 
 

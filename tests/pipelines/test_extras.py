@@ -24,6 +24,15 @@ def test_crossings_draws_both_sides_and_marks_where_they_meet():
     assert samples.tolist() == [[0, 0], [1, 1], [2, 4]]
 
 
+def test_crossings_draws_a_spline_on_its_time_stamps():
+    days = np.arange("2026-03-01", "2026-03-04", dtype="datetime64[D]")
+    ax = gl.plot.crossings(
+        gl.Spline([0, 4, 0], nodes=days, kind="linear") - 2, ax=Figure().subplots()
+    )
+    assert ax.lines[0].get_ydata().max() == 4
+    assert (ax.lines[-1].get_xdata() == days[:2] + np.timedelta64(12, "h")).all()
+
+
 def test_the_complex_plane_says_what_lies_outside():
     found = gl.roots(gl.Monomial([[1, 0, 1]] * 150 + [[-1e6, 1, 0]]))
     ax = gl.plot.complex_plane(found, ax=Figure().subplots())
@@ -56,12 +65,22 @@ def test_the_base_install_needs_and_imports_no_extra():
         "jax",
         "jaxlib",
         "tqdm",
+        "beautifulsoup4",
     }
     code = "import sys, gpulin._cli.main; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert not {"torch", "dask", "sklearn", "matplotlib", "ezdxf", "fontTools"} & set(loaded)
+    assert not {
+        "torch",
+        "dask",
+        "pandas",
+        "xarray",
+        "sklearn",
+        "matplotlib",
+        "ezdxf",
+        "fontTools",
+    } & set(loaded)
 
 
 def test_the_examples_print_what_the_docs_show():
