@@ -270,18 +270,22 @@ class Function(Frozen):
         constant = self._lift(c)
         (factor,) = constant._coefs
         broadcast_batches([self.shape, constant.shape])
-        is_piecewise = has_kind(self._forms, Kind.PIECEWISE)
 
         def change(coef: Array) -> Array:
             xp = namespace([coef, factor])
             # A result that is not finite gets its status later.
             with np.errstate(all="ignore"), standard_promotion():
-                changed = operation(xp.asarray(coef), xp.asarray(factor))
-            if is_piecewise:  # where a new NaN would pass for a gap
-                changed = xp.where(xp.isnan(changed) & ~xp.isnan(xp.asarray(coef)), np.inf, changed)
-            return changed
+                return operation(xp.asarray(coef), xp.asarray(factor))
 
-        return self._with_numerators(change, constant._labels)
+        def change_samples(coef: Array) -> Array:
+            """A gap must put no NaN into the factor's gradient, and a new NaN is no gap."""
+            xp = namespace([coef, factor])
+            is_gap = xp.isnan(xp.asarray(coef))
+            changed = change(xp.where(is_gap, 0, coef))
+            return xp.where(is_gap, np.nan, xp.where(xp.isnan(changed), np.inf, changed))
+
+        is_piecewise = has_kind(self._forms, Kind.PIECEWISE)
+        return self._with_numerators(change_samples if is_piecewise else change, constant._labels)
 
     def __neg__(self) -> Self:
         return self._with_numerators(operator.neg)

@@ -102,6 +102,14 @@ def test_rows_without_a_root_or_with_bad_data_put_no_nan_into_a_shared_gradient(
     assert_allclose(jax.jit(jax.grad(total))(jnp.arange(3.0)), [0.75, 0.25, 0])
 
 
+def test_two_derivatives_by_a_factor_of_a_spline_with_a_gap():
+    def root(a):  # of a x - 1
+        f = a * gl.Spline(np.float32([0, 1, 2, NAN, 7]), nodes=np.arange(5)) - 1
+        return gl.real_roots(f, at_most=1).values[0]
+
+    assert_allclose([jax.grad(root)(2.0), jax.hessian(root)(2.0)], [-1 / 4, 2 / 8], rtol=1e-5)
+
+
 def test_jit_and_vmap_need_at_most_and_keep_the_nodes_in_float64(rng):
     values, nodes = np.float32(rng.normal(size=(5, 30))), 1.8e9 + np.arange(30)
 
