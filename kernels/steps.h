@@ -76,10 +76,13 @@
 #if defined(GPULIN_SPLINE_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "spline/roots.h"
 #include "spline/slopes.h"
+#include "spline/values.h"
 #endif
 #define GPULIN_SPLINE_STEPS(STEP) \
   STEP(spline_slopes, SlopesIo, kRealTypes, kDoubleLanes, kThread, 1, none, \
        SlopesStep<Doubles, RealOf<G>>) \
+  STEP(spline_values, SplineValuesIo, kRealTypes, kOneProblem, kThread, 1, none, \
+       SplineValuesStep<RealOf<G>>) \
   STEP(spline_roots, SplineIo, kRealTypes, kOneProblem, kThread, 64, none, \
        SplineRootsStep<Doubles, RealOf<G>>)
 

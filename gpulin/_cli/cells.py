@@ -1,6 +1,7 @@
 """The numbers in a table's cells, as people and programs write them."""
 
 import contextlib
+import datetime
 import math
 import re
 from collections.abc import Sequence
@@ -73,6 +74,15 @@ def value(cell: str) -> complex | None:
         with contextlib.suppress(ValueError):
             return number(cell, mark)
     return None
+
+
+def unix_time(cell: str) -> float | None:
+    """Of a date or a time in ISO 8601, which is in UTC unless it has an offset."""
+    try:
+        stamp = datetime.datetime.fromisoformat(cell.strip())
+    except ValueError:
+        return None
+    return stamp.replace(tzinfo=stamp.tzinfo or datetime.UTC).timestamp()
 
 
 def looks_numeric(cell: str) -> bool:

@@ -42,7 +42,8 @@ def _ids(files: Sequence[_File], blocks: Sequence[Block], count: int) -> np.ndar
         for k in np.flatnonzero(own != ids):
             raise ValueError(
                 f"{file.path}, line {block.lines[k]}: the id is {own[k]!r}, but in {first.path} "
-                f"this problem is {ids[k]!r}. Put the rows of both files in the same order."
+                f"this problem is {ids[k]!r}. Put the rows of both files in the same order, or "
+                "give --header if a header was read as a row."
             )
     return np.broadcast_to(ids, count)
 

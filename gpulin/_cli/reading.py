@@ -18,6 +18,7 @@ class Reading:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    transpose: bool = False
     # With None, empty cells that end a row are dropped, and so is a row of them. Others are
     # missing. Each of the three gets a notice.
     empty: Literal["zero", "missing"] | None = None

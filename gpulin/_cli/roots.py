@@ -45,6 +45,8 @@ def _check_first(terms: Sequence[Term], blocks: list[list[Block]]) -> None:
         cause = (
             f"{columns[0].path} has one column, so each of its rows is a constant, which has no "
             "roots. Write a polynomial or a series as one row, as np.savetxt(file, [numbers]) does."
+            + " For a series, --transpose serves too."
+            * columns[0].is_spline
         )
         if not any(term.reading.columns for term in columns):
             raise ValueError(f"{cause} Give --columns all if constants are meant, or --delimiter.")

@@ -114,6 +114,7 @@ def add_terms(parser: argparse.ArgumentParser) -> None:
     )
     add(group, "--header", None, "the first row of several cells is a header", nargs=0, const=True)
     add(group, "--no-header", None, "every row is data", nargs=0, const=False, dest="header")
+    add(group, "--transpose", None, "for spline: each column is a series", nargs=0, const=True)
     add(group, "--skip-lines", "N", "pass over so many lines first", type=_natural)
     add(group, "--delimiter", "C", 'a character, "tab" or "space"', type=_delimiter)
     add(group, "--decimal", "MARK", '"." or ","', choices=(".", ","))

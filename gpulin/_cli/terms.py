@@ -10,7 +10,7 @@ import numpy as np
 
 from gpulin._cli.output import say
 from gpulin._cli.reading import Block, Reading
-from gpulin._cli.series import check_without_nodes, samples_and_nodes
+from gpulin._cli.series import check_without_nodes, first_samples, samples_and_nodes, transposed
 from gpulin._cli.table import read_blocks
 from gpulin._core.limits import MAX_SAMPLES
 from gpulin._functions.function import Function
@@ -41,6 +41,8 @@ class Term:
             raise ValueError(
                 f"{self.basis} takes no --{name}. An option belongs to the term before it."
             )
+        if self.reading.transpose and not self.is_spline:
+            raise ValueError(f"{self.basis} takes no --transpose, which is for a spline")
         for p in known:
             if p.default is p.empty and p.name not in given and not self.is_spline:
                 raise ValueError(f"{self.basis}:{self.path} needs --{p.name} after it")
@@ -53,7 +55,11 @@ class Term:
         reading = dataclasses.replace(self.reading, are_samples=self.basis in _SAMPLED)
         if self.is_spline:
             reading.most_cells, reading.empty = MAX_SAMPLES, reading.empty or "missing"
+        if reading.transpose and reading.id:  # the series may then have any names, in any order
+            reading.columns = reading.columns or "all"
         found = [read_blocks(self.path, reading)]
+        if reading.transpose:
+            found = [transposed(found[0])]
         if self.nodes_path:
             of_nodes = Reading(
                 columns="all",
@@ -85,9 +91,10 @@ class Term:
         values, lines = blocks[0].values, blocks[0].lines
         is_open = self.reading.header is None and not self.path.lower().endswith(".npy")
         is_open &= self.basis in ("lagrange", "spline") and len(values) > 1
+        is_open &= not self.reading.transpose
         if self.is_spline and not len(nodes):
             check_without_nodes(self.path, blocks[0], is_open)
-        elif is_open and np.array_equal(values[0], nodes):
+        elif is_open and np.array_equal(first_samples(blocks[0]), nodes):
             raise ValueError(
                 f"{self.path}, line {lines[0]}: this row equals the nodes, and may be a header. "
                 "Give --header or --no-header."
@@ -103,9 +110,9 @@ class Term:
         options = self.options | ({"nodes": nodes[0]} if nodes else {})
         if self.basis == "newton":
             options["nodes"] = np.asarray(options["nodes"])[..., : values.shape[1] - 1]
-        if self.is_spline:
-            values, options["nodes"] = samples_and_nodes(parts[0], options.get("nodes"))
         try:
+            if self.is_spline:
+                values, options["nodes"] = samples_and_nodes(parts[0], options.get("nodes"))
             f = constructor(self.basis)(values, **options)
         except (ValueError, TypeError) as error:
             line = parts[0].lines[parts[0].lengths.argmax()]

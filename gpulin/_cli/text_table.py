@@ -68,6 +68,9 @@ class TextTable:
         self.is_column = len(filled) > 1 and all(
             filled_length(self.choice.cells(record.cells)) <= 1 for record in filled
         )
+        may_have_header = not header and reading.header is None and not reading.counts_up
+        if self.is_column and may_have_header and filled[0].cells == ["0"]:
+            notice(filled[0].line, "this 0 is read as data. If pandas wrote it, give --header.")
         self.records = itertools.chain(data, records)
 
     def _settled(self, line: int, row: list[str]) -> list[str]:

@@ -127,7 +127,8 @@ def _from_host(data: Any, name: str) -> Array:
         return jnp.asarray(data)
     except ValueError as error:
         raise ValueError(
-            f"{name} must be rectangular: every problem in a batch needs the same number of entries"
+            f"{name} must be rectangular: every problem in a batch needs the same number of "
+            "entries. A Spline's series can be padded with NaN."
         ) from error
     if x.dtype == object and all(isinstance(v, numbers.Number) for v in x.flat):
         is_complex = any(isinstance(v, complex | np.complexfloating) for v in x.flat)

@@ -34,6 +34,19 @@ def axes_of(data: Any) -> Labels:
     return ()
 
 
+def axes_of_stack(data: Any, name: str) -> Labels:
+    """The same, or for a list of those, whose entries NumPy would pair by position."""
+    if isinstance(data, list | tuple) and data and axes_of(data[0]):
+        return Axis(), *same_labels(f"the entries of {name}", *map(axes_of, data))
+    return axes_of(data)
+
+
+def axes_of_nodes(nodes: Any) -> Labels:
+    """An index of pandas, such as the columns of a table, is its own labels."""
+    is_index = "pandas" in sys.modules and isinstance(nodes, sys.modules["pandas"].Index)
+    return (Axis(None, nodes),) if is_index else axes_of(nodes)
+
+
 def without_missing(data: Any) -> Any:
     """A table of pandas' nullable numbers as floats, with NaN for NA. All else stays as it is."""
     if not axes_of(data) or hasattr(data, "dims"):
@@ -59,11 +72,13 @@ def _listed(index: Any) -> str:
     return ", ".join([*map(repr, index[:shown].tolist()), *["..."] * (len(index) > shown)])
 
 
-def _order(ours: Any, theirs: Any) -> np.ndarray | None:
+def _order(ours: Any, theirs: Any, may_broadcast: bool = True) -> np.ndarray | None:
     """Where each of our labels stands among theirs, or None if no entry must move."""
     if ours is None or theirs is None or ours.equals(theirs):
         return None
-    if (len(ours) == 1) != (len(theirs) == 1):  # one problem goes with all the others
+    if may_broadcast and (len(ours) == 1) != (
+        len(theirs) == 1
+    ):  # one problem goes with all the others
         return None
     if len(ours) == len(theirs) and ours.is_unique and theirs.is_unique:
         order = theirs.get_indexer(ours)
@@ -132,7 +147,11 @@ def aligned(ours: Labels, our_batch: Shape, theirs: Labels, their_batch: Shape) 
         )
         for a, b in pairs
     )
-    return Alignment(labels, places, tuple(_order(a.index, b.index) for a, b in pairs))
+    # A table of one column is more likely meant as a Series than to go with every problem.
+    may_broadcast = places is not None or len(ours) == len(theirs)
+    return Alignment(
+        labels, places, tuple(_order(a.index, b.index, may_broadcast) for a, b in pairs)
+    )
 
 
 def same_labels(names: str, *operands: Labels) -> Labels:
@@ -170,6 +189,21 @@ def check_last_axes(values: Labels, nodes: Labels, name: str) -> None:
             f"the data and their {name} have different labels, or a different order: "
             f"{_listed(own.index)} and {_listed(other.index)}. Give both the same ones, as with "
             ".loc, .reindex or .sel. " + _BY_POSITION
+        )
+
+
+def check_constant(axes: Labels, batch: Labels, along: Axis) -> None:
+    """Raises if a constant for each problem has an entry for each sample instead."""
+
+    def runs_along(axis: Axis) -> bool:
+        if along.name is not None and axis.name is not None:
+            return axis.name == along.name
+        return along.index is not None and axis.index is not None and axis.index.equals(along.index)
+
+    if any(map(runs_along, axes)) and not any(map(runs_along, batch)):
+        raise ValueError(
+            "this operand runs along the nodes, but an array is one constant for each problem. "
+            "For a second series, make a Spline of it. " + _BY_POSITION
         )
 
 

@@ -127,6 +127,8 @@ class Slots(Outcome):
         Returns:
             `values`, `[..., n]`, with `v` in the unused slots.
         """
+        if getattr(self.values.dtype, "kind", "f") in "mM" and np.asarray(v).dtype.kind not in "mM":
+            raise TypeError("the values are time stamps, so v must be a datetime64 or timedelta64")
         return namespace([self.values]).where(self.mask, self.values, v)
 
     def tolist(self) -> list[Any]:

@@ -31,7 +31,8 @@ def _plain(stamp: Any) -> Any:
 def as_times(data: Any) -> Times | None:
     """None if `data` holds no dates, times or durations."""
     if zone := getattr(getattr(data, "dtype", None), "tz", None):
-        return Times(sys.modules["pandas"].DatetimeIndex(data).tz_convert(None).to_numpy(), zone)
+        index = data.to_index() if hasattr(data, "dims") else data
+        return Times(sys.modules["pandas"].DatetimeIndex(index).tz_convert(None).to_numpy(), zone)
     first = data
     while isinstance(first, list | tuple) and first:
         first = first[0]
@@ -82,13 +83,28 @@ class Clock(NamedTuple):
         """A point or an end of an interval, in seconds."""
         if isinstance(data, float) and np.isinf(data):
             return np.array(data)
-        if isinstance(data, str) and self.zone is not None:
-            stamp = sys.modules["pandas"].Timestamp(data) if "pandas" in sys.modules else None
-            data = stamp if stamp is None or stamp.tz else stamp.tz_localize(self.zone)
-        times = as_times(np.datetime64(data) if isinstance(data, str) else data)
+        times = as_times(self._parsed(data) if isinstance(data, str) else data)
         if times is None:
-            raise TypeError(f"the nodes are time stamps, so {name} must be too, and not a number")
+            raise TypeError(f"the nodes are time stamps, so {name} must be too")
+        # Beside a zone, NumPy's times are in UTC, as the results are.
+        is_zoned = times.zone is not None or (self.zone and type(data).__module__ == "numpy")
+        if bool(is_zoned) != (self.zone is not None):
+            raise TypeError(
+                f"{name} and the nodes must both have a time zone, or neither. See pandas' "
+                "tz_localize."
+            )
         return self.seconds(times)
+
+    def _parsed(self, text: str) -> object:
+        """A time without an offset is in the zone of the nodes."""
+        if self.origin.dtype.kind == "m":
+            raise TypeError(f"{text!r} must be a timedelta, since the nodes are durations")
+        if self.zone is None:
+            return np.datetime64(text)
+        stamp = datetime.datetime.fromisoformat(text)
+        if stamp.tzinfo or not hasattr(self.zone, "localize"):
+            return stamp.replace(tzinfo=stamp.tzinfo or self.zone)
+        return self.zone.localize(stamp)  # as pytz needs
 
     def times(self, seconds: np.ndarray) -> np.ndarray:
         """Rounds to the decimal places that float64 holds, so a node comes back as it was given."""

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from gpulin._bases.basis import Kind
+from gpulin._core.labels import Labels, axes_of, axes_of_nodes, check_last_axes
 from gpulin._core.times import Times
 from gpulin._functions.convert import asfunction
 from gpulin._functions.function import Function, clock_of, parts_of
@@ -85,6 +86,7 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     # For the pickles of release 0.1, which lack them.
     kind: str | None = None
     directions: bool | None = None
+    _fitted_axes: Labels = ()
 
     def __init__(
         self,
@@ -130,6 +132,13 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _validated(self, X: Any, *, reset: bool) -> np.ndarray:
+        # scikit-learn compares the columns only if they are strings, and times seldom are.
+        axes = axes_of(X)[1:] if hasattr(X, "columns") else ()
+        if reset:
+            is_named = all(isinstance(name, str) for axis in axes for name in axis.index)
+            self._fitted_axes = () if is_named else axes
+        check_last_axes(axes, self._fitted_axes, "columns in fit")
+        check_last_axes(axes, axes_of_nodes(self.nodes) * self._is_spline, "nodes")
         finite = "allow-nan" if self._is_spline else True
         dtypes = [np.float64, np.float32]
         return validate_data(self, X, dtype=dtypes, reset=reset, ensure_all_finite=finite)
@@ -172,7 +181,9 @@ class CrossingFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         f = self._difference(curve)
         if f.shape:
             raise ValueError("nodes, domain and reference must be the same for every row")
-        places = getattr(curve, "domain", getattr(curve, "nodes", []))
+        places = getattr(curve, "domain", getattr(curve, "nodes", np.zeros(0)))
+        if self._is_spline and not (places[1:] > places[:-1]).all():
+            raise ValueError("a spline's nodes must increase. Reverse them and the columns.")
         if self.interval is not None:
             ends = self.interval
         else:

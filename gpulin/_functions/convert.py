@@ -29,8 +29,9 @@ def asfunction(obj: object) -> Function:
     Args:
         obj: A `numpy.polynomial` series, a `np.poly1d`, or a gpulin function, which is returned as
             it is. From SciPy, a `BarycentricInterpolator`, an `AAA`, a `PPoly`, a `BPoly`, a
-            `BSpline`, or a subclass such as `CubicSpline`. A series keeps its domain and window. An
-            interpolator of several curves becomes a batch. A spline is not extrapolated.
+            `BSpline`, a `UnivariateSpline`, or a subclass such as `CubicSpline`. A series keeps its
+            domain and window. An interpolator of several curves becomes a batch. A spline is not
+            extrapolated.
 
     Returns:
         A `Function` with the same values.
@@ -51,7 +52,11 @@ def asfunction(obj: object) -> Function:
     if isinstance(obj, interpolate.PPoly | interpolate.BPoly):
         return _from_pieces(obj, isinstance(obj, interpolate.PPoly))
     if isinstance(obj, interpolate.BSpline):
-        return _from_bspline(obj)
+        return _from_bspline(obj.t, obj.c, obj.k)
+    if isinstance(obj, interpolate.UnivariateSpline):
+        knots, coef = obj.get_knots(), obj.get_coeffs()
+        degree = len(coef) - len(knots) + 1
+        return _from_bspline(np.pad(knots, degree, "edge"), coef, degree)
     if hasattr(interpolate, "AAA") and isinstance(obj, interpolate.AAA):  # which SciPy 1.14 lacks
         return _from_barycentric(obj.support_points, obj.support_values, obj.weights)
     if isinstance(obj, interpolate.BarycentricInterpolator):
@@ -62,8 +67,8 @@ def asfunction(obj: object) -> Function:
         return polynomials.Lagrange(values, nodes=obj.xi)
     raise TypeError(
         "asfunction takes a numpy.polynomial series, np.poly1d, BarycentricInterpolator, AAA, "
-        f"PPoly, BPoly or BSpline, not {type(obj).__name__}. For coefficients, name the basis, as "
-        "in gpulin.Monomial(coef). For samples, use gpulin.Spline."
+        f"PPoly, BPoly, BSpline or UnivariateSpline, not {type(obj).__name__}. For coefficients, "
+        "name the basis, as in gpulin.Monomial(coef). For samples, use gpulin.Spline."
     )
 
 
@@ -85,11 +90,10 @@ def _from_pieces(spline: Any, is_in_powers: bool) -> Function:
     return piecewise(Pieces.POWERS, coef[..., ::-1, ::-1], nodes[::-1])
 
 
-def _from_bspline(spline: Any) -> Function:
-    knots, p = spline.t, spline.k
+def _from_bspline(knots: np.ndarray, coef: np.ndarray, p: int) -> Function:
     ends = knots[p : len(knots) - p]
     first = np.flatnonzero(np.diff(ends) > 0)[:, None]  # of each piece's coefficients
-    controls = spline.c[first + np.arange(p + 1)]
+    controls = coef[first + np.arange(p + 1)]
     lo, hi = ends[first[:, 0]], ends[first[:, 0] + 1]
     flat = controls.reshape(len(first), p + 1, -1)
     ordinates = bezier_ordinates(flat, lo, hi, knots[first + np.arange(1, 2 * p + 1)])

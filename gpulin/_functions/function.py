@@ -10,13 +10,11 @@ from typing import Any, NamedTuple, NoReturn, Self
 import numpy as np
 
 from gpulin._backend.call import Row
-from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.lazy import map_chunks
 from gpulin._bases.basis import Kind
 from gpulin._bases.recurrence import Monomial
 from gpulin._core.arrays import (
     Array,
-    DType,
     Shape,
     as_array,
     bits_of,
@@ -30,12 +28,11 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.frozen import Frozen
-from gpulin._core.labels import Labels, aligned, axes_of, without_missing
+from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_constant, without_missing
 from gpulin._core.limits import check_terms
 from gpulin._core.picking import Picker
 from gpulin._core.times import Clock, Times
 from gpulin._functions.derivative import differentiated
-from gpulin._functions.evaluate import evaluate
 from gpulin._functions.ratios import as_ratios, specs_as_ratios
 from gpulin._functions.rules import check_ratio, check_sum, common_clock
 from gpulin._functions.spec import (
@@ -47,6 +44,7 @@ from gpulin._functions.spec import (
     nominal_degree,
     split_parameters,
 )
+from gpulin._functions.values import values_at
 
 _CONSTANT = TermSpec(Monomial(0), Role.TERM, 0, True)
 
@@ -99,6 +97,7 @@ class Function(Frozen):
     # These describe the caller's data. Like any pytree's extras, they do not pass through `jit`.
     _labels: Labels = ()
     _clock: Clock | None = None
+    _along: Axis | None = None  # the axis of a spline's samples
     _unflattened = False
     _known_outline: _Outline | None = None
 
@@ -138,6 +137,7 @@ class Function(Frozen):
             _given=listed[len(specs) :],
             _labels=labels,
             _clock=self._clock,
+            _along=self._along,
         )
 
     def __getitem__(self, index: Any) -> Self:
@@ -174,7 +174,7 @@ class Function(Frozen):
             spec.basis.label == own.basis.label
             for spec, own in zip(parts.specs, self._forms, strict=True)
         )
-        like = self if is_alike else Function._make(_clock=self._clock)
+        like = self if is_alike else Function._make(_clock=self._clock, _along=self._along)
         return like._with(parts.specs, map(read_only, parts.arrays), self._labels)
 
     def __call__(self, x: object) -> Array:
@@ -202,11 +202,11 @@ class Function(Frozen):
             raise TypeError("a sum with a spline must be real, and so must its points")
         arrays = *self._coefs, *self._given, points
         if not any(map(is_lazy, arrays)):
-            return _values(self._forms, dtype, *arrays)[0]
+            return values_at(self._forms, dtype, *arrays)[0]
         m = self._forms[0].matrix
         out = Row((points.shape[-1], *[m] * (2 if m else 0)), dtype)
         return map_chunks(
-            functools.partial(_values, self._forms, dtype), arrays, [1] * len(arrays), [out]
+            functools.partial(values_at, self._forms, dtype), arrays, [1] * len(arrays), [out]
         )[0]
 
     def __repr__(self) -> str:
@@ -246,8 +246,10 @@ class Function(Frozen):
         if isinstance(c, numbers.Number) and not isinstance(c, np.generic):
             bits = bits_of(working_type(self._coefs))
             array = array.astype(number_type(bits, array.dtype.kind == "c"))
-        coefs = (array[..., None],)
-        return Function._make(_forms=(_CONSTANT,), _coefs=coefs, _given=(), _labels=axes_of(c))
+        coefs, axes = (array[..., None],), axes_of(c)
+        if axes and self._along:
+            check_constant(axes, self._labels, self._along)
+        return Function._make(_forms=(_CONSTANT,), _coefs=coefs, _given=(), _labels=axes)
 
     def _lift(self, other: object) -> "Function":
         """The other operand as a function, which has this one's order and the labels of both."""
@@ -341,7 +343,8 @@ def given_parts(f: Function) -> Parts:
 
 def parts_of(f: Function) -> Parts:
     """As the solvers take them."""
-    return as_ratios(given_parts(f)) if has_kind(f._forms, Kind.FRACTIONS) else given_parts(f)
+    parts = given_parts(f)
+    return as_ratios(parts) if has_kind(parts.specs, Kind.FRACTIONS) else parts
 
 
 def polynomial_parts(f: object, caller: str) -> Parts:
@@ -367,15 +370,6 @@ def from_parts(parts: Parts) -> Function:
     return Function._make(_forms=parts.specs, _coefs=parts.coefs, _given=parts.parameters)
 
 
-def _values(specs: Specs, dtype: DType, *arrays: Array) -> list[Array]:
-    """From the coefficients, the bases' arrays and the points."""
-    return [
-        call_in_jax(
-            evaluate, (specs, dtype), arrays[: len(specs)], arrays[len(specs) : -1], arrays[-1]
-        )
-    ]
-
-
 def _sum(first: Function, second: Function, labels: Labels) -> Function:
     ours, theirs = first._outline, second._outline
     outline = _Outline.of(
@@ -385,8 +379,8 @@ def _sum(first: Function, second: Function, labels: Labels) -> Function:
     if first._clock or second._clock:
         clock = common_clock((first._clock, ours.specs), (second._clock, theirs.specs))
         first, second = _on_clock(first, clock), _on_clock(second, clock)
-    specs = first._forms + second._forms
-    return _joined(specs, first, second, outline, _labels=labels, _clock=clock)
+    specs, along = first._forms + second._forms, first._along or second._along
+    return _joined(specs, first, second, outline, _labels=labels, _clock=clock, _along=along)
 
 
 def _on_clock(f: Function, clock: Clock) -> Function:

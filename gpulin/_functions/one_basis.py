@@ -6,7 +6,15 @@ import numpy as np
 
 from gpulin._bases.basis import Basis
 from gpulin._core.arrays import Array, as_array, broadcast_batches, namespace, snapshot
-from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_last_axes, without_missing
+from gpulin._core.labels import (
+    Axis,
+    Labels,
+    aligned,
+    axes_of,
+    axes_of_stack,
+    check_last_axes,
+    without_missing,
+)
 from gpulin._core.limits import check_degree
 from gpulin._functions.evaluate import matrices
 from gpulin._functions.family import BasisOf
@@ -24,7 +32,7 @@ class Argument(NamedTuple):
 
     @staticmethod
     def of(data: object, name: str) -> "Argument":
-        return Argument(as_array(without_missing(data), name), axes_of(data), name)
+        return Argument(as_array(without_missing(data), name), axes_of_stack(data, name), name)
 
 
 def checked_coefficients(data: object, matrix: bool, name: str = "coef") -> tuple[Argument, int]:

@@ -84,7 +84,7 @@ def pole_count(specs: Sequence[TermSpec]) -> int:
 
 
 def has_kind(specs: Specs, kind: Kind) -> bool:
-    return any(spec.basis.kind is kind for spec in specs)
+    return kind in [spec.basis.traits.kind for spec in specs]
 
 
 def nominal_degree(specs: Specs) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpulin._bases.piecewise import Pieces, Piecewise
 from gpulin._core.arrays import Array, dtype_of
-from gpulin._core.labels import axes_of, check_last_axes
+from gpulin._core.labels import axes_of, axes_of_nodes, check_last_axes
 from gpulin._core.limits import MAX_PIECE_DEGREE, check_samples
 from gpulin._core.times import Clock, as_times
 from gpulin._functions.function import Function
@@ -48,11 +48,16 @@ class Spline(Function):
             clock = Clock.of(times)
             places = Argument(clock.seconds(times), axes_of(nodes), "nodes")
         else:
-            places = Argument.of(nodes, "nodes")
+            try:
+                places = Argument.of(nodes, "nodes")
+            except TypeError as error:
+                remedy = "or time stamps. Convert text or periods with to_datetime or to_timestamp."
+                raise TypeError(f"nodes must be numbers {remedy}") from error
         count = _checked_count(samples, places, nodes)
         pieces, degree = (Pieces.LINES, 1) if kind == "linear" else (Pieces.CUBICS, 3)
         basis = Piecewise(degree, pieces, degree, count, is_pchip=kind == "pchip")
-        vars(self).update(one_term(basis, samples, places), _clock=clock)
+        along = samples.axes[-1] if samples.axes else None
+        vars(self).update(one_term(basis, samples, places), _clock=clock, _along=along)
 
     @property
     def values(self) -> Array:
@@ -72,7 +77,7 @@ def _checked_count(samples: Argument, places: Argument, nodes: Any) -> int:
     if "c" in (dtype_of(samples.array).kind, dtype_of(places.array).kind):
         raise TypeError("a spline's values and nodes must be real")
     check_samples(shape[-1])
-    check_last_axes(samples.axes, places.axes, "nodes")
+    check_last_axes(samples.axes, axes_of_nodes(nodes), "nodes")
     # A table of pandas usually has a series in each column, and may be square.
     rows, columns = (
         (axis.index for axis in samples.axes) if len(samples.axes) == 2 else (None, None)

@@ -4,13 +4,12 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from gpulin._backend.call import Kernels, Row, Step
 from gpulin._backend.task import bytes_of
-from gpulin._bases.piecewise import Pieces, Piecewise
+from gpulin._bases.piecewise import Piecewise
 from gpulin._core.arrays import FLOAT64, Array, DType, join_rows
 from gpulin._core.limits import check_samples
+from gpulin._functions.piecewise_task import packed_specs, slope_row, slopes_of
 from gpulin._functions.spec import Signature, needs_block_pencil
 from gpulin._functions.task import Coefs
 from gpulin._real.task import RealAnswer, answer_rows
@@ -23,32 +22,6 @@ class SplineData(NamedTuple):
     nodes: Sequence[Array]
     lo: Array
     hi: Array
-
-
-class PiecewiseSpec(NamedTuple):
-    """As in kernels/spline/terms.h."""
-
-    pieces: int
-    degree: int
-    order: int
-    nodes: int
-    first_value: int
-    first_node: int
-    first_slope: int
-
-
-class _SlopesSizes(NamedTuple):
-    samples: int
-    is_pchip: int
-
-
-class _SlopesInputs(NamedTuple):
-    values: Array
-    nodes: Array
-
-
-class _Slopes(NamedTuple):
-    slopes: Array
 
 
 class _SplineSizes(NamedTuple):
@@ -72,20 +45,9 @@ class _SplineInputs(NamedTuple):
     interval: Array
 
 
-SLOPES = Step("spline_slopes", _SlopesSizes, _SlopesInputs, _Slopes)
 SPLINE_ROOTS = Step("spline_roots", _SplineSizes, _SplineInputs, RealAnswer)
 
 _SECONDS_FOR_EACH_SAMPLE = 1e-8  # Tuned: on one core; see docs/speed.md
-
-
-def _slope_row(term: Piecewise) -> Row:
-    stretches = 0 if term.pieces != Pieces.CUBICS else 2 if term.is_pchip else 3
-    return Row((stretches * term.nodes,), FLOAT64)
-
-
-def slopes_of(kernels: Kernels, term: Piecewise, values: Array, nodes: Array) -> Array:
-    sizes, inputs = _SlopesSizes(term.nodes, term.is_pchip), _SlopesInputs(values, nodes)
-    return kernels(SLOPES, values.dtype, sizes, inputs, _Slopes(_slope_row(term))).slopes
 
 
 class SplineTask(SumTask[SplineData, RealAnswer]):
@@ -102,15 +64,10 @@ class SplineTask(SumTask[SplineData, RealAnswer]):
         self.terms, end = terms, Row((1,), FLOAT64)
         values = tuple(Row((term.count,), self.dtype) for term in terms)
         nodes = tuple(Row((term.nodes,), FLOAT64) for term in terms)
-        slopes = tuple(map(_slope_row, terms))
+        slopes = tuple(map(slope_row, terms))
         self.inputs = SplineData(self.coef_rows, values, nodes, end, end)
         self.outputs = answer_rows(slots, value_type)
-        firsts = (np.cumsum([0, *(row.shape[0] for row in x)]) for x in (values, nodes, slopes))
-        specs = [
-            PiecewiseSpec(term.pieces, term.given_degree, term.order, term.nodes, *first)
-            for term, *first in zip(terms, *firsts, strict=False)
-        ]
-        self.term_specs = np.array(specs, np.int32).reshape(1, -1)
+        self.term_specs = packed_specs(terms)
         self.spline_sizes = _SplineSizes(
             # The kernel adds up the coefficients of constants, but a product has factors too.
             degree=max(self.degree, needs_block_pencil(self.specs)),
@@ -130,11 +87,6 @@ class SplineTask(SumTask[SplineData, RealAnswer]):
         return self.pack_in_frame(parameters)
 
     def run(self, kernels: Kernels, prepared: Array, data: SplineData) -> RealAnswer:
-        slopes = [
-            slopes_of(kernels, term, values, nodes)
-            for term, values, nodes in zip(self.terms, data.values, data.nodes, strict=True)
-            if term.pieces == Pieces.CUBICS
-        ]
         inputs = _SplineInputs(
             layout=self.layout,
             coefficients=self.coefficients(data.coefs),
@@ -142,7 +94,7 @@ class SplineTask(SumTask[SplineData, RealAnswer]):
             term_specs=self.term_specs,
             values=join_rows(data.values),
             nodes=join_rows(data.nodes),
-            slopes=join_rows(slopes) if slopes else np.zeros((1, 1)),
+            slopes=slopes_of(kernels, self.terms, data.values, data.nodes),
             interval=join_rows([data.lo, data.hi]),
         )
         return kernels(SPLINE_ROOTS, self.dtype, self.spline_sizes, inputs, self.outputs)

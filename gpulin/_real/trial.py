@@ -10,9 +10,16 @@ from gpulin._backend.call import Kernels
 from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import FLOAT64, Array
 from gpulin._functions.function import Function, parts_of
+from gpulin._functions.piecewise_task import (
+    SLOPES,
+    SPLINE_VALUES,
+    TermAtPoints,
+    slopes_of,
+    values_task,
+)
 from gpulin._functions.polynomials import Chebyshev, Monomial
 from gpulin._functions.splines import Spline
-from gpulin._real.spline_task import SLOPES, SPLINE_ROOTS, slopes_of
+from gpulin._real.spline_task import SPLINE_ROOTS
 from gpulin._real.splines import SplineSum
 from gpulin._real.task import (
     BY_POWERS,
@@ -46,7 +53,13 @@ def _splines(case: Case) -> SplineSum:
 
 def _slopes(kernels: Kernels, case: Case) -> Sequence[Array]:
     f = _splines(case)
-    return [slopes_of(kernels, *term) for term in zip(f.terms, f.values, f.nodes, strict=True)]
+    return [slopes_of(kernels, f.terms, f.values, f.nodes)]
+
+
+def _spline_values(kernels: Kernels, case: Case) -> Sequence[Array]:
+    f, x = _splines(case), np.linspace(-1, 38, 9)[None]
+    data = TermAtPoints(f.values[0], f.nodes[0], x)
+    return values_task(f.terms[0], f.dtype, x.size).run(kernels, None, data)
 
 
 def _spline_roots(kernels: Kernels, case: Case) -> Sequence[Array]:
@@ -58,6 +71,7 @@ def _spline_roots(kernels: Kernels, case: Case) -> Sequence[Array]:
 
 TRIALS: Trials = {
     SLOPES: _slopes,
+    SPLINE_VALUES: _spline_values,
     SPLINE_ROOTS: _spline_roots,
     BY_POWERS: functools.partial(_real_roots, Monomial, fast_task),
     BY_SAMPLES: functools.partial(_real_roots, Chebyshev, fast_task),

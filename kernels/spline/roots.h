@@ -137,13 +137,11 @@ struct SplineRootsStep {
     bool has_nodes = true, lacks_some = false;
     for (int i = 0; i < count; ++i) {
       PiecewiseTerm<T>& term = terms[i];
-      term.load(call, row, i);
+      term.load(SplineIo::in(call), row, i);
       if (term.has_infinite_value()) return kInvalidInput;
       if (!has_checked_nodes && !term.has_rising_nodes(lacks_some)) return kInvalidInput;
       if (!(has_nodes &= !term.is_finished())) continue;
-      int end = term.spec.nodes - 1;
-      while (term.nodes[end] != term.nodes[end]) --end;
-      first = max(first, term.nodes[term.next]), last = min(last, term.nodes[end]);
+      first = max(first, term.nodes[term.next]), last = min(last, term.nodes[term.last_node()]);
     }
     has_checked_nodes = !lacks_some && SplineIo::in(call).nodes.row_bytes == 0;
     if (!has_nodes) last = not_a_number<double>();

@@ -44,8 +44,8 @@ struct PiecewiseTerm {
   const double *nodes, *slopes;
   int at, next;  // the last node that has been reached, and the one after it that is not NaN
 
-  GPULIN_FN void load(const Call& call, int row, int which) {
-    const auto& in = SplineIo::in(call);
+  template <class Inputs>
+  GPULIN_FN void load(const Inputs& in, int row, int which) {
     spec = row_of<PiecewiseSpec>(in.term_specs, 0)[which];
     values = row_of<T>(in.values, row) + spec.first_value;
     nodes = row_of<double>(in.nodes, row) + spec.first_node;
@@ -77,6 +77,13 @@ struct PiecewiseTerm {
         is_sound &= nodes[i] != nodes[i] && is_sampled() && is_missing(i), lacks_some = true;
     }
     return is_sound;
+  }
+
+  // The last that is not NaN, or -1.
+  GPULIN_FN int last_node() const {
+    int i = spec.nodes - 1;
+    while (i >= 0 && nodes[i] != nodes[i]) --i;
+    return i;
   }
 
   GPULIN_FN bool is_finished() const { return next == spec.nodes; }

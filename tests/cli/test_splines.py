@@ -48,6 +48,23 @@ def test_series_of_several_lengths_and_an_interval(run, tmp_path):
         assert_allclose(saved["values"], [[3, *[np.nan] * 3], [1.5, 2.5, 5, 8.6]])
 
 
+def test_a_log_with_dates_and_a_series_in_each_column(run):
+    times = pd.date_range("2026-03-01", periods=4, freq="h", tz="Europe/Oslo", name="time")
+    log = pd.DataFrame({"s2": [-1, 3, np.nan, 1], "s1": [1, 1, 1, -1]}, times)
+    for options, rows in ("--transpose --id time", log), ("--id 1 --header", log.T):
+        status, out, err = run(f"spline:a.csv --kind linear {options}", a=rows.to_csv())
+        assert (status, err) == (0, "") and table(out)["id"].tolist() == ["s2", "s1"]
+        assert (table(out)["real"] - times[0].timestamp()).tolist() == [900, 9000]
+    assert table(run("spline:a.csv --transpose", a="-1\n3\n")[1])["real"].tolist() == [0.25]
+
+
+def test_a_column_of_levels_under_pandas_header_gets_a_notice(run):
+    files = {"a": "5,-1.5\n30,10\n", "b": pd.Series([20]).to_csv(index=False)}
+    assert "give --header" in run("spline:a.csv --minus monomial:b.csv", **files)[2]
+    _, out, err = run("spline:a.csv --minus monomial:b.csv --header", **files)
+    assert not err and table(out)["real"].dropna().tolist() == [0.5]
+
+
 def test_a_row_longer_than_any_polynomial(run):
     row = ",".join(map(str, np.sin(np.arange(30_000) / 100)))
     assert_allclose(table(run("spline:a.csv", a=row)[1])["real"], np.arange(96) * 100 * np.pi)
@@ -57,9 +74,13 @@ def test_a_row_longer_than_any_polynomial(run):
     ("line", "rows", "cause"),
     [
         ("spline:a.csv", "0,0.5,1\n3,-1,2\n", "may be a header"),
+        ("spline:a.csv", ",0,10,20\n101,20,24,19.5\n", "may be a header"),
+        ("spline:a.csv --id 1", "Country,2000,2005,2020,\nPeru,20,24,19.5,\n", "may be a header"),
+        ("spline:a.csv --id 1", '"0" "10" "20"\n"n" 20 24 19.5\n', "may be a header"),
+        ("monomial:a.csv --transpose", "3,-1,2\n", "takes no --transpose"),
         ("spline:a.csv --nodes 0,0.5,1", "0,0.5,1\n3,-1,2\n", "may be a header"),
         ("spline:a.csv --header --columns all", "0,2.5,1\n3,-1,2\n", "do not increase"),
-        ("spline:a.csv --nodes 0,1", "3,-1,2\n", "one node for each sample"),
+        ("spline:a.csv --nodes 0,1", "3,-1,2\n", "--nodes has 2"),
         ("spline:a.csv", "3,-1,2i\n", "must be real"),
         ("spline:a.csv", "3\n-1\n2\n", "one column"),
         ("monomial:a.csv --kind linear", "3,-1,2\n", "takes no --kind"),

@@ -52,7 +52,13 @@ def test_nodes_ends_and_points_are_paired_by_their_labels():
 
 
 @pytest.mark.parametrize(
-    "level", [LEVEL.reset_index(drop=True), LEVEL[:2], LEVEL.set_axis(["east", "east", "north"])]
+    "level",
+    [
+        LEVEL.reset_index(drop=True),
+        LEVEL[:2],
+        LEVEL.to_frame(),
+        LEVEL.set_axis(["east", "east", "north"]),
+    ],
 )
 def test_labels_that_cannot_be_paired_are_refused(level):
     with pytest.raises(ValueError, match=r"different labels.*to_numpy"):
@@ -87,6 +93,20 @@ def test_samples_must_lie_along_their_nodes():
         gl.Spline(table, nodes=table.index)
     with pytest.raises(ValueError, match="different order"):
         gl.Lagrange(table, nodes=pd.Series({"b": 1, "a": 0, "c": 2}))
+
+
+def test_a_second_series_is_not_taken_for_a_batch_of_levels():
+    array = xr.DataArray(np.eye(3)[:2], {"station": ["a", "b"], "time": [0, 5, 6]})
+    series = array[0].to_pandas()
+    for f, other in [
+        (gl.Spline(array, nodes=array.time).deriv() + 1, array.mean("station")),
+        (gl.Spline(series, nodes=series.index), series),
+    ]:
+        with pytest.raises(ValueError, match="make a Spline of it"):
+            f - other
+    with pytest.raises(ValueError, match="the entries of values"):
+        gl.Spline([series, series[::-1]], nodes=series.index)
+    assert gl.Spline([series, series], nodes=series.index).shape == (2,)
 
 
 def test_matrices_whose_labels_disagree_are_refused():

@@ -71,6 +71,7 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     f = gl.Spline(gappy, nodes=t) - gl.Spline(y[0, :2], nodes=[1, 4], kind="pchip").deriv()
     gl.real_roots(f + gl.Chebyshev(np.ones(20), domain=(0, 5)), at_most=2)
     gl.real_roots(gl.Spline(np.float32(gappy), nodes=t, kind="linear"))
+    f(t * 1.1 - 0.5)
     gl.real_roots(gl.asfunction(PPoly(y[:5, :5], t)) - gl.asfunction(BPoly(y[:7, :5], t)).deriv())
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))

@@ -101,6 +101,16 @@ def test_features_with_gaps_time_stamps_and_a_reference():
     assert_allclose(found, [[90, 1, 1], [240, 0, 0]])
 
 
+def test_columns_in_another_order_and_falling_nodes_are_refused():
+    table = pd.DataFrame([[0, 1, 4]], columns=[0.0, 1, 2])
+    with pytest.raises(ValueError, match="different order"):
+        CrossingFeatures("spline").fit(table).transform(table.iloc[:, ::-1])
+    with pytest.raises(ValueError, match="different order"):
+        CrossingFeatures("spline", nodes=table.columns).fit(table.iloc[:, ::-1])
+    with pytest.raises(ValueError, match="must increase"):
+        CrossingFeatures("spline", nodes=[2, 1, 0]).fit(table)
+
+
 def test_other_bases_can_have_directions():
     features = CrossingFeatures("monomial", interval=(0, 4), directions=True)
     assert features.fit_transform([[6, -5, 1], [1, -2, 1]]).tolist() == [

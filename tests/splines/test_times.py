@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_array_equal
 
 import gpulin as gl
@@ -45,7 +46,9 @@ def test_a_root_on_a_node_is_that_node_over_decades(rng):
 
 def test_durations():
     r = gl.real_roots(linear([-1, 3], pd.to_timedelta([2, 6], unit="s")), datetime.timedelta(0))
-    assert r.values[0] == np.timedelta64(3, "s")
+    assert r.filled(HOUR)[0] == np.timedelta64(3, "s")
+    with pytest.raises(TypeError, match="v must be"):
+        r.filled(0)
 
 
 def test_ends_points_and_rates():
@@ -78,8 +81,19 @@ def test_a_zone_is_kept_through_a_change_of_the_clocks():
     found = gl.real_roots(f).to_frame()["value"]
     assert [x.strftime("%H:%M") for x in found] == ["01:15", "03:45"]
     assert gl.real_roots(f, "2026-03-29 03:30").count == gl.real_roots(f, nodes[1]).count == 1
-    with pytest.raises(TypeError, match="zone"):
-        f - linear([0, 0, 0], nodes.tz_localize(None))
+    assert_array_equal(f(gl.real_roots(f).values), [0, 0])
+    array = xr.DataArray([-1, 3, -1], {"time": nodes})
+    assert_array_equal(gl.real_roots(linear(array, array.time)).values, gl.real_roots(f).values)
+    naive = nodes.tz_localize(None)
+    g = linear([0, 0, 0], naive)
+    for mixed in (
+        lambda: f - g,
+        lambda: f(naive),
+        lambda: g(nodes),
+        lambda: gl.real_roots(f, naive[0]),
+    ):
+        with pytest.raises(TypeError, match="zone"):
+            mixed()
 
 
 def test_other_arrays_get_seconds_since_the_first_node():

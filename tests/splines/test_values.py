@@ -1,4 +1,4 @@
-"""The values and the derivatives of splines in JAX, and the splines that SciPy makes."""
+"""The values and the derivatives of splines, and the splines that SciPy makes."""
 
 import jax
 import jax.numpy as jnp
@@ -15,14 +15,19 @@ NAN = np.nan
 each_kind = pytest.mark.parametrize("kind", KINDS)
 
 
+def by_both_twins(f, x):
+    """NumPy's points go to the kernel, and JAX's do not."""
+    with jax.enable_x64(True):
+        return f(x), np.asarray(f(jnp.asarray(x)))
+
+
 @each_kind
 @pytest.mark.parametrize("order", [0, 1, 3])
 def test_values_with_gaps_are_those_of_exact_arithmetic(kind, order, rng):
     values, nodes = rng.normal(size=(30, 12)), np.cumsum(rng.uniform(0.1, 2, (30, 12)), axis=1)
     values[rng.random(values.shape) < 0.2] = NAN
     x = np.linspace(-1, 16, 40)
-    found = gl.Spline(values, nodes=nodes, kind=kind).deriv(order)(x)
-    expected = np.full_like(found, NAN)
+    expected = np.full((30, 40), NAN)
     for k in range(30):
         pieces = oracle.spline(values[k], nodes[k], kind)
         for _ in range(order):
@@ -30,15 +35,26 @@ def test_values_with_gaps_are_those_of_exact_arithmetic(kind, order, rng):
         for lo, hi, p in pieces:
             inside = (x >= float(lo)) & (x <= float(hi))
             expected[k, inside] = [float(p(oracle.exact(t))) for t in x[inside]]
-    assert_allclose(found, expected, rtol=1e-9, atol=1e-10)
+    nodes[::2][np.isnan(values[::2])] = NAN
+    for found in by_both_twins(gl.Spline(values, nodes=nodes, kind=kind).deriv(order), x):
+        assert_allclose(found, expected, rtol=1e-9, atol=1e-10)
 
 
 @each_kind
 def test_a_spline_gives_back_its_samples_exactly(kind, rng):
     values, nodes = np.float32(rng.normal(size=9)), 1.8e9 + np.cumsum(rng.uniform(0.1, 2, 9))
     values[[3, 5]] = NAN
-    assert_array_equal(gl.Spline(values, nodes=nodes, kind=kind)(nodes), values)
-    assert np.isnan(gl.Spline(values, nodes=nodes[::-1], kind=kind)(nodes)).all()
+    for found in by_both_twins(gl.Spline(values, nodes=nodes, kind=kind), nodes):
+        assert_array_equal(found, values, strict=True)
+    assert np.isnan(by_both_twins(gl.Spline(values, nodes=nodes[::-1], kind=kind), nodes)).all()
+
+
+def test_the_values_of_a_sum_broadcast():
+    f = gl.Spline([0, 1, 8, 27], nodes=[0, 1, 2, 3]) - gl.Chebyshev([0, 1]) - [[1], [2]]
+    x = np.array([[0.5, 2.5, NAN], [3, 4, 0]])
+    for found in by_both_twins(f, x):
+        assert_allclose(found, np.where(x <= 3, x**3 - x, NAN) - [[[1]], [[2]]])
+    assert f(2).tolist() == [[5], [4]] and f([]).shape == (2, 1, 0)
 
 
 @each_kind
@@ -149,7 +165,8 @@ def test_asfunction_takes_scipys_splines(name, rng):
     assert np.isnan(f(ends + np.array([-1e-9, 1e-9]))).all()
     for order in 0, 1:
         y = peer(x, order) - 0.1
-        assert_allclose(f.deriv(order)(x) - 0.1, y, atol=1e-10)
+        for found in by_both_twins(f.deriv(order) - 0.1, x):
+            assert_allclose(found, y, atol=1e-10)
         r = gl.real_roots(f.deriv(order) - 0.1, x[0], x[-1])
         changes = np.flatnonzero(np.diff(np.sign(y)))
         assert_allclose(r.values, x[changes], atol=x[1] - x[0])
@@ -163,6 +180,12 @@ def test_a_root_on_a_knot_of_scipys_spline_appears_once(make, rng):
     own = gl.real_roots(gl.Spline(y, nodes=x) - 20)
     assert_array_equal(found.direction, own.direction)
     assert_allclose(found.values, own.values, atol=1e-9)
+
+
+def test_asfunction_takes_a_smoothing_spline(rng):
+    x = np.linspace(0, 10, 80)
+    peer = interpolate.UnivariateSpline(x, np.sin(x + 1) + rng.normal(size=80) / 20, s=0.2)
+    assert_allclose(gl.real_roots(gl.asfunction(peer)).values, peer.roots())
 
 
 def test_the_extrema_of_scipys_pchip_are_its_samples(rng):
