@@ -1,6 +1,7 @@
 """The table of a `spline` term. Its nodes are given, or are its header, or count from 0."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,12 @@ from gpulin._cli.output import say
 from gpulin._cli.reading import Block
 
 
-def transposed(blocks: Iterator[Block]) -> Iterator[Block]:
+def _node(label: str) -> float | None:
+    number = value(label)
+    return unix_time(label) if number is None else number.real
+
+
+def transposed(path: str, blocks: Iterator[Block]) -> Iterator[Block]:
     """Of a table with a series in each column. Its header and its ids trade places."""
     parts = list(blocks)
     names, width = parts[0].header, max(part.values.shape[1] for part in parts)
@@ -20,19 +26,25 @@ def transposed(blocks: Iterator[Block]) -> Iterator[Block]:
         values = np.pad(part.values, ((0, 0), (0, width - part.values.shape[1])))
         return np.where(np.arange(width) < part.lengths[:, None], values, np.nan)
 
-    values = np.concatenate([*map(padded, parts)]).T
-    lengths, lines = np.full(width, values.shape[1]), np.full(width, parts[0].lines[0])
-    header = tuple(label for part in parts if part.ids is not None for label in part.ids)
+    values, lines = np.concatenate([*map(padded, parts)]), np.concatenate([x.lines for x in parts])
+    labels = [label for part in parts if part.ids is not None for label in part.ids]
+    if labels:  # a row that has neither a node nor a number, such as one of units, is no sample
+        has_node = np.array([_node(label) is not None for label in labels])
+        for k in np.flatnonzero(~has_node & ~np.isnan(values).all(axis=1)):
+            raise ValueError(
+                f"{path}, line {lines[k]}: {labels[k]!r} is no number or ISO date, such as "
+                "2026-03-01 14:30, and so cannot be a node."
+            )
+        values, labels = values[has_node], [*itertools.compress(labels, has_node)]
+    lengths = np.full(width, len(values))
     ids = np.array(names, object) if len(names) == width else None
-    yield Block(values, lengths, lengths, lines, ids, header)
+    yield Block(values.T, lengths, lengths, np.full(width, lines[0]), ids, tuple(labels))
 
 
 @functools.lru_cache(maxsize=4)
 def _as_nodes(header: tuple[str, ...]) -> np.ndarray | None:
-    for read in value, unix_time:
-        if header and read(header[0]) is not None and None not in (nodes := [*map(read, header)]):
-            return np.real(np.array(nodes))
-    return None
+    nodes = [*map(_node, header)]
+    return np.array(nodes) if nodes and None not in nodes else None
 
 
 def _rises(x: np.ndarray) -> bool:
@@ -51,9 +63,10 @@ def check_without_nodes(path: str, block: Block, may_have_header: bool) -> None:
         if not _rises(nodes):
             raise ValueError(f"{path}: the nodes that label its samples do not increase")
     elif block.header:
+        name = next(name for name in block.header if _node(name) is None)
         say(
-            f"{path}: {block.header[0]!r} and the rest are not all numbers or ISO dates, so the "
-            "nodes are 0, 1, 2 and so on. See --nodes, and for series in columns, --transpose."
+            f"{path}: {name!r} in the header is no number or ISO date, so the nodes are 0, 1, 2 "
+            "and so on. See --nodes, and for a series in each column, --transpose."
         )
     elif may_have_header and len(first := first_samples(block)) > 1 and _rises(first):
         raise ValueError(

@@ -59,7 +59,7 @@ class Term:
             reading.columns = reading.columns or "all"
         found = [read_blocks(self.path, reading)]
         if reading.transpose:
-            found = [transposed(found[0])]
+            found = [transposed(self.path, found[0])]
         if self.nodes_path:
             of_nodes = Reading(
                 columns="all",

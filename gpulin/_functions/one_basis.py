@@ -32,6 +32,8 @@ class Argument(NamedTuple):
 
     @staticmethod
     def of(data: object, name: str) -> "Argument":
+        if type(data) is np.ndarray:  # usual, and quicker
+            return Argument(as_array(data, name), (), name)
         return Argument(as_array(without_missing(data), name), axes_of_stack(data, name), name)
 
 

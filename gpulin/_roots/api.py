@@ -55,4 +55,4 @@ def roots(
         task, parts.coefs, f.shape, device, parameters=parts.parameters, progress=progress
     )
     warn_of_failures(answer.status)
-    return Roots._of(f, answer)
+    return Roots._of(f, parts, answer)

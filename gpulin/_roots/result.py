@@ -11,6 +11,7 @@ from gpulin._core.arrays import Array, is_known, may_be_differentiated, namespac
 from gpulin._core.outcome import Slots
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, labels_of, parts_of
+from gpulin._functions.spec import Parts
 from gpulin._roots.arguments import interval_of
 from gpulin._roots.derivatives import with_root_derivative
 from gpulin._roots.packing import Answer
@@ -58,8 +59,8 @@ class Roots(Slots):
         vars(self).update({"_rest": state["error"][..., :0]} | state)
 
     @classmethod
-    def _of(cls, f: Function, answer: Answer) -> Self:
-        parts, values = parts_of(f), answer.values
+    def _of(cls, f: Function, parts: Parts, answer: Answer) -> Self:
+        values = answer.values
         if may_be_differentiated(parts.arrays):
             values = call_in_jax(with_root_derivative, (parts.specs,), parts.data, values)
         return cls._make(
@@ -113,4 +114,4 @@ class Roots(Slots):
         if not is_one_interval:
             warn_of_failures(answer.status * was_ok)
             status = xp.where(was_ok, answer.status, status)
-        return self._of(f, answer._replace(status=status))
+        return self._of(f, parts, answer._replace(status=status))

@@ -55,6 +55,8 @@ def test_a_log_with_dates_and_a_series_in_each_column(run):
         status, out, err = run(f"spline:a.csv --kind linear {options}", a=rows.to_csv())
         assert (status, err) == (0, "") and table(out)["id"].tolist() == ["s2", "s1"]
         assert (table(out)["real"] - times[0].timestamp()).tolist() == [900, 9000]
+    spaced = run("spline:a.csv --transpose --id t", a="t,a\n,-\n2,-1\n,\n6,3\n")[1]
+    assert table(spaced)["real"].tolist() == [3]
     assert table(run("spline:a.csv --transpose", a="-1\n3\n")[1])["real"].tolist() == [0.25]
 
 
@@ -77,6 +79,7 @@ def test_a_row_longer_than_any_polynomial(run):
         ("spline:a.csv", ",0,10,20\n101,20,24,19.5\n", "may be a header"),
         ("spline:a.csv --id 1", "Country,2000,2005,2020,\nPeru,20,24,19.5,\n", "may be a header"),
         ("spline:a.csv --id 1", '"0" "10" "20"\n"n" 20 24 19.5\n', "may be a header"),
+        ("spline:a.csv --transpose --id t", "t,a\n1/3/2026,1\n2/3/2026,-1\n", "line 2: '1/3/2026'"),
         ("monomial:a.csv --transpose", "3,-1,2\n", "takes no --transpose"),
         ("spline:a.csv --nodes 0,0.5,1", "0,0.5,1\n3,-1,2\n", "may be a header"),
         ("spline:a.csv --header --columns all", "0,2.5,1\n3,-1,2\n", "do not increase"),
