@@ -59,6 +59,9 @@ class Clock(NamedTuple):
     origin: Any
     zone: Any
 
+    def __hash__(self) -> int:
+        return hash(self.origin)  # some libraries' zones have none
+
     @staticmethod
     def of(nodes: Times) -> "Clock":
         kind = nodes.array.dtype.kind
@@ -78,6 +81,12 @@ class Clock(NamedTuple):
         rest = (times.array - own) - (self.origin - origin)
         carry = np.where(np.isnat(rest), 0, rest).astype(rest.dtype) // _SECOND * _SECOND
         return np.asarray((own - origin + carry) / _SECOND + (rest - carry) / _SECOND)
+
+    def taken_from(self, other: "Clock", seconds: Any) -> Any:
+        """By way of the time stamps if it can, so that one which two splines share stays equal."""
+        if isinstance(seconds, np.ndarray):
+            return self.seconds(Times(other.times(seconds), None))
+        return seconds + float(self.seconds(Times(np.asarray(other.origin), None)))
 
     def read(self, data: object, name: str) -> np.ndarray:
         """A point or an end of an interval, in seconds."""

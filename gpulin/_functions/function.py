@@ -31,7 +31,7 @@ from gpulin._core.frozen import Frozen
 from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_constant, without_missing
 from gpulin._core.limits import check_terms
 from gpulin._core.picking import Picker
-from gpulin._core.times import Clock, Times
+from gpulin._core.times import Clock
 from gpulin._functions.derivative import differentiated
 from gpulin._functions.ratios import as_ratios, specs_as_ratios
 from gpulin._functions.rules import check_ratio, check_sum, common_clock
@@ -94,9 +94,9 @@ class Function(Frozen):
     _forms: Specs
     _coefs: tuple[Array, ...]
     _given: tuple[Array, ...]
-    # These describe the caller's data. Like any pytree's extras, they do not pass through `jit`.
-    _labels: Labels = ()
     _clock: Clock | None = None
+    # These do not pass through `jit`, which would else compile anew for each table.
+    _labels: Labels = ()
     _along: Axis | None = None  # the axis of a spline's samples
     _unflattened = False
     _known_outline: _Outline | None = None
@@ -233,12 +233,13 @@ class Function(Frozen):
                 x if x.shape[:-1] == batch else namespace([x]).broadcast_to(x, batch + x.shape[-1:])
                 for x in leaves
             )
-        return leaves, self._forms
+        return leaves, (self._forms, self._clock)
 
     @classmethod
     def _unflatten(cls, static: Any, children: Any) -> Self:
-        coefs, parameters = tuple(children[: len(static)]), tuple(children[len(static) :])
-        return cls._make(_forms=static, _coefs=coefs, _given=parameters, _unflattened=True)
+        specs, clock = static
+        coefs, given = tuple(children[: len(specs)]), tuple(children[len(specs) :])
+        return cls._make(_forms=specs, _coefs=coefs, _given=given, _clock=clock, _unflattened=True)
 
     def _constant(self, c: object) -> "Function":
         """A Python number takes this function's precision."""
@@ -384,12 +385,10 @@ def _sum(first: Function, second: Function, labels: Labels) -> Function:
 
 
 def _on_clock(f: Function, clock: Clock) -> Function:
-    """By way of the time stamps, so that a stamp which two splines share stays one number."""
     if f._clock is None or f._clock.origin == clock.origin:
         return f
-    own = f._clock
     nodes = (
-        clock.seconds(Times(own.times(x), None)) if spec.basis.kind is Kind.PIECEWISE else x
+        clock.taken_from(f._clock, x) if spec.basis.kind is Kind.PIECEWISE else x
         for spec, arrays in zip(f._forms, split_parameters(f._forms, f._given), strict=True)
         for x in arrays
     )

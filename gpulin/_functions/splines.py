@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpulin._bases.piecewise import Pieces, Piecewise
-from gpulin._core.arrays import Array, dtype_of
+from gpulin._core.arrays import Array, are_numpy, dtype_of
 from gpulin._core.labels import axes_of, axes_of_nodes, check_last_axes
 from gpulin._core.limits import MAX_PIECE_DEGREE, check_samples
 from gpulin._core.times import Clock, as_times
@@ -67,7 +67,8 @@ class Spline(Function):
     @property
     def nodes(self) -> Array:
         """The nodes that were given, along the last axis."""
-        return self._clock.times(self._given[0]) if self._clock else self._given[0]
+        (nodes,) = self._given
+        return self._clock.times(nodes) if self._clock and are_numpy([nodes]) else nodes
 
 
 def _checked_count(samples: Argument, places: Argument, nodes: Any) -> int:

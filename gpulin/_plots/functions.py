@@ -31,7 +31,7 @@ def _one(f: Function, index: Any) -> Function:
         raise ValueError(
             f"index must pick one problem of the batch {f.shape}, and {index} does not"
         )
-    return jax.tree.map(to_host, f[index])
+    return from_parts(given_parts(jax.tree.map(to_host, f[index])))  # whose x is a number
 
 
 def _terms(f: Function) -> list[Function]:

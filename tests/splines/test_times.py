@@ -3,6 +3,7 @@
 import datetime
 import pickle
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -70,6 +71,8 @@ def test_two_series_with_different_starts():
     a = linear([0, 4], START + np.array([0, 4]) * HOUR)
     b = linear([3, 3, 9], (START + np.array([1, 5, 6]) * HOUR).astype("M8[ms]"))
     assert gl.real_roots(a - b).values == gl.real_roots(b - a).values == [START + 3 * HOUR]
+    in_jit = jax.jit(lambda a, b: gl.real_roots(a - b, at_most=1).values)
+    assert in_jit(a, b).tolist() == [3 * 3600] and in_jit(b, a).tolist() == [2 * 3600]
     for other in gl.Monomial([0, 1]), linear([1, 2], [0, 1]):
         with pytest.raises(TypeError, match="only to constants, and to other splines on time"):
             a - other
