@@ -164,6 +164,8 @@ def test_the_dialect_of_illustrator(save, tmp_path):
     ("declared", "saved", "name"),
     [
         ("Shift_JIS", "shift_jis", "図面"),
+        ("ISO-2022-JP", "iso-2022-jp", "図面"),
+        ("UTF-8", "utf-8", "a~b\\c"),
         ("windows-1251", "cp1251", "Вал"),
         ("ISO-8859-2", "iso-8859-2", "Łuk"),
         ("UTF-16", "utf-8", "Gehäuse"),

@@ -32,7 +32,8 @@ def _text(path: str) -> str:
     except (ValueError, zlib.error) as error:
         raise ValueError(f"{path} cannot be read as XML: {error}") from error
     # Valid UTF-8 outranks the declaration, which an editor leaves as it was when it saves again.
-    return UnicodeDammit(data, user_encodings=["utf-8"]).unicode_markup or ""
+    # ISO-2022-JP is valid UTF-8 too, and agrees with it on every file that XML allows in both.
+    return UnicodeDammit(data, user_encodings=["iso2022_jp_2", "utf-8"]).unicode_markup or ""
 
 
 def _check_entities(entities: dict[str, str], text: str, path: str) -> None:
