@@ -107,6 +107,17 @@ def _holds(data: object, kind: type) -> bool:
     return bool(kinds & {list, tuple}) and any(_holds(x, kind) for x in data)
 
 
+def _is_nullable_table(data: Any) -> bool:
+    """Whether `data` has pandas' nullable numbers, of which NumPy would make objects."""
+    pandas = sys.modules.get("pandas")
+    if not pandas or not isinstance(data, pandas.Series | pandas.DataFrame):
+        return False
+    dtypes = list(data.dtypes) if data.ndim == 2 else [data.dtype]
+    if all(isinstance(x, np.dtype) for x in dtypes) or any(x.kind not in "biuf" for x in dtypes):
+        return False
+    return len(dtypes) > 1 or dtypes[0].kind == "b"
+
+
 def _from_host(data: Any, name: str) -> Array:
     if isinstance(data, np.poly1d) or _holds(data, np.poly1d):
         raise TypeError(
@@ -121,6 +132,8 @@ def _from_host(data: Any, name: str) -> Array:
         raise TypeError(f"{name} is a Dask dataframe. Pass its to_dask_array(lengths=True).")
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    if _is_nullable_table(data):
+        return data.to_numpy(FLOAT64, na_value=np.nan)
     try:
         x = np.asarray(data)
     except jax.errors.TracerArrayConversionError:

@@ -47,17 +47,6 @@ def axes_of_nodes(nodes: Any) -> Labels:
     return (Axis(None, nodes),) if is_index else axes_of(nodes)
 
 
-def without_missing(data: Any) -> Any:
-    """A table of pandas' nullable numbers as floats, with NaN for NA. All else stays as it is."""
-    if not axes_of(data) or hasattr(data, "dims"):
-        return data
-    dtypes = list(data.dtypes) if data.ndim == 2 else [data.dtype]
-    if all(isinstance(x, np.dtype) for x in dtypes) or any(x.kind not in "biuf" for x in dtypes):
-        return data
-    is_narrow = all(x.kind == "f" and x.itemsize <= 4 for x in dtypes)
-    return data.to_numpy(np.float32 if is_narrow else np.float64, na_value=np.nan)
-
-
 def for_shape(labels: Labels, batch: Shape) -> Labels:
     """One Axis for each axis of the batch. A single label that was broadcast no longer counts."""
     padded = (Axis(),) * (len(batch) - len(labels)) + labels

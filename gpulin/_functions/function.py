@@ -28,7 +28,7 @@ from gpulin._core.arrays import (
     working_type,
 )
 from gpulin._core.frozen import Frozen
-from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_constant, without_missing
+from gpulin._core.labels import Axis, Labels, aligned, axes_of, check_constant
 from gpulin._core.limits import check_terms
 from gpulin._core.picking import Picker
 from gpulin._core.times import Clock
@@ -188,7 +188,7 @@ class Function(Frozen):
             there is no axis p.
         """
         axes = axes_of(x)[:-1]
-        points = self._clock.read(x, "x") if self._clock else without_missing(x)
+        points = self._clock.read(x, "x") if self._clock else x
         points = snapshot(as_array(points, "x"))
         if points.ndim == 0:
             values = self._at(points[None])
@@ -243,7 +243,7 @@ class Function(Frozen):
 
     def _constant(self, c: object) -> "Function":
         """A Python number takes this function's precision."""
-        array = snapshot(as_array(without_missing(c), "a constant"))
+        array = snapshot(as_array(c, "a constant"))
         if isinstance(c, numbers.Number) and not isinstance(c, np.generic):
             bits = bits_of(working_type(self._coefs))
             array = array.astype(number_type(bits, array.dtype.kind == "c"))

@@ -13,7 +13,6 @@ from gpulin._core.labels import (
     axes_of,
     axes_of_stack,
     check_last_axes,
-    without_missing,
 )
 from gpulin._core.limits import check_degree
 from gpulin._functions.evaluate import matrices
@@ -32,9 +31,7 @@ class Argument(NamedTuple):
 
     @staticmethod
     def of(data: object, name: str) -> "Argument":
-        if type(data) is np.ndarray:  # usual, and quicker
-            return Argument(as_array(data, name), (), name)
-        return Argument(as_array(without_missing(data), name), axes_of_stack(data, name), name)
+        return Argument(as_array(data, name), axes_of_stack(data, name), name)
 
 
 def checked_coefficients(data: object, matrix: bool, name: str = "coef") -> tuple[Argument, int]:

@@ -11,7 +11,7 @@ from gpulin._core.arrays import (
     snapshot,
     to_host,
 )
-from gpulin._core.labels import Labels, aligned, axes_of, without_missing
+from gpulin._core.labels import Labels, aligned, axes_of
 from gpulin._functions.function import Function, clock_of, labels_of
 from gpulin._functions.spec import Parts
 
@@ -27,7 +27,7 @@ def scalar_parts(parts: Parts, progress: bool) -> Parts:
 def _end(value: object, name: str) -> Array:
     if value is None:
         raise TypeError(f"{name} must be a number or an array. For no end, use -np.inf or np.inf.")
-    end = as_array(without_missing(value), name)
+    end = as_array(value, name)
     if dtype_of(end).kind == "c":
         raise TypeError(f"{name} must be real")
     return snapshot(end)[..., None]

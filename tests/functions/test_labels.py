@@ -123,6 +123,7 @@ def test_matrices_whose_labels_disagree_are_refused():
 def test_a_missing_value_of_pandas_is_a_gap():
     table = pd.DataFrame([[-1, 1, None, -1]], dtype="Int64")
     assert gl.real_roots(gl.Spline(table, nodes=table.columns)).tolist() == [[0.5]]
+    assert gl.Monomial(table.astype("Float32")).coef.dtype == np.float64
 
 
 MASK = np.array([[1, 0, 1], [0, 1, 1]], bool)
