@@ -27,10 +27,6 @@ class Fractions(Basis):
     def node_count(self) -> int:
         return self.count
 
-    @property
-    def is_monomial(self) -> bool:
-        return False
-
     def evaluate(self, parameters: Sequence[Array], coef: Array, x: Array) -> Scaled:
         def add(total: Array, fraction: Sequence[Array]) -> tuple[Array, None]:
             residue, pole = (entry[..., None] for entry in fraction)

@@ -92,10 +92,6 @@ class Piecewise(Basis):
     def count(self) -> int:
         return self.nodes if self.is_sampled else (self.nodes - 1) * (self.given_degree + 1)
 
-    @property
-    def is_monomial(self) -> bool:
-        return False
-
     def differentiated(self) -> "Piecewise":
         return replace(self, degree=max(self.degree - 1, 0), order=self.order + 1)
 

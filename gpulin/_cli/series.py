@@ -17,6 +17,12 @@ def _node(label: str) -> float | None:
     return unix_time(label) if number is None else number.real
 
 
+@functools.lru_cache(maxsize=4)
+def _nodes(labels: tuple[str, ...]) -> list[float | None]:
+    """A long log has as many labels as samples, and every step asks for them."""
+    return [*map(_node, labels)]
+
+
 def transposed(path: str, blocks: Iterator[Block]) -> Iterator[Block]:
     """Of a table with a series in each column. Its header and its ids trade places."""
     parts = list(blocks)
@@ -29,7 +35,7 @@ def transposed(path: str, blocks: Iterator[Block]) -> Iterator[Block]:
     values, lines = np.concatenate([*map(padded, parts)]), np.concatenate([x.lines for x in parts])
     labels = [label for part in parts if part.ids is not None for label in part.ids]
     if labels:  # a row that has neither a node nor a number, such as one of units, is no sample
-        has_node = np.array([_node(label) is not None for label in labels])
+        has_node = np.array([node is not None for node in _nodes(tuple(labels))])
         for k in np.flatnonzero(~has_node & ~np.isnan(values).all(axis=1)):
             raise ValueError(
                 f"{path}, line {lines[k]}: {labels[k]!r} is no number or ISO date, such as "
@@ -41,9 +47,8 @@ def transposed(path: str, blocks: Iterator[Block]) -> Iterator[Block]:
     yield Block(values.T, lengths, lengths, np.full(width, lines[0]), ids, tuple(labels))
 
 
-@functools.lru_cache(maxsize=4)
 def _as_nodes(header: tuple[str, ...]) -> np.ndarray | None:
-    nodes = [*map(_node, header)]
+    nodes = _nodes(header)
     return np.array(nodes) if nodes and None not in nodes else None
 
 
@@ -63,7 +68,7 @@ def check_without_nodes(path: str, block: Block, may_have_header: bool) -> None:
         if not _rises(nodes):
             raise ValueError(f"{path}: the nodes that label its samples do not increase")
     elif block.header:
-        name = next(name for name in block.header if _node(name) is None)
+        name = block.header[_nodes(block.header).index(None)]
         say(
             f"{path}: {name!r} in the header is no number or ISO date, so the nodes are 0, 1, 2 "
             "and so on. See --nodes, and for a series in each column, --transpose."

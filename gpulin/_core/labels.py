@@ -65,9 +65,8 @@ def _order(ours: Any, theirs: Any, may_broadcast: bool = True) -> np.ndarray | N
     """Where each of our labels stands among theirs, or None if no entry must move."""
     if ours is None or theirs is None or ours.equals(theirs):
         return None
-    if may_broadcast and (len(ours) == 1) != (
-        len(theirs) == 1
-    ):  # one problem goes with all the others
+    is_one_single = (len(ours) == 1) != (len(theirs) == 1)
+    if may_broadcast and is_one_single:  # that problem goes with all the others
         return None
     if len(ours) == len(theirs) and ours.is_unique and theirs.is_unique:
         order = theirs.get_indexer(ours)

@@ -83,9 +83,6 @@ class SplineTask(SumTask[SplineData, RealAnswer]):
         self.row_bytes = copies * bytes_of(self.parameters, self.inputs, slopes)
         self.row_bytes += bytes_of(self.outputs)
 
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
-        return self.pack_in_frame(parameters)
-
     def run(self, kernels: Kernels, prepared: Array, data: SplineData) -> RealAnswer:
         inputs = _SplineInputs(
             layout=self.layout,

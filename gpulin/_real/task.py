@@ -138,9 +138,6 @@ class FastTask(_RealTask):
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 2 * bytes_of(self.parameters, self.inputs) + bytes_of(self.outputs)
 
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
-        return self.pack_in_frame(parameters)
-
     def staged_inputs(self, rows: int) -> RealData | None:
         coefs = self.staged_coefficients(rows)
         return None if coefs is None else RealData(coefs, np.empty((rows, 1)), np.empty((rows, 1)))

@@ -6,11 +6,11 @@ All of this runs on NumPy arrays as well as on traced ones.
 import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpulin._backend.call import INT, Row
+from gpulin._backend.call import INT, Kernels, Row
 from gpulin._backend.task import Data, Out
 from gpulin._bases.basis import Basis
 from gpulin._bases.interpolant import HermiteInterpolant
@@ -161,7 +161,7 @@ class SumTask(FunctionTask[Data, Out]):
         columns.whole = whole
         return columns
 
-    def pack_in_frame(self, parameters: Sequence[Array]) -> Array:
+    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Any:
         term_parameters = split_parameters(self.specs, parameters)
         return self.pack(term_parameters, frame_of(self.specs, term_parameters))
 

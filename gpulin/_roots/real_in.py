@@ -1,7 +1,6 @@
 """The task behind Roots.real_in. kernels/rescue/real_in.h has the rule."""
 
 import functools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +52,6 @@ class RealInTask(SumTask[RealInData, Answer]):
         self.outputs = rows._replace(values=Row(rows.values.shape, real_type(dtype)))
         # Tuned: a rough count of the live arrays. It only sizes the chunks.
         self.row_bytes = 3 * bytes_of(self.parameters, self.inputs)
-
-    def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Array:
-        return self.pack_in_frame(parameters)
 
     def run(self, kernels: Kernels, prepared: Array, data: RealInData) -> Answer:
         inputs = _RealInInputs(

@@ -15,6 +15,7 @@ from gpulin._bases.basis import Kind
 from gpulin._bases.piecewise import Pieces
 from gpulin._core.status import PENDING
 from gpulin._curves import broad, narrow, records
+from gpulin._functions.piecewise_task import PiecewiseSpec
 from gpulin._functions.spec import Role
 from gpulin._pencils.stages import EIGVALS
 from gpulin._roots.packing import PackedSpec
@@ -118,6 +119,7 @@ def test_enums(name, in_python):
         ("Options", ("step", *cpu.Host._fields)),
         ("CatalogueEntry", tuple(name for name, _ in catalogue.CatalogueEntry._fields_)),
         ("TermSpec", PackedSpec._fields),
+        ("PiecewiseSpec", PiecewiseSpec._fields),
         ("SpanHeader", records.SPAN_HEADER.names),
         ("EventRecord", records.EVENT_RECORD.names),
         ("TreeItem", broad.TREE_ITEM.names),
