@@ -10,7 +10,7 @@
 // - Its weight, which is the cost of a problem beside a usual one of its size. The host shares out
 //   its work by that.
 // - The next step, which takes the problems that this one leaves kPending, or `none`. The steps of
-//   such a chain share their interface. On the host its outputs are those of AnswerIo.
+//   such a chain share their interface. Their status is the output that it is in AnswerIo.
 // - Its class, for the number type G in memory. InLanes<G> is G with a problem in each lane, and
 //   Doubles is a vector of doubles. On a device both have one lane.
 //
@@ -30,11 +30,19 @@
   STEP(merge, MergeIo, kEveryType, kOwnLanes, kBlock, 1, none, MergeStep<InLanes<G>>)
 
 #if defined(GPULIN_MATRIX_UNIT) || defined(GPULIN_EVERY_UNIT)
-#include "matrix/null_vectors.h"
+#include "matrix/balanced_pencil.h"
+#include "matrix/careful.h"
 #endif
 #define GPULIN_MATRIX_STEPS(STEP) \
-  STEP(null_vectors, NullVectorsIo, kEveryType, kOwnLanes, kThread, 1, none, \
-       NullVectorsStep<InLanes<G>>)
+  STEP(balance, BalanceIo, kEveryType, kOneProblem, kThread, 1, none, BalanceStep<G>) \
+  STEP(block_pencil, BlockPencilIo, k64BitTypes, kOneProblem, kThread, 1, none, \
+       BlockPencilStep<WithLanes<G, double>>) \
+  STEP(eigenpairs, EigenpairsIo, k64BitTypes, kOneProblem, kThread, 1, careful_eigenpairs, \
+       EigenpairsStep<WithLanes<G, double>, Doubles>) \
+  STEP(careful_eigenpairs, EigenpairsIo, k64BitTypes, kOneProblem, kThread, 16, none, \
+       CarefulEigenpairsStep<WithLanes<G, double>, Doubles>) \
+  STEP(eigenvectors, EigenvectorsIo, k64BitTypes, kOneProblem, kThread, 1, none, \
+       EigenvectorsStep<WithLanes<G, double>, Doubles>)
 
 #if defined(GPULIN_ROOTS_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "roots/polish.h"
@@ -123,7 +131,7 @@
 
 namespace gpulin_abi {
 
-enum Types : int { kEveryType, kRealTypes, kFloat64Only };
+enum Types : int { kEveryType, kRealTypes, kFloat64Only, k64BitTypes };
 
 // How many problems run() takes at a time on the host.
 enum Grouping : int {

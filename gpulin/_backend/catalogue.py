@@ -18,6 +18,7 @@ class Types(enum.Enum):
     EVERY_TYPE = 0
     REAL_TYPES = 1
     FLOAT64_ONLY = 2
+    OF_64_BITS = 3
 
 
 class Sharing(enum.Enum):
@@ -27,7 +28,12 @@ class Sharing(enum.Enum):
     FUSED = 3
 
 
-_DTYPES = {Types.EVERY_TYPE: TYPES, Types.REAL_TYPES: TYPES[:2], Types.FLOAT64_ONLY: TYPES[1:2]}
+_DTYPES = {
+    Types.EVERY_TYPE: TYPES,
+    Types.REAL_TYPES: TYPES[:2],
+    Types.FLOAT64_ONLY: TYPES[1:2],
+    Types.OF_64_BITS: TYPES[1::2],
+}
 
 
 class CatalogueEntry(ctypes.Structure):

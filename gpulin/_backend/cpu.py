@@ -22,6 +22,7 @@ _MOST_ROWS = 2**13  # Tuned: enough to hide the cost of a call, and few enough f
 _WIDEST_VECTOR = 16  # Derived: float32 in AVX-512. A chunk of large problems fills one a thread,
 _MOST_BYTES = 2**29  # unless it would then need more memory than this (tuned).
 _MOST_THREADS = 2**16 - 1  # Tuned: far above any machine, so that only a slip is refused.
+_STEPS_WITH_LAPACK = ("eigvals", "eigenpairs", "eigenvectors")
 _NO_BYTES = ctypes.c_char * 0  # which fit any buffer
 
 
@@ -88,6 +89,8 @@ class Host(NamedTuple):
 
         All the arrays are contiguous, and the caller keeps them alive.
         """
+        if request.step.name in _STEPS_WITH_LAPACK:
+            link_lapack()
         call = request.record(len(outputs[0]), [*map(_port, inputs)], [*map(_port, outputs)])
         return functools.partial(_run, call, self._options(request).tobytes())
 
@@ -106,7 +109,6 @@ def solve_by_lapack(
     request: Request, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]
 ) -> None:
     """Runs an EIGVALS request at once, on contiguous arrays that all have the same rows."""
-    link_lapack()
     Host(isa=0, threads=1, tiny=len(outputs[0])).bound(request, inputs, outputs)()
 
 

@@ -15,6 +15,7 @@ from gpulin._backend.call import CALL, INT, Deferred, Request, Row, deferred_cal
 from gpulin._backend.cupy_runtime import Queue, Runtime
 from gpulin._backend.geometry import (
     HIGHEST_DEGREE_FOR_THREADS,
+    LARGEST_PENCIL_IN_A_WARP,
     Batch,
     Plan,
     launches,
@@ -64,8 +65,11 @@ class _Launcher:
         self.lists = len(self.plan) - 1 + self.needs_lapack
         # If the first kernel leaves at most so many problems, the host waits and takes them.
         self.most_for_host = self.rows if self.needs_lapack else 0
-        if self.lists and sizes.get("degree", 0) > HIGHEST_DEGREE_FOR_THREADS:
+        is_long = sizes.get("degree", 0) > HIGHEST_DEGREE_FOR_THREADS
+        if len(self.plan) > 1 and (is_long or sizes.get("n", 0) > LARGEST_PENCIL_IN_A_WARP):
             self.most_for_host = _HARD_PROBLEMS_FOR_A_CORE * cpu.host().threads
+        if len(self.plan) > 1 and sizes.get("n") and not sizes["proposed"]:  # they are for LAPACK
+            self.most_for_host = self.rows
 
     def buffer_types(self) -> list[jax.ShapeDtypeStruct]:
         """Of the results, and then of the scratch, the lists and their lengths."""

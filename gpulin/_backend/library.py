@@ -9,6 +9,7 @@ from pathlib import Path
 import jax
 
 TARGET = "gpulin_step"
+LAPACK_ROUTINES = ("ggev", "geev", "getrf", "getrs")  # by their codes in kernels/matrix/lapack.h
 
 
 def installed(name: str) -> Path:
@@ -41,7 +42,7 @@ def _lapack_address(name: str) -> int:
 def library() -> ctypes.CDLL:
     """GPULIN_LIBRARY names another build, such as one with sanitizers."""
     host = ctypes.CDLL(os.environ.get("GPULIN_LIBRARY") or str(installed("libgpulin_host.so")))
-    host.gpulin_set_lapack.argtypes = [ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
+    host.gpulin_set_lapack.argtypes = [ctypes.c_int, ctypes.c_int, ctypes.c_void_p]
     host.gpulin_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_device_footprint.argtypes = [ctypes.c_void_p, ctypes.c_int]
     address, count = ctypes.c_void_p, ctypes.c_int64
@@ -56,5 +57,5 @@ def library() -> ctypes.CDLL:
 def link_lapack() -> None:
     """Call it before any step on pencils or matrices. SciPy's LAPACK is slow to import."""
     for index, letter in enumerate("sdcz"):
-        routines = (_lapack_address(letter + name) for name in ("ggev", "getrf"))
-        library().gpulin_set_lapack(index, *routines)
+        for code, name in enumerate(LAPACK_ROUTINES):
+            library().gpulin_set_lapack(index, code, _lapack_address(letter + name))

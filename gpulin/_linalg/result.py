@@ -1,4 +1,4 @@
-"""What `linalg.eigvals` returns."""
+"""What `linalg.eigvals` and `linalg.eig` return."""
 
 import numpy as np
 
@@ -10,13 +10,16 @@ from gpulin._core.outcome import Outcome
 
 
 class Eigenvalues(Outcome):
-    """The eigenvalues alpha / beta of a batch of pencils, as `linalg.eigvals` returns them.
+    """The eigenvalues alpha / beta of a batch of pencils, from `linalg.eigvals` or `linalg.eig`.
 
     The finite ones come first. Where the status is not OK, `alpha` and `beta` are NaN.
 
     Attributes:
         alpha: `[..., n]`, the complex numerators.
         beta: `[..., n]`, the real denominators. An infinite eigenvalue has 0.
+        vectors: `[..., n, n]`, unit columns v with `beta A v = alpha B v`, whose largest entry is
+            real and positive. Only `eig` finds them, and after `eigvals` this is None.
+        left_vectors: `[..., n, n]`, columns u with `beta u^H A = alpha u^H B`, in the same form.
         status: `[...]`, integers that compare with `Status`.
 
     Example:
@@ -27,7 +30,9 @@ class Eigenvalues(Outcome):
 
     alpha: Array
     beta: Array
-    _fields = ("alpha", "beta", "status")
+    vectors: Array = None  # also in the pickles of release 0.1
+    left_vectors: Array = None
+    _fields = ("alpha", "beta", "status", "vectors", "left_vectors")
     _columns = ("values", "alpha", "beta")
 
     @property

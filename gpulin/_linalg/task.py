@@ -1,58 +1,147 @@
-"""One stage of the pipeline as a task of its own."""
+"""The stages of the pipeline as tasks of their own.
 
+A pencil is *plain* if, once it is balanced, B is far from singular and the eigenvalues are of
+about one size. The stages alone then answer as well as anything can. For any other pencil no one
+scale serves, so it is solved as a matrix polynomial of degree 1, whose values are tested.
+"""
+
+import abc
 import functools
-from collections.abc import Callable
-from typing import Any
 
 import jax
-import jax.numpy as jnp
+import numpy as np
 
 from gpulin._backend.call import Kernels, Row
-from gpulin._backend.task import Out, Task, bytes_of
-from gpulin._core.arrays import Array, DType
+from gpulin._backend.task import Fallback, Out, Task, bytes_of
+from gpulin._core.arrays import Array, DType, bits_of, join_rows, namespace
+from gpulin._core.status import PENDING, Status
 from gpulin._pencils import stages
-from gpulin._pencils.stages import Matrices, PaddedPencil, QzResult, Reduction
+from gpulin._pencils.stages import Balanced, Matrices, PaddedPencil, QzResult, Reduction
+from gpulin._polyeig.steps import EigenOut
+from gpulin._polyeig.task import eigen_task, monomial_signature
 
-Stage = Callable[[Kernels, Array, Array], Any]
-
-# Tuned: what `deflate` takes for zero, in n eps times the Frobenius norm. More loses large
-# eigenvalues, and less leaves infinite ones that rounding has disguised.
+# Tuned, by the bits of the type: B is far from singular if no change of so many eps times its norm
+# makes it so. That is far above the tolerances of the tests, so no status rests on which way a
+# pencil near this limit goes. More would send many random pencils the slow way.
+_PLAIN_ABOVE = {64: 2**26, 32: 2**7}
+# Tuned: a plain pencil's values lie within this factor of its scale, and so lose at most as much.
+_PLAIN_SPREAD = {64: 2.0**12, 32: 2.0**9}
+# Tuned: in the staircase, a pivot of A below so many n eps times the norm continues a chain.
 _RANK_TOLERANCE = 2
-
-
-def _deflate(kernels: Kernels, a: Array, b: Array) -> PaddedPencil:
-    n = a.shape[-1]
-    return stages.deflate(kernels, a, b, most_finite=n, rank_tolerance=_RANK_TOLERANCE * n)
-
-
-def _eigvals(kernels: Kernels, a: Array, b: Array) -> QzResult:
-    return stages.eigenvalues(kernels, a, b, most_finite=a.shape[-1])
+_UNKNOWN_ORDER = -1
 
 
 class StageTask(Task[Matrices, Out]):
-    def __init__(self, stage: Stage, n: int, dtype: DType, outputs: Out) -> None:
-        self.stage, self.n = stage, n
+    is_direct = True
+
+    def __init__(self, n: int, dtype: DType, outputs: Out) -> None:
+        self.n, self.dtype = n, dtype
         self.inputs, self.outputs = Matrices(Row((n, n), dtype), Row((n, n), dtype)), outputs
-        self.row_bytes = bytes_of(self.inputs, self.outputs) + 64  # never 0
+        self.row_bytes = 2 * bytes_of(self.inputs) + bytes_of(self.outputs) + 64  # never 0
         self.seconds = stages.seconds_for_qz(n)
 
     def run(self, kernels: Kernels, prepared: None, data: Matrices) -> Out:
         if self.n == 0:
-            rows = max(len(data.a), len(data.b))
-            return jax.tree.map(lambda out: jnp.zeros((rows, *out.shape), out.dtype), self.outputs)
-        return self.stage(kernels, data.a, data.b)
+            xp, rows = namespace(data), max(len(data.a), len(data.b))
+            return jax.tree.map(lambda out: xp.zeros((rows, *out.shape), out.dtype), self.outputs)
+        with np.errstate(all="ignore"):
+            return self.solve(kernels, data)
+
+    @abc.abstractmethod
+    def solve(self, kernels: Kernels, pencil: Matrices) -> Out: ...
 
 
-stage_task = functools.lru_cache(maxsize=256)(StageTask)
+class ReductionTask(StageTask[Reduction]):
+    def __init__(self, n: int, dtype: DType) -> None:
+        super().__init__(n, dtype, Reduction.rows(n, dtype))
+
+    def solve(self, kernels: Kernels, pencil: Matrices) -> Reduction:
+        return stages.hessenberg_triangular(kernels, *pencil)
 
 
-def deflation_task(n: int, dtype: DType) -> StageTask[PaddedPencil]:
-    return stage_task(_deflate, n, dtype, PaddedPencil.rows(n, dtype))
+def as_polynomial(pencil: Matrices) -> Array:
+    """The flat coefficients of A - xB."""
+    return join_rows([x.reshape(len(x), -1) for x in (pencil.a, -pencil.b)])
 
 
-def reduction_task(n: int, dtype: DType) -> StageTask[Reduction]:
-    return stage_task(stages.hessenberg_triangular, n, dtype, Reduction.rows(n, dtype))
+def _tested(kernels: Kernels, pencil: Matrices, tol: float | None) -> EigenOut:
+    signature = monomial_signature(1, pencil.a.shape[-1], pencil.a.dtype)
+    task = eigen_task(signature, False, None, tol)
+    return task.run(kernels, task.prepare(kernels, []), [as_polynomial(pencil)])
 
 
-def eigvals_task(n: int, dtype: DType) -> StageTask[QzResult]:
-    return stage_task(_eigvals, n, dtype, QzResult.rows(n, dtype))
+class TestedEigvalsTask(StageTask[QzResult]):
+    def __init__(self, n: int, dtype: DType, tol: float | None) -> None:
+        super().__init__(n, dtype, QzResult.rows(n, dtype))
+        self.tol = tol
+
+    def solve(self, kernels: Kernels, pencil: Matrices) -> QzResult:
+        found = _tested(kernels, pencil, self.tol)
+        xp, is_ok = namespace([found.values]), found.status[:, None] == int(Status.OK)
+        is_finite = xp.isfinite(found.values)
+        alpha = xp.where(is_ok, xp.where(is_finite, found.values, 1), complex(np.nan, np.nan))
+        beta = xp.where(is_ok, is_finite.astype(found.error.dtype), np.nan)
+        return QzResult(alpha, beta, found.status)
+
+
+class EigvalsTask(StageTask[QzResult]):
+    def __init__(self, n: int, dtype: DType) -> None:
+        super().__init__(n, dtype, QzResult.rows(n, dtype))
+        if n:
+            self.fallback = Fallback(TestedEigvalsTask(n, dtype, None), lambda x: x.status != 0)
+
+    def solve(self, kernels: Kernels, pencil: Matrices) -> QzResult:
+        a, b, scale = stages.balance(kernels, *pencil)
+        bits = bits_of(self.dtype)
+        qz = stages.eigenvalues(kernels, a, b, self.n, rank_tolerance=_PLAIN_ABOVE[bits])
+        size, spread = abs(qz.alpha), _PLAIN_SPREAD[bits]
+        is_plain = ((size < spread * qz.beta) & (qz.beta < spread * size)).all(axis=1)
+        status = namespace([size]).where(is_plain, qz.status, PENDING)
+        return QzResult(qz.alpha * scale[:, :1], qz.beta / scale[:, 1:], status)
+
+
+def _in_x(deflated: PaddedPencil, balanced: Balanced) -> PaddedPencil:
+    """Undoes the scaling of the variable in the leading block."""
+    xp, (of_a, of_b) = namespace([balanced.scale]), balanced.scale.T[..., None, None]
+    is_inside = np.arange(deflated.a.shape[-1]) < deflated.order[:, None, None]
+    return deflated._replace(a=deflated.a * xp.where(is_inside, of_a, 1), b=deflated.b / of_b)
+
+
+class TestedDeflationTask(StageTask[PaddedPencil]):
+    """The staircase is told how many eigenvalues are finite."""
+
+    def __init__(self, n: int, dtype: DType, tol: float | None) -> None:
+        super().__init__(n, dtype, PaddedPencil.rows(n, dtype))
+        self.tol = tol
+
+    def solve(self, kernels: Kernels, pencil: Matrices) -> PaddedPencil:
+        found, balanced = _tested(kernels, pencil, self.tol), stages.balance(kernels, *pencil)
+        xp, is_singular = namespace([found.status]), found.status == int(Status.SINGULAR)
+        a, b = (xp.where(is_singular[:, None, None], 0, x) for x in (balanced.a, balanced.b))
+        order = xp.where(found.status == int(Status.OK), found.count, _UNKNOWN_ORDER)
+        deflated = stages.deflate(kernels, a, b, self.n, _RANK_TOLERANCE * self.n, order)
+        return _in_x(deflated, balanced)
+
+
+class DeflationTask(StageTask[PaddedPencil]):
+    def __init__(self, n: int, dtype: DType) -> None:
+        super().__init__(n, dtype, PaddedPencil.rows(n, dtype))
+        if n:
+            self.fallback = Fallback(TestedDeflationTask(n, dtype, None), lambda x: x.order < n)
+
+    def solve(self, kernels: Kernels, pencil: Matrices) -> PaddedPencil:
+        balanced, tolerance = stages.balance(kernels, *pencil), _PLAIN_ABOVE[bits_of(self.dtype)]
+        return _in_x(stages.deflate(kernels, balanced.a, balanced.b, self.n, tolerance), balanced)
+
+
+reduction_task = functools.lru_cache(maxsize=256)(ReductionTask)
+
+
+@functools.lru_cache(maxsize=256)
+def eigvals_task(n: int, dtype: DType, tol: float | None = None) -> StageTask[QzResult]:
+    return EigvalsTask(n, dtype) if tol is None else TestedEigvalsTask(n, dtype, tol)
+
+
+@functools.lru_cache(maxsize=256)
+def deflation_task(n: int, dtype: DType, tol: float | None = None) -> StageTask[PaddedPencil]:
+    return DeflationTask(n, dtype) if tol is None else TestedDeflationTask(n, dtype, tol)

@@ -96,6 +96,7 @@ class _Sum(BlockTask):
                 [self.specs[i].basis for i in terms],
                 [coefs[i] for i in terms],
                 [plan.changes[i] for i in terms],
+                self.dtype,
             )
             for terms in self.pencil.joint_terms
         ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
 from gpulin._backend.call import Kernels
 from gpulin._backend.task import Data, Out
@@ -35,6 +36,7 @@ class MatrixTask(FunctionTask[Data, Out]):
     def __init__(self, specs: Specs, lengths: tuple[int, ...], dtype: DType) -> None:
         super().__init__(specs, lengths, dtype)
         self.m = max(specs[0].matrix, 1)
+        self.series_type = dtype  # in which the terms are joined
         self.size = self.degree * self.m
         check_pencil_size(max(self.size, self.m))
         self.members = sum(spec.basis.count for spec in specs)
@@ -45,13 +47,13 @@ class MatrixTask(FunctionTask[Data, Out]):
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Joint:
         term_parameters = split_parameters(self.specs, parameters)
         frame = frame_of(self.specs, term_parameters)
-        H = jnp.eye(self.degree, self.degree + 1, 1, self.dtype)[None]
+        H = np.eye(self.degree, self.degree + 1, 1, self.series_type)[None]
         if self.is_plain:
             return Joint(parameters, frame, H, [])
         pencil = choose_pencil(self.specs, for_roots=False, strong=True)
         if self.is_monomial:  # merging would only add noise
             pencil = pencil._replace(joint_terms=tuple((i,) for i in range(len(self.specs))))
-        plan = make_plan(kernels, self.specs, pencil, term_parameters, frame, self.dtype)
+        plan = make_plan(kernels, self.specs, pencil, term_parameters, frame, self.series_type)
         changes = [plan.changes[i] for i in range(len(self.specs))]
         return Joint(parameters, frame, H if self.is_monomial else plan.bases[0].H, changes)
 
@@ -64,4 +66,4 @@ class MatrixTask(FunctionTask[Data, Out]):
         if self.is_plain:
             return Series(joint.H, by_matrix(padded_sum(coefs)))
         bases = [spec.basis for spec in self.specs]
-        return Series(joint.H, in_one_basis(bases, coefs, joint.changes))
+        return Series(joint.H, in_one_basis(bases, coefs, joint.changes, self.dtype))

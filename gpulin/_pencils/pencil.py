@@ -1,5 +1,8 @@
 """The public pencil."""
 
+import sys
+from typing import Any
+
 import numpy as np
 
 from gpulin._core.arrays import (
@@ -18,9 +21,18 @@ from gpulin._core.limits import check_pencil_size
 from gpulin._pencils.stages import PaddedPencil
 
 
+def as_matrix(x: Any, name: str) -> Array:
+    """A sparse matrix of SciPy becomes dense, if it is within the limit."""
+    sparse = sys.modules.get("scipy.sparse")
+    if sparse and sparse.issparse(x):
+        check_pencil_size(max(x.shape), "For a few eigenvalues, use scipy.sparse.linalg.eigs.")
+        x = x.toarray()
+    return as_array(x, name)
+
+
 def square_pair(A: object, B: object) -> tuple[Array, Array, Shape]:
     """A and B as square matrices of one size, and the shape of their batch."""
-    a, b = as_array(A, "A"), as_array(B, "B")
+    a, b = as_matrix(A, "A"), as_matrix(B, "B")
     if a.ndim < 2 or a.shape[-1] != a.shape[-2] or a.shape[-2:] != b.shape[-2:]:
         raise ValueError(f"A and B must both have shape [..., n, n], not {a.shape} and {b.shape}")
     check_pencil_size(a.shape[-1])

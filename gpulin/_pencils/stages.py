@@ -1,4 +1,4 @@
-"""Deflation, Hessenberg-triangular reduction and QZ, on traced arrays [rows or 1, n, n]."""
+"""Balancing, deflation, Hessenberg-triangular reduction and QZ, on arrays [rows or 1, n, n]."""
 
 from typing import NamedTuple
 
@@ -33,6 +33,24 @@ class Matrices(NamedTuple):
     b: Array
 
 
+class _ToDeflate(NamedTuple):
+    a: Array
+    b: Array
+    order: Array | None
+
+
+class _BalanceSizes(NamedTuple):
+    n: int
+
+
+class Balanced(NamedTuple):
+    """kernels/matrix/balanced_pencil.h explains it."""
+
+    a: Array
+    b: Array
+    scale: Array
+
+
 class PaddedPencil(NamedTuple):
     a: Array
     b: Array
@@ -64,7 +82,8 @@ class QzResult(NamedTuple):
         return QzResult(Row((n,), complex_type(dtype)), Row((n,), real_type(dtype)), Row((), INT))
 
 
-DEFLATE = Step("deflate", PencilSizes, Matrices, PaddedPencil)
+BALANCE = Step("balance", _BalanceSizes, Matrices, Balanced)
+DEFLATE = Step("deflate", PencilSizes, _ToDeflate, PaddedPencil)
 REDUCE = Step("reduce", PencilSizes, Matrices, Reduction)
 EIGVALS = Step("eigvals", PencilSizes, Matrices, QzResult)
 
@@ -74,13 +93,19 @@ def seconds_for_qz(n: int) -> float:
     return 2e-9 * n**3
 
 
+def balance(kernels: Kernels, a: Array, b: Array) -> Balanced:
+    n = a.shape[-1]
+    rows = Balanced(Row((n, n), a.dtype), Row((n, n), a.dtype), Row((2,), real_type(a.dtype)))
+    return kernels(BALANCE, a.dtype, _BalanceSizes(n), Matrices(a, b), rows)
+
+
 def deflate(
-    kernels: Kernels, a: Array, b: Array, most_finite: int, rank_tolerance: int
+    kernels: Kernels, a: Array, b: Array, most_finite: int, rank_tolerance: int, order: Array = None
 ) -> PaddedPencil:
-    """The leading block has `most_finite` eigenvalues or fewer."""
+    """The leading block has at most `most_finite` eigenvalues, or `order`[rows] if that is >= 0."""
     n = a.shape[-1]
     sizes = PencilSizes(n, most_finite=most_finite, rank_tolerance=rank_tolerance)
-    return kernels(DEFLATE, a.dtype, sizes, Matrices(a, b), PaddedPencil.rows(n, a.dtype))
+    return kernels(DEFLATE, a.dtype, sizes, _ToDeflate(a, b, order), PaddedPencil.rows(n, a.dtype))
 
 
 def hessenberg_triangular(kernels: Kernels, a: Array, b: Array) -> Reduction:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from gpulin._backend.exchange import call_in_jax
 from gpulin._bases.basis import Kind
 from gpulin._core.arrays import Array, is_known, namespace, to_host
 from gpulin._functions.evaluate import matrices
@@ -55,11 +54,6 @@ class Structure(NamedTuple):
     def is_broken(self, c: Array) -> Array:
         return (self.defect(c) > self.allowance(c)).any(axis=-1)
 
-    def mirror(self, z: Array) -> Array:
-        """The partner of an eigenvalue."""
-        z = z.conj() if self.star == "H" else z
-        return 1 / z if self.is_reciprocal else -z
-
     def pencil(self, c: Array) -> tuple[Array, Array]:
         """A and B, whose structure is exact. An even degree is first raised by one."""
         image = self.image(c)
@@ -102,7 +96,7 @@ def checked_structure(P: Function, structure: object, star: object) -> Structure
     if not is_known(parts.coefs):
         return parsed
     coefs = matrices(parts.specs, [to_host(c) for c in parts.coefs])
-    c = coefs[0] if len(coefs) == 1 else call_in_jax(padded_sum, (), coefs)
+    c = padded_sum(coefs)
     with np.errstate(all="ignore"):
         defect = np.nan_to_num(parsed.defect(c))
     if (defect > parsed.allowance(c)).any():

@@ -35,6 +35,11 @@ def _deflation(kernels: Kernels, case: Case) -> Sequence[Array]:
     return deflated.order, np.trace(np.linalg.solve(deflated.a, deflated.b), axis1=1, axis2=2)
 
 
+def _balancing(kernels: Kernels, case: Case) -> Sequence[Array]:
+    a, b = _pencils(case)
+    return stages.balance(kernels, case.batch(a * 2.0 ** np.arange(case.size)), np.triu(b))
+
+
 def _joint_basis(kernels: Kernels, case: Case) -> Sequence[Array]:
     n = case.size // 2
     shift, one = np.eye(n, n + 1, 1), case.batch([[1]])
@@ -44,6 +49,7 @@ def _joint_basis(kernels: Kernels, case: Case) -> Sequence[Array]:
 
 
 TRIALS: Trials = {
+    stages.BALANCE: _balancing,
     stages.EIGVALS: _eigenvalues,
     stages.REDUCE: _reduction,
     stages.DEFLATE: _deflation,

@@ -19,8 +19,9 @@ from gpulin._core.powers import exponent, magnitude, scaled
 from gpulin._core.scaled import Scaled, aligned
 from gpulin._functions.evaluate import matrices, members
 from gpulin._functions.implicit import derivative, newton_step, safe_data, safe_points
-from gpulin._functions.spec import FunctionData, Specs
-from gpulin._polyeig.task import KnownValues, Vectors, vectors_task
+from gpulin._functions.spec import FunctionData, Signature, Specs
+from gpulin._polyeig.steps import Vectors
+from gpulin._polyeig.task import KnownValues, vectors_task
 
 _einsum = functools.partial(jnp.einsum, precision=lax.Precision.HIGHEST)
 
@@ -142,7 +143,8 @@ def _(specs: Specs, primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> Any:
     if not values.size:
         return values, jnp.zeros_like(values)
     if vectors is None:
-        task = vectors_task(specs, tuple(x.shape[-1] for x in data.parameters), working_type(*data))
+        lengths = tuple(x.shape[-1] for x in data.parameters)
+        task = vectors_task(Signature(specs, lengths, working_type(*data)))
         known, parameters = lax.stop_gradient((KnownValues(data.coefs, values), data.parameters))
         batch = broadcast_batches([x.shape[:-1] for x in (*parameters, *data.coefs, values)])
         vectors = launch(task, known, batch, parameters=parameters)

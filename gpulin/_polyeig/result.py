@@ -1,5 +1,8 @@
 """What `polyeig` returns."""
 
+import math
+from typing import Any
+
 from gpulin._core.arrays import Array
 from gpulin._core.outcome import Slots
 
@@ -8,11 +11,13 @@ class Eigenpairs(Slots):
     """The finite eigenvalues and eigenvectors of a batch, as `polyeig` returns them.
 
     Each m x m problem has n = m * `P.degree` slots. One with fewer finite eigenvalues leaves its
-    last slots unused. For `P(x) = sum f_t(x) C_t`, the errors are relative to
-    `S = sum |f_t(x)| |C_t|`, in the Frobenius norm.
+    last slots unused. For `P(x) = sum f_t(x) C_t`, S is `sum |f_t(x)| |C_t|` in the Frobenius norm.
 
     Attributes:
         values: `[..., n]`, complex, sorted by real and then imaginary part. Unused slots are NaN.
+        error: `[..., n]`, an estimated bound on the distance to the true eigenvalue. Unlike
+            `backward_error` and `condition`, it does not depend on the units of the rows and
+            unknowns.
         vectors: `[..., m, n]`, unit columns v with `P(x) v = 0`, whose largest entry is real and
             positive. None after `vectors=False`.
         left_vectors: `[..., m, n]`, columns u with `u^H P(x) = 0`, in the same form.
@@ -23,13 +28,13 @@ class Eigenpairs(Slots):
 
     Example:
         >>> K, C, M = np.array([[2, -1], [-1, 2]]), 0.2 * np.eye(2), np.eye(2)
-        >>> P = gl.Monomial([K, C, M], matrix=True)
-        >>> modes = gl.polyeig(P).check()
+        >>> modes = gl.polyeig([K, C, M]).check()
         >>> x, v = modes.values[0], modes.vectors[:, 0]
         >>> np.allclose((K + x * C + x**2 * M) @ v, 0)
         True
     """
 
+    error: Array
     backward_error: Array
     condition: Array
     vectors: Array
@@ -42,9 +47,14 @@ class Eigenpairs(Slots):
         "status",
         "vectors",
         "left_vectors",
+        "error",
     )
-    _columns = ("values", "backward_error", "condition")
+    _columns = ("values", "error", "backward_error", "condition")
     _noun = "eigenvalues"
 
     def __init__(self) -> None:
         raise TypeError("Eigenpairs are made by gpulin.polyeig")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickles of release 0.1 have no estimate of the error."""
+        vars(self).update({"error": state["backward_error"] * math.nan} | state)

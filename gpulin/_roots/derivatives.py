@@ -42,6 +42,7 @@ from gpulin._functions.spec import (
 )
 from gpulin._functions.task import Coefs
 from gpulin._pencils.frame import frame_of
+from gpulin._pencils.layout import packed_parameters
 from gpulin._roots.packing import SumSizes, SumTask
 from gpulin._roots.tangent import Moving, pulled_back, root_tangent, root_tangent_by_some
 
@@ -92,7 +93,8 @@ class _PullbackTask(SumTask[Weighted, _PulledBack]):
         self.row_bytes = 4 * bytes_of(self.parameters, self.inputs)
 
     def prepare(self, kernels: Kernels, parameters: Sequence[Array]) -> Any:
-        return parameters, self.pack(split_parameters(self.specs, parameters), frame_of((), ()))
+        terms = split_parameters(self.specs, parameters)
+        return parameters, packed_parameters(self.specs, terms, frame_of((), ()), self.wide)
 
     def run(self, kernels: Kernels, prepared: Any, data: Weighted) -> _PulledBack:
         parameters, packed = prepared

@@ -17,6 +17,7 @@ from gpulin._functions.task import Coefs
 from gpulin._pencils.assemble import assemble
 from gpulin._pencils.choice import Construction, choose_pencil
 from gpulin._pencils.frame import frame_of
+from gpulin._pencils.layout import packed_parameters
 from gpulin._pencils.monomial_scale import monomial_scale
 from gpulin._pencils.plan import Plan, make_plan
 from gpulin._pencils.stages import QzResult, eigenvalues, seconds_for_qz
@@ -85,7 +86,7 @@ class RootsTask(SumTask[Coefs, Answer]):
             for spec, arrays in zip(self.specs, term_parameters, strict=True)
         ]
         frame = frame_of(self.specs, for_pencil if self.by_pencil else term_parameters)
-        packed = self.pack(term_parameters, frame)
+        packed = packed_parameters(self.specs, term_parameters, frame, self.wide)
         if not self.by_pencil:
             return Prepared(packed, None)
         plan = make_plan(kernels, self.specs, self.pencil, for_pencil, frame, self.dtype)

@@ -124,7 +124,7 @@ struct Cursor {
     } else {
       V x(0);
       for (int l = 0; l < kWidth; ++l) {
-        if constexpr (sizeof(T) < sizeof(ScalarOf<V>))
+        if constexpr (sizeof(T) < sizeof(ScalarOf<V>) && T(0.5) != T(0))
           set_lane(x, l, widen(row[l][j]));
         else
           set_lane(x, l, ScalarOf<V>(row[l][j]));

@@ -58,6 +58,9 @@ template <template <class> class S, Grouping kGrouping, Types kTypes = kEveryTyp
 Kernel kernel_for_type(Type type) {
   if constexpr (kTypes == kFloat64Only) {
     if (type == kFloat64) return grouped_kernel<S, double, kGrouping>();
+  } else if constexpr (kTypes == k64BitTypes) {
+    if (type == kFloat64) return grouped_kernel<S, double, kGrouping>();
+    if (type == kComplex128) return grouped_kernel<S, Complex<double>, kGrouping>();
   } else if constexpr (kTypes == kRealTypes) {
     if (type == kFloat32) return grouped_kernel<S, float, kGrouping>();
     if (type == kFloat64) return grouped_kernel<S, double, kGrouping>();

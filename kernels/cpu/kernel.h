@@ -38,7 +38,6 @@ namespace gpulin_single {
 GPULIN_PENCIL_STEPS(GPULIN_DECLARE_KERNEL)
 GPULIN_DECLARE_KERNEL(lapack, )
 GPULIN_DECLARE_KERNEL(lapack_for_failed_rows, )
-GPULIN_DECLARE_KERNEL(large_null_vectors, )
 }  // namespace gpulin_single
 
 #undef GPULIN_DECLARE_BUILD

@@ -7,7 +7,6 @@
 #include <mutex>
 #include <vector>
 
-#include "../matrix/null_vectors.h"
 #include "../pencil/steps.h"
 #include "../roots/answer.h"
 
@@ -19,7 +18,7 @@ namespace gpulin_host {
 namespace {
 
 using namespace gpulin_abi;
-using gpulin::AnswerIo, gpulin::AnyStep, gpulin::EigvalsIo, gpulin::NullVectorsIo;
+using gpulin::AnswerIo, gpulin::AnyStep, gpulin::EigvalsIo;
 using Spawn = std::function<void(std::function<void()>)>;
 
 // XLA flushes subnormal numbers to zero in its threads, which would change the user's data.
@@ -87,14 +86,8 @@ struct Chain {
 #define GPULIN_CHAIN(name, Io, types, grouping, sharing, weight, next, ...) {weight, Step::next},
 constexpr Chain kChains[] = {GPULIN_STEPS(GPULIN_CHAIN)};
 
-// Tuned: larger matrices leave the cache, and go to LAPACK's LU, which has threads of its own.
-constexpr int kLargestForOwnLu = 96;
 // Tuned: LAPACK cannot be interrupted, and its QZ takes about a second at this size.
 constexpr int kLargestUnstoppableQz = 400;
-
-bool is_for_blocked_lu(const Call& call, const Options& options) {
-  return options.step == Step::null_vectors && NullVectorsIo::sizes(call).m > kLargestForOwnLu;
-}
 
 // A vector of large pencils leaves the cache, a wider one sooner. It then takes as long as LAPACK
 // does for a few of them. The figures are tuned to what `python -m benchmarks.tiny` measures.
@@ -118,7 +111,6 @@ constexpr long long kWakingCost = 1000;  // and is woken only for so much
 // Takes the `gathered` rows, or all.
 Ending share(const Call& call, Kernel kernel, const Options& options, const Spawn& spawn,
              const std::vector<int>* gathered = nullptr) {
-  const int threads = is_for_blocked_lu(call, options) ? 1 : options.threads;
   const int count = gathered ? int(gathered->size()) : call.count;
   const long long groups = (count + kernel.width - 1) / kernel.width;
   const long long size = AnyStep::sizes(call).leading;
@@ -127,7 +119,7 @@ Ending share(const Call& call, Kernel kernel, const Options& options, const Spaw
   const auto job = std::make_shared<Job>();
   job->call = call, job->kernel = kernel, job->stoppable = options.stoppable;
   job->queue = {count, 0, grain, gathered ? gathered->data() : nullptr};
-  const long long useful = std::min({1LL * threads, groups, groups * cost / kWakingCost});
+  const long long useful = std::min({1LL * options.threads, groups, groups * cost / kWakingCost});
   for (int helper = 1; helper < useful; ++helper) spawn([job] { job->help(); });
   const bool had_memory = job->work();
   std::unique_lock<std::mutex> lock(job->mutex);
@@ -171,7 +163,6 @@ KernelFor without_lanes(Step step) {
 // The step's own kernel, unless the host has a better one for this call.
 KernelFor choose(const Call& call, const Options& options) {
   if (is_for_lapack_qz(call, options)) return gpulin_single::lapack_kernel;
-  if (is_for_blocked_lu(call, options)) return gpulin_single::large_null_vectors_kernel;
   if (options.step == Step::polish) return GPULIN_OF_ISA(fastest_polish_kernel);
   if (options.step == Step::real_by_powers) return GPULIN_OF_ISA(fastest_real_by_powers_kernel);
   const bool is_tiny = call.count <= options.tiny || is_tiny_for_qz(call, options);

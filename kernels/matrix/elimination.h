@@ -1,14 +1,43 @@
-// The LU factorization of a small complex matrix in each lane. cpu/lapack.cc takes large ones.
+// The LU factorization of a complex matrix in each lane, with partial pivoting, and its solves.
 #pragma once
 
-#include "../core/memory.h"
+#include "../pencil/deflate.h"
+#include "lapack.h"
 
 namespace GPULIN_NAMESPACE {
 
-// Gaussian elimination with partial pivoting. As in LAPACK, lu(j, i) is row i of column j.
+// The entries must be of order 1. A pivot below least_pivot() is raised to that.
+template <class V>
 struct Elimination {
-  template <class V>
-  GPULIN_FN static void factor(Matrix<Complex<V>> lu, int m, View<V> pivots, View<int>, V floor) {
+  using C = Complex<V>;
+  using Z = Complex<double>;
+  int m;
+  Matrix<C> lu;  // as in LAPACK, lu(j, i) is row i of column j
+  View<C> inverses;
+  View<V> pivots;
+  Z* one_lane;
+  int* exchanges;
+
+  GPULIN_FN Elimination(int m, Arena& arena) : m(m), lu(arena.matrix<C>(m, m)) {
+    inverses = arena.take<C>(m), pivots = arena.take<V>(m);
+    one_lane = arena.take<Z>(is_for_lapack(m) ? 1LL * m * m : 0).data;
+    exchanges = arena.take<int>(is_for_lapack(m) ? m : 0).data;
+  }
+
+  GPULIN_FN static void exchange(MaskOf<V> chosen, C& a, C& b) {
+    const C kept = a;
+    a = select(chosen, b, a), b = select(chosen, kept, b);
+  }
+
+  GPULIN_FN static C floored_inverse(C pivot) {
+    const V floor = least_pivot<V>();
+    pivot = select(rough_abs(pivot) < floor, C(floor), pivot);
+    return conj(pivot) * (V(1) / square(pivot));
+  }
+
+  GPULIN_OUTLINE void factor() const {
+    stop_if_interrupted();
+    if (is_for_lapack(m)) return factor_by_lapack();
     for (int k = 0; k < m; ++k) {
       V largest = rough_abs(lu(k, k)), row = constant<V>(k);
       for (int i = k + 1; i < m; ++i) {
@@ -21,25 +50,82 @@ struct Elimination {
         if (!any(chosen)) continue;
         for (int j = 0; j < m; ++j) exchange(chosen, lu(j, k), lu(j, i));
       }
-      const Complex<V> inverse = floored_inverse(lu(k, k), floor);
+      const C inverse = inverses[k] = floored_inverse(lu(k, k));
       for (int i = k + 1; i < m; ++i) lu(k, i) = lu(k, i) * inverse;
       for (int j = k + 1; j < m; ++j) {
-        const Complex<V> above = -lu(j, k);
+        const C above = -lu(j, k);
+        if (!any(is_nonzero(above))) continue;
         for (int i = k + 1; i < m; ++i) lu(j, i) = mad(lu(k, i), above, lu(j, i));
       }
     }
   }
 
-  template <class V>
-  GPULIN_FN static void exchange(MaskOf<V> chosen, Complex<V>& a, Complex<V>& b) {
-    const Complex<V> kept = a;
-    a = select(chosen, b, a), b = select(chosen, kept, b);
+  GPULIN_OUTLINE void factor_by_lapack() const {
+    for (int l = 0, size = m; l < Lanes<V>::width; ++l) {
+      for (int j = 0; j < m; ++j)
+        for (int i = 0; i < m; ++i)
+          one_lane[j * m + i] = {from_lane(lu(j, i).re, l), from_lane(lu(j, i).im, l)};
+      lapack<Z>(kGetrf, &size, &size, one_lane, &size, exchanges);
+      for (int j = 0; j < m; ++j) {
+        in_lane(pivots[j], l) = exchanges[j] - 1;
+        for (int i = 0; i < m; ++i)
+          in_lane(lu(j, i).re, l) = one_lane[j * m + i].re,
+                               in_lane(lu(j, i).im, l) = one_lane[j * m + i].im;
+      }
+    }
+    for (int k = 0; k < m; ++k) inverses[k] = floored_inverse(lu(k, k));
   }
 
-  template <class V>
-  GPULIN_FN static Complex<V> floored_inverse(Complex<V> pivot, V floor) {
-    pivot = select(rough_abs(pivot) < floor, Complex<V>(floor), pivot);
-    return conj(pivot) * (V(1) / square(pivot));
+  // log2 |det|, to within 0.01.
+  GPULIN_FN V determinant_level() const {
+    V squares(1), level(0);
+    for (int k = 0; k < m; ++k) {
+      squares = squares * square(inverses[k]);
+      level = level + exponent_of(squares), squares = squares * unit_scale(squares);
+    }
+    return (level + rough_log2(squares)) * constant<V>(-0.5);
+  }
+
+  GPULIN_FN void swap_rows(View<C> x, int k) const {
+    if (!any(pivots[k] != constant<V>(k))) return;
+    for (int i = k + 1; i < m; ++i) exchange(pivots[k] == constant<V>(i), x[k], x[i]);
+  }
+
+  // The solves leave x multiplied by the power of two that they return.
+  GPULIN_OUTLINE V solve_upper(View<C> x) const {
+    V scaled_one(1);
+    for (int k = m - 1; k >= 0; --k) {
+      x[k] = x[k] * inverses[k];
+      avoid_overflow(x, 0, m, x[k], scaled_one);
+      const C known = -x[k];
+      for (int i = 0; i < k; ++i) x[i] = mad(lu(k, i), known, x[i]);
+    }
+    return scaled_one;
+  }
+
+  GPULIN_OUTLINE V solve(View<C> x) const {
+    for (int k = 0; k < m; ++k) swap_rows(x, k);
+    for (int k = 0; k < m; ++k) {
+      const C known = -x[k];
+      for (int i = k + 1; i < m; ++i) x[i] = mad(lu(k, i), known, x[i]);
+    }
+    return solve_upper(x);
+  }
+
+  GPULIN_OUTLINE void solve_adjoint(View<C> x) const {
+    V scaled_one(1);
+    for (int k = 0; k < m; ++k) {
+      C sum = x[k];
+      for (int i = 0; i < k; ++i) sum = mad(-conj(lu(k, i)), x[i], sum);
+      x[k] = sum * conj(inverses[k]);
+      avoid_overflow(x, 0, m, x[k], scaled_one);
+    }
+    for (int k = m - 1; k >= 0; --k) {
+      C sum = x[k];
+      for (int i = k + 1; i < m; ++i) sum = mad(-conj(lu(k, i)), x[i], sum);
+      x[k] = sum;
+    }
+    for (int k = m - 1; k >= 0; --k) swap_rows(x, k);
   }
 };
 

@@ -18,6 +18,12 @@ struct Deflation {
   MaskOf<V> singular;
 };
 
+// How many eigenvalues are to be left, whatever the tolerances say.
+template <class V>
+struct OrderBounds {
+  V least, most;
+};
+
 // Divides v[first..n) by a power of two in the lanes where `x` threatens to overflow, and
 // `scaled_one`, the product of such rescalings, with it.
 template <class K>
@@ -73,10 +79,11 @@ GPULIN_OUTLINE void null_vector(const Pencil<K> p, int s, RealOf<K> tolerance, V
   normalize(v, s, n);
 }
 
-// In the lanes `wanted` whose B[s:, s:] is singular (or in all, if `forced`), zeroes its column s.
+// In the lanes `wanted` whose B[s:, s:] is singular (or that are `forced`), zeroes its column s.
 template <class K>
 GPULIN_OUTLINE void expose_null_vector(const Pencil<K> p, int s, RealOf<K> tolerance,
-                                       MaskOf<RealOf<K>> wanted, bool forced, View<K> v) {
+                                       MaskOf<RealOf<K>> wanted, MaskOf<RealOf<K>> forced,
+                                       View<K> v) {
   using V = RealOf<K>;
   p.team.sync();  // all have read the last v
   if (p.team.rank == 0) null_vector(p, s, tolerance, v);
@@ -87,7 +94,7 @@ GPULIN_OUTLINE void expose_null_vector(const Pencil<K> p, int s, RealOf<K> toler
     for (int j = i; j < p.n; ++j) sum = mad(p.b(i, j), v[j], sum);
     squares = add_square(sum, squares);
   }
-  if (!forced) wanted = wanted && squares <= tolerance * tolerance;
+  wanted = wanted && (forced || squares <= tolerance * tolerance);
   if (!any(wanted)) return;
   K tail = v[p.n - 1];
   for (int i = p.n - 1; i > s; --i) {
@@ -105,17 +112,20 @@ GPULIN_OUTLINE void expose_null_vector(const Pencil<K> p, int s, RealOf<K> toler
   p.team.sync();  // all see the zero
 }
 
-// B must be triangular. Entries below the tolerances count as zero, and at most `at_most`
-// eigenvalues are left. Unless `search` is set, only the top of B's diagonal is examined.
+// B must be triangular. Entries below the tolerances count as zero.
+// Unless `search` is set, only the top of B's diagonal is examined.
 template <class K>
 GPULIN_FN Deflation<RealOf<K>> deflate(const Pencil<K>& p, RealOf<K> tolerance_a,
-                                       RealOf<K> tolerance_b, int at_most, bool search,
-                                       MaskOf<RealOf<K>> active, View<K> v) {
+                                       RealOf<K> tolerance_b, OrderBounds<RealOf<K>> bounds,
+                                       bool search, MaskOf<RealOf<K>> active, View<K> v) {
   using V = RealOf<K>;
   Deflation<V> result{select(active, V(0), constant<V>(p.n)), false};
   for (int s = 0; s < p.n; ++s) {
+    const V order = constant<V>(p.n - s);
+    active = active && order > bounds.least;
     const MaskOf<V> hidden = active && rough_abs(p.b(s, s)) > tolerance_b;
-    if (search && any(hidden)) expose_null_vector(p, s, tolerance_b, hidden, p.n - s > at_most, v);
+    if (search && any(hidden))
+      expose_null_vector(p, s, tolerance_b, hidden, order > bounds.most, v);
     active = active && rough_abs(p.b(s, s)) <= tolerance_b;
     if (!any(active)) break;
 

@@ -80,13 +80,21 @@ struct PencilStep {
     load(PencilIo::in(call).b, rows, p.b, scale_b, norm_b);
   }
 
-  GPULIN_FN Deflation<V> load_and_deflate(const Call& call, Rows rows) {
+  // A lane whose `order` is not negative is deflated to exactly that.
+  GPULIN_FN Deflation<V> load_and_deflate(const Call& call, Rows rows, V order = V(-1)) {
     load(call, rows);
     const auto& sizes = PencilIo::sizes(call);
     const bool general = !sizes.is_comrade;
     if (general) triangularize(p);
     const V slack = V(FormatOf<V>::eps) * constant<V>(sizes.rank_tolerance);
-    return deflate(p, slack * norm_a, slack * norm_b, sizes.most_finite, general, finite, vector);
+    const M is_known = order >= V(0);
+    const OrderBounds<V> bounds{order, select(is_known, order, constant<V>(sizes.most_finite))};
+    // A small entry of B may then belong to a finite eigenvalue, and only inverse iteration can
+    // tell.
+    const V tolerance_b = select(is_known, V(FormatOf<V>::eps * FormatOf<V>::eps), slack) * norm_b;
+    Deflation<V> d = deflate(p, slack * norm_a, tolerance_b, bounds, general, finite, vector);
+    d.singular = d.singular && !is_known;
+    return d;
   }
 
   GPULIN_FN K or_nan(K x) const { return select(finite, x, x * not_a_number<V>()); }
@@ -95,6 +103,8 @@ struct PencilStep {
 // The finite block leads, and A = I, B = 0 pads the rest. A singular pencil comes back as the
 // singular pencil of order 1, and one that is not finite as NaN.
 struct DeflateIo : PencilIo {
+  GPULIN_INPUTS(a, b,
+                order);   // if this port is given: that of the result, or -1 where it is not known
   GPULIN_OUTPUTS(a, b,    // each [n, n]
                  order);  // of the finite block
 };
@@ -105,7 +115,9 @@ struct DeflateStep : PencilStep<K> {
   using PencilStep<K>::PencilStep;
 
   GPULIN_FN void run(const Call& call, Rows rows) {
-    const Deflation<V> d = this->load_and_deflate(call, rows);
+    const Port& known = DeflateIo::in(call).order;
+    const Deflation<V> d = this->load_and_deflate(
+        call, rows, known.data ? Cursor<V, int>(known, rows).template get<V>(0) : V(-1));
     const Pencil<K>& p = this->p;
     const int n = p.n;
     const V order =

@@ -1,6 +1,6 @@
 // How a call describes a sum of polynomials and ratios.
 //
-// The layout, mirrored by gpulin/_roots/packing.py, has one TermSpec for each polynomial. The
+// The layout, mirrored by gpulin/_pencils/layout.py, has one TermSpec for each polynomial. The
 // parameters (nodes, domains and the like) are always 64-bit. They start with the frame: the centre
 // and half-width of the region that the bases live in.
 #pragma once

@@ -5,7 +5,7 @@ import ctypes
 
 from gpulin._backend import library
 
-_ARGUMENTS = {"ggev": 17, "getrf": 6}  # all pointers, in the order that gpulin_set_lapack takes
+_ARGUMENTS = {"ggev": 17, "geev": 14, "getrf": 6, "getrs": 9}  # all pointers
 
 
 @contextlib.contextmanager
@@ -27,8 +27,9 @@ def lapack_calls():
     library.link_lapack()  # now, so that the first solve does not undo what follows
     try:
         for index, letter in enumerate("sdcz"):
-            routines = (watched(letter + name, count) for name, count in _ARGUMENTS.items())
-            library.library().gpulin_set_lapack(index, *routines)
+            for code, name in enumerate(library.LAPACK_ROUTINES):
+                routine = watched(letter + name, _ARGUMENTS[name])
+                library.library().gpulin_set_lapack(index, code, routine)
         yield calls
     finally:
         library.link_lapack.__wrapped__()

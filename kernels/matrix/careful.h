@@ -1,0 +1,104 @@
+// The eigenvalues of a problem that is not plain: one with values of very different sizes, with
+// multiple or infinite ones, or a singular one. It starts afresh, so that its answer does not
+// depend on the batch or on the way that the first proposals took.
+#pragma once
+
+#include "aberth.h"
+#include "ladder.h"
+#include "proposals.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class K, class V>
+struct CarefulEigenpairsStep {
+  using Z = Complex<double>;
+  Polisher<K, V> problem;
+  Proposer<K, V> proposer;
+  Ladder<K, V> ladder;
+
+  GPULIN_FN CarefulEigenpairsStep(const Call& call, Arena& arena, Team)
+      : problem(call, arena), proposer(problem, arena), ladder(problem, arena) {
+    problem.is_careful = true;
+  }
+
+  // Returns whether every value is there.
+  GPULIN_OUTLINE bool complete() {
+    constexpr int kMostAdditions = 4;  // Tuned: each finds the lost values of about one size
+    const auto [low, high] = problem.scales();
+    const bool is_wide = high - low > proposer.stride() / 2;
+    if (is_wide && (problem.has_any_above(kAim) || !ladder.is_complete()))
+      proposer.at_every_scale(), problem.polish();
+    for (int round = 0;; ++round) {
+      DeterminantIteration<K, V>{problem}.refine();
+      if (ladder.is_complete()) return true;
+      if (round == kMostAdditions || !ladder.add_missing()) return false;
+    }
+  }
+
+  GPULIN_OUTLINE void remove_infinite() {
+    Spectrum& list = problem.list;
+    for (int i = 0; i < list.count; ++i)
+      list.choice[list[i].slot] = problem.mirrored(i) < 0 && ladder.may_be_infinite(list[i]);
+    for (int i = 0; i < list.count; ++i)
+      if (const int j = problem.mirrored(i); j >= 0)
+        list.choice[list[i].slot] = list.choice[list[j].slot];
+    list.remove_if([&](const Eigenvalue& e) { return list.choice[e.slot]; });
+  }
+
+  // Returns false if a value stands in the list more often than it should.
+  GPULIN_OUTLINE bool bound_errors() {
+    const Spectrum& list = problem.list;
+    bool is_sound = true;
+    problem.estimate_errors();
+    for (int i = 0; i < list.count; ++i) {
+      if (problem.is_apart(i) && is_finite(kApart * list[i].error)) continue;
+      const int same = list.find(list[i].z);
+      if (same < i && !list[same].is_structural)
+        list[i].error = list[same].error;
+      else if (problem.mirrored(i) < 0 && problem.passes(list[i]))
+        is_sound &= ladder.enclose(i);
+    }
+    for (int i = 0; i < list.count; ++i)
+      if (const int j = problem.mirrored(i); j >= 0) list[i].error = list[j].error;
+    return is_sound;
+  }
+
+  // A rigid-body mode needs the exact 0 to get all its vectors, and must not look unstable.
+  GPULIN_OUTLINE void snap_to_zero() {
+    const Spectrum& list = problem.list;
+    const auto is_near = [&](int i) {
+      return is_nonzero(list[i].z) && modulus(list[i].z) <= list[i].error;
+    };
+    bool has_any = false;
+    for (int i = 0; i < list.count; ++i) has_any |= is_near(i);
+    if (!has_any) return;
+    ladder.around[0].x = Z(0.0), problem.probe(ladder.around, 1);
+    for (int i = 0; i < list.count; ++i)
+      if (is_near(i) && ladder.around[0].defect <= kAim) list[i].move_to(Z(0.0));
+  }
+
+  GPULIN_FN Status solve(const Call& call, int row) {
+    if (const Status status = problem.load(call, row)) return status;
+    proposer.at_own_scale(), problem.polish();
+    if (problem.is_plainly_complete()) return problem.estimate_errors(), problem.settle(call, kOk);
+    ladder.climb();
+    if (!ladder.is_regular()) return kSingular;
+    bool is_sound = complete();
+    remove_infinite();
+    is_sound &= bound_errors();
+    snap_to_zero();
+    problem.list.coalesce(Copies<K, V>{problem, kEps});
+    // Values that the sizes of the entries promise beyond the horizon, or the range, are lost.
+    const auto [low, high] = problem.scales();
+    const bool lacks_values = problem.list.count < problem.p.levels.at_infinity.count;
+    is_sound &= !(lacks_values && problem.p.is_monomial && ladder.horizon < high);
+    is_sound &= max(-low, high) < ladder.kHighestLevel || !lacks_values;
+    return problem.settle(call, is_sound ? kOk : kNotConverged);
+  }
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    problem.write(call, rows[0], solve(call, rows[0]));
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

@@ -1,0 +1,146 @@
+// The copies of a multiple eigenvalue get as many independent vectors as it has.
+#pragma once
+
+#include "measure.h"
+
+namespace GPULIN_NAMESPACE {
+
+template <class K, class V>
+struct Copies {
+  using C = Complex<V>;
+  using Z = Complex<double>;
+  using Group = typename Measurer<K, V>::Group;
+  Measurer<K, V>& problem;
+  double eps;  // of the values
+
+  // Each lies within the other's error. That is huge in a cloud of ill-conditioned values, so the
+  // distance is also limited. Tuned: rounding parts a defective pair by a few sqrt(eps).
+  GPULIN_FN bool operator()(const Eigenvalue& a, const Eigenvalue& b) const {
+    constexpr double kFarthest = 16;
+    const double size = min(problem.p.size_of(a.z), problem.p.size_of(b.z)) * problem.p.width;
+    const double limit = min(min(a.error, b.error), kFarthest * sqrt(eps) * size);
+    return rough_abs(a.z - b.z) <= limit || (!is_finite(a.z) && !is_finite(b.z));
+  }
+
+  GPULIN_FN bool is_earlier_copy(int j, int i) const {
+    return problem.list[j].has_own_vectors && (*this)(problem.list[j], problem.list[i]);
+  }
+
+  // Takes the shares of the earlier copies' vectors out of z, whose units are the given ones over
+  // `factors` and the point's own `scales`.
+  GPULIN_OUTLINE void reject(int i, View<C> z, Matrix<Z> earlier, View<double> factors,
+                             View<V> scales) const {
+    constexpr int kPasses = 2;  // Derived: two passes of Gram-Schmidt are orthogonal to rounding
+    const View<C> other = problem.spare;
+    for (int k = 0; k < kPasses * i; ++k) {
+      if (!is_earlier_copy(k % i, i)) continue;
+      for (int j = 0; j < problem.m; ++j)
+        other[j] =
+            in_all_lanes<V>(earlier(problem.list[k % i].slot, j)) * (V(1 / factors[j]) / scales[j]);
+      const V inverse = V(1) / norm_of(other, problem.m);
+      C share = constant<C>(0);
+      for (int j = 0; j < problem.m; ++j) share = mad(-conj(other[j] * inverse), z[j], share);
+      for (int j = 0; j < problem.m; ++j) z[j] = mad(other[j] * inverse, share, z[j]);
+    }
+  }
+
+  // Whether there are more vectors is decided in the balanced problem. A defective eigenvalue has
+  // fewer than copies, and repeats its first.
+  GPULIN_OUTLINE void find_vectors() const {
+    // Tuned: the residual allowed to a later vector, in n eps. More gives a defective eigenvalue
+    // vectors that it does not have.
+    constexpr double kAllowedResidual = 100;
+    const Spectrum& list = problem.list;
+    const auto& null = problem.null;
+    for (int i = 0, factored = -1; i < list.count; ++i) {
+      int earlier = 0;
+      for (int j = 0; j < i; ++j) earlier += is_earlier_copy(j, i);
+      list[i].has_own_vectors = !earlier;
+      if (!earlier || earlier >= problem.m) continue;
+      const Group group{{i}, 1};
+      if (factored < 0 || is_nonzero(list[factored].z - list[i].z))
+        problem.factor(problem.points(group), false), factored = i;
+      problem.recall_vectors(group);
+      const double allowed =
+          max(2 * lane(null.residual(), 0), kAllowedResidual * problem.p.n * eps);
+      null.find_another(earlier, [&](View<C> z, bool is_left) {
+        is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
+                : reject(i, z, problem.rights, null.given.column_factor, null.column);
+      });
+      list[i].has_own_vectors = lane(null.residual(), 0) <= allowed;
+      if (list[i].has_own_vectors) problem.keep_vectors(group, problem.project());
+    }
+    for (int i = 1; i < list.count; ++i)
+      if (list[i].has_own_vectors) orthogonalize(i);
+  }
+
+  // In the given units, but only against a vector that is far from parallel there. Tuned: so one
+  // step at most quadruples the residual.
+  GPULIN_OUTLINE void orthogonalize(int i) const {
+    constexpr double kLargestSquaredCosine = 15.0 / 16;
+    const Spectrum& list = problem.list;
+    bool has_changed = false;
+    for (int k = 0; k < 2 * i; ++k) {
+      if (!is_earlier_copy(k / 2, i)) continue;
+      const Matrix<Z> vectors = k % 2 ? problem.lefts : problem.rights;
+      const int own = list[i].slot, other = list[k / 2].slot;
+      Z share(0.0);
+      for (int j = 0; j < problem.m; ++j)
+        share = mad(-conj(vectors(other, j)), vectors(own, j), share);
+      if (!(square(share) <= kLargestSquaredCosine)) continue;
+      const double factor = 1 / sqrt(1 - square(share));
+      for (int j = 0; j < problem.m; ++j)
+        vectors(own, j) = mad(vectors(other, j), share, vectors(own, j)) * factor;
+      has_changed = true;
+    }
+    if (!has_changed) return;
+    const Group group{{i}, 1};
+    problem.evaluate(problem.points(group), false), problem.recall_vectors(group);
+    problem.keep_vectors(group, problem.project());
+  }
+};
+
+// The vectors of eigenvalues that are known, which are in `alpha`. An unused slot is NaN. A
+// pencil's eigenvalue may be infinite.
+struct EigenvectorsIo : MatrixIo {
+  GPULIN_OUTPUTS(right, left);  // each [m, n]
+};
+
+template <class K, class V>
+GPULIN_FN void put_vectors(const Measurer<K, V>& problem, const Port& right, const Port& left,
+                           int row, int column, int slot) {
+  using Z = Complex<double>;
+  if (!right.data) return;
+  const Z unused(not_a_number<double>(), not_a_number<double>());
+  for (long long i = 0, n = problem.p.n; i < problem.m; ++i) {
+    row_of<Z>(right, row)[i * n + column] = slot < 0 ? unused : problem.rights(slot, int(i));
+    row_of<Z>(left, row)[i * n + column] = slot < 0 ? unused : problem.lefts(slot, int(i));
+  }
+}
+
+template <class K, class V>
+struct EigenvectorsStep {
+  using Z = Complex<double>;
+  Measurer<K, V> problem;
+
+  GPULIN_FN EigenvectorsStep(const Call& call, Arena& arena, Team) : problem(call, arena) {}
+
+  GPULIN_FN void run(const Call& call, Rows rows) {
+    Spectrum& list = problem.list;
+    const bool is_valid = problem.load(call, rows.first) == kOk;
+    const Z* known = row_of<Z>(MatrixIo::in(call).alpha, rows.first);
+    const auto is_used = [&](int k) { return is_valid && known[k].re == known[k].re; };
+    for (int k = 0; k < problem.p.n; ++k)
+      if (is_used(k)) list.append(Z(0.0)), list[list.count - 1].z = known[k];
+    problem.measure();
+    // Here the tolerance is the precision that the values were found in.
+    const double eps = problem.tolerance;
+    for (int i = 0; i < list.count; ++i) list[i].error = first_order_error(list[i], eps);
+    Copies<K, V>{problem, eps}.find_vectors();
+    const auto& out = EigenvectorsIo::out(call);
+    for (int k = 0, i = 0; k < problem.p.n; ++k)
+      put_vectors(problem, out.right, out.left, rows.first, k, is_used(k) ? list[i++].slot : -1);
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE

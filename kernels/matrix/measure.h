@@ -1,0 +1,247 @@
+// Tests the eigenvalues of one problem against its given coefficients, a few points at a time.
+//
+// The test is entry by entry. A norm would pass a value without a correct digit, wherever the rows
+// or the unknowns have different units, or one entry is huge.
+#pragma once
+
+#include "null_vectors.h"
+#include "spectrum.h"
+
+namespace GPULIN_NAMESPACE {
+
+constexpr double kEps = Format<double>::eps;
+
+// Tuned: a margin for the terms of second order, and the eps by which the test itself can err. With
+// these the estimate covers nearly every true error, and more would only make it less useful.
+GPULIN_FN double first_order_error(const Eigenvalue& e, double eps) {
+  constexpr double kMargin = 2, kNoise = 2;
+  if (e.is_structural) return 0;
+  const double error = kMargin * (e.defect + kNoise * eps) * e.sensitivity + eps * rough_abs(e.z);
+  return error <= Format<double>::most ? error : Format<double>::most;
+}
+
+// What P is like at a point that need not be an eigenvalue.
+struct Sounding {
+  Complex<double> x;
+  double defect;  // as for an eigenvalue
+  double level;   // of |det P|
+};
+
+template <class K, class V>
+struct Measurer {
+  using C = Complex<V>;
+  using Z = Complex<double>;
+  using M = MaskOf<V>;
+  using Projection = typename GivenCoefficients<K, V>::Projection;
+  static constexpr int kWidth = Lanes<V>::width;
+
+  // The values in the lanes. Spare lanes repeat the last.
+  struct Group {
+    int index[kWidth];
+    int count = 0;
+    GPULIN_FN int operator[](int l) const { return index[min(l, count - 1)]; }
+  };
+
+  MatrixPolynomial<K> p;
+  NullVectors<K, V> null;
+  Spectrum list;
+  int m;
+  Matrix<Z> rights, lefts;  // a unit vector for each slot, in the given units
+  View<C> spare;
+  double tolerance;
+  bool is_careful = false;  // whether P is balanced anew at every point
+  SeriesLevels::Range range;
+  bool has_range;
+
+  GPULIN_FN Measurer(const Call& call, Arena& arena)
+      : p(call, arena), null(call, arena), list(p.n, arena), m(p.m) {
+    rights = arena.matrix<Z>(p.n, m), lefts = arena.matrix<Z>(p.n, m), spare = arena.take<C>(m);
+    tolerance = widen(bit_cast<float>(MatrixIo::sizes(call).tolerance));
+  }
+
+  GPULIN_OUTLINE Status load(const Call& call, int row) {
+    list.clear(), has_range = false;
+    const Status status = p.load(call, row);
+    if (status == kSingular)
+      for (int i = 0; i < m; ++i) p.levels.row[i] = p.levels.column[i] = 0;
+    return status == kInvalidInput || !null.given.load(call, row, p) ? kInvalidInput : status;
+  }
+
+  GPULIN_FN const SeriesLevels::Range& scales() {
+    if (!has_range) range = p.levels.range(p.is_monomial), has_range = true;
+    return range;
+  }
+
+  GPULIN_FN V size_of(C x) const {
+    if (p.is_monomial) return rough_abs(x);
+    return max(rough_abs(x - in_all_lanes<V>(p.centre)), V(p.width));
+  }
+
+  // Near a node, m eigenvalues can lie within a few roundings of x, and they cannot all be the
+  // nearest number. Tuned: so a value is judged as if each member had changed by this share of
+  // |x f'|. More passes less accurate values.
+  static constexpr double kSteepness = 1.0 / 32;
+
+  GPULIN_FN void evaluate(C x, bool is_probe) {
+    const V level =
+        select(is_nonzero(x) || M(!p.is_monomial), exponent_of(size_of(x)), V(p.levels.scale));
+    null.given.evaluate(x, level, is_probe || p.is_monomial ? 0 : kSteepness);
+  }
+
+  GPULIN_FN static M is_extreme(C x) { return !is_nonzero(x) || !is_finite(x); }
+
+  // Factors P(x). At 0 and at infinity whole rows of W can vanish, so the balancing is that of a
+  // point which no eigenvalue should lie beyond.
+  GPULIN_OUTLINE void factor(C x, bool is_probe) {
+    // Tuned: the first balancing serves until the members have changed by so many bits. A poor one
+    // only costs digits in the vectors, and so twice as few in the test.
+    constexpr double kBitsInReach = 16;
+    const V drift = exponent_of(size_of(x)) - V(p.levels.scale + exponent_of(p.width));
+    const M is_far = abs(drift) * constant<V>(p.degree) > V(kBitsInReach);
+    const M wanted = M(is_careful) || is_far || is_extreme(x);
+    if (any(is_extreme(x))) {
+      constexpr double kBesideZero = 0x1p-20;  // Tuned: of the width, for the other bases
+      const double low = p.is_monomial ? power_of_two(scales().low) : kBesideZero * p.width;
+      const V stand_in = select(is_finite(x), V(low), V(power_of_two(scales().high)));
+      evaluate(select(is_extreme(x), C(stand_in), x), is_probe), null.form();
+      null.choose_factors(p.levels.balancer, wanted);
+      evaluate(x, is_probe), null.form();
+    } else {
+      evaluate(x, is_probe), null.form();
+      null.choose_factors(p.levels.balancer, wanted);
+    }
+    if (any(wanted)) null.apply_factors();
+    null.factors.factor();
+  }
+
+  GPULIN_FN static V ratio(V above, V below) { return select(above == V(0), above, above / below); }
+
+  GPULIN_OUTLINE void probe(View<Sounding> probes, int count) {
+    for (int first = 0; first < count; first += kWidth) {
+      C x = constant<C>(0);
+      for (int l = 0; l < kWidth; ++l) set_lane(x, l, probes[min(first + l, count - 1)].x);
+      factor(x, true), null.find(is_extreme(x));
+      const Projection found = null.given.project(null.u, null.v, spare);
+      const V defect = ratio(modulus(found.value), found.size), level = null.determinant_level();
+      for (int l = 0; l < min(kWidth, count - first); ++l)
+        probes[first + l].defect = lane(defect, l), probes[first + l].level = lane(level, l);
+    }
+  }
+
+  GPULIN_FN C points(const Group& group) const {
+    C x = constant<C>(0);
+    for (int l = 0; l < kWidth; ++l) set_lane(x, l, list[group[l]].z);
+    return x;
+  }
+
+  GPULIN_OUTLINE void record(const Group& group, const Projection& found) const {
+    // Tuned: what an error of this many eps in the point itself causes is not held against it. Less
+    // fails the nearest representable number, and more passes less accurate values.
+    constexpr double kPointRoundings = 2;
+    const V unit = null.given.unit, value = rough_abs(found.value), slope = rough_abs(found.slope);
+    const V rounding = rough_abs(points(group)) / unit * V(kPointRoundings * kEps) * slope;
+    const V defect = ratio(value, found.size), sensitivity = ratio(found.size, slope) * unit;
+    const V excess = ratio(select(value <= rounding, V(0), value - rounding), found.size);
+    const C step = -(found.value / found.slope) * unit;
+    for (int l = 0; l < group.count; ++l) {
+      Eigenvalue& e = list[group[l]];
+      e.step = lane(step, l), e.sensitivity = lane(sensitivity, l), e.is_measured = true;
+      e.defect = lane(defect, l), e.excess = e.is_structural ? 0 : lane(excess, l);
+    }
+  }
+
+  // Stores z times the factors as a unit vector, whose largest entry is real and positive. Returns
+  // its length before that.
+  GPULIN_OUTLINE V store(const Group& group, View<C> z, View<double> factors, Matrix<Z> to) const {
+    for (int i = 0; i < m; ++i) spare[i] = z[i] * V(factors[i]);
+    const V length = norm_of(spare, m), inverse = V(1) / length;
+    C largest = constant<C>(0);
+    for (int i = 0; i < m; ++i) {
+      spare[i] = spare[i] * inverse;
+      largest = select(square(spare[i]) > square(largest), spare[i], largest);
+    }
+    const V scale = V(1) / sqrt(square(largest));
+    for (int i = 0; i < m; ++i) {
+      const C x = spare[i];
+      const C turned{x.re * largest.re + x.im * largest.im, x.im * largest.re - x.re * largest.im};
+      for (int l = 0; l < group.count; ++l) to(list[group[l]].slot, i) = lane(turned * scale, l);
+    }
+    return length;
+  }
+
+  // Keeps the vectors u and v, and their measures in the given units. `spare` must hold P v.
+  GPULIN_OUTLINE void keep_vectors(const Group& group, const Projection& found) const {
+    const auto& given = null.given;
+    for (int i = 0; i < m; ++i) spare[i] = spare[i] * V(1 / given.row_factor[i]);
+    const V residual = norm_of(spare, m), size = given.given_size();
+    const V right = store(group, null.v, given.column_factor, rights);
+    const V left = store(group, null.u, given.row_factor, lefts);
+    const C x = points(group);
+    const V distance = select(is_nonzero(x), modulus(x), V(1)) / given.unit;
+    const V backward_error = ratio(residual / right, size);
+    const V condition =
+        select(size > V(0), size, V(1)) * right * left / (modulus(found.slope) * distance);
+    for (int l = 0; l < group.count; ++l) {
+      Eigenvalue& e = list[group[l]];
+      e.backward_error = lane(backward_error, l), e.condition = lane(condition, l);
+    }
+  }
+
+  GPULIN_OUTLINE void recall_vectors(const Group& group) const {
+    for (int i = 0; i < m; ++i) {
+      C v = constant<C>(0), u = v;
+      for (int l = 0; l < kWidth; ++l)
+        set_lane(v, l, rights(list[group[l]].slot, i)),
+            set_lane(u, l, lefts(list[group[l]].slot, i));
+      null.v[i] = v * V(1 / null.given.column_factor[i]);
+      null.u[i] = u * V(1 / null.given.row_factor[i]);
+    }
+  }
+
+  GPULIN_FN Projection project() const { return null.given.project(null.u, null.v, spare); }
+
+  GPULIN_OUTLINE void measure(const Group& group) {
+    const C x = points(group);
+    factor(x, false), null.find(is_extreme(x));
+    const Projection found = project();
+    record(group, found), keep_vectors(group, found);
+  }
+
+  // The value whose conjugate is value i of a real problem, and that can stand for it, or -1.
+  GPULIN_FN int mirrored(int i) const {
+    return kIsComplex<K> || list[i].z.im >= 0 ? -1 : list.find(conj(list[i].z));
+  }
+
+  // Calls visit(group) for the values that are wanted.
+  template <class F, class G>
+  GPULIN_FN void in_groups(F is_wanted, G visit) const {
+    Group group;
+    for (int i = 0; i < list.count; ++i) {
+      if (is_wanted(i)) group.index[group.count++] = i;
+      if (group.count == kWidth || (group.count && i == list.count - 1))
+        visit(group), group.count = 0;
+    }
+  }
+
+  GPULIN_OUTLINE void copy_from_conjugates() const {
+    for (int i = 0; i < list.count; ++i) {
+      Eigenvalue& e = list[i];
+      if (e.is_measured || mirrored(i) < 0) continue;
+      const Eigenvalue& from = list[mirrored(i)];
+      const Eigenvalue own = e;
+      e = from, e.z = own.z, e.step = conj(from.step), e.slot = own.slot, e.error = own.error;
+      for (int j = 0; j < m; ++j)
+        rights(e.slot, j) = conj(rights(from.slot, j)),
+                       lefts(e.slot, j) = conj(lefts(from.slot, j));
+    }
+  }
+
+  // Brings every value's measures and vectors up to date.
+  GPULIN_OUTLINE void measure() {
+    in_groups([&](int i) { return !list[i].is_measured && mirrored(i) < 0; },
+              [&](const Group& group) { measure(group); });
+    copy_from_conjugates();
+  }
+};
+
+}  // namespace GPULIN_NAMESPACE
