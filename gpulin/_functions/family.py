@@ -15,14 +15,16 @@ from gpulin._core.frozen import Frozen
 from gpulin._core.labels import Labels, axes_of, same_labels
 from gpulin._core.limits import check_degree
 from gpulin._core.opaque import opaque
+from gpulin._functions.dual import dual_of
 from gpulin._functions.function import Function, check_combination, is_shared
 from gpulin._functions.spec import Role, TermSpec
 
 
 class Family(Frozen):
-    """A basis with its nodes or its domain, but with no coefficients, for a `ProductFamily`.
+    """A basis with its nodes or its domain, but with no coefficients.
 
-    Get one from a polynomial, as `f.basis`, or from its class, as `Chebyshev.basis(degree)`.
+    Get one from a polynomial, as `f.basis`, or from its class, as `Chebyshev.basis(degree)`. It
+    is a side of a `ProductFamily`, and its `dual` is a block for a pencil of your own.
 
     Example:
         >>> gl.Chebyshev([1, 2, 3], domain=(0, 4)).basis
@@ -39,6 +41,33 @@ class Family(Frozen):
     def degree(self) -> int:
         """The highest degree of a member. The basis has one member more than this."""
         return self._basis.degree
+
+    def dual(self) -> tuple[Array, Array]:
+        """The dual basis: A and B with `(A - x B) @ members(x) = 0`.
+
+        The members are in the order of the coefficients, and x is your own variable, whatever the
+        domain. B has full row rank, and so has A - x B at every x. The rows are cleared of
+        denominators and scaled by powers of two, so that small integers as nodes, domains and
+        parameters give an exact result.
+
+        Returns:
+            A and B, each `[..., degree, degree + 1]`. Their batch, precision and kind of array are
+            those of the nodes, the domain and the parameters. A basis that has none of these gives
+            NumPy's float64. A problem is all NaN if it has no such basis, as with repeated Lagrange
+            nodes, or if the entries of a row span more than the number type can hold.
+
+        Example:
+            >>> A, B = gl.Chebyshev.basis(2, domain=(0, 4)).dual()
+            >>> A
+            array([[2., 2., 0.],
+                   [1., 2., 1.]])
+            >>> B
+            array([[1., 0., 0.],
+                   [0., 1., 0.]])
+            >>> (A - 3 * B) @ gl.Chebyshev(np.eye(3), domain=(0, 4))(3)
+            array([0., 0.])
+        """
+        return dual_of(self._basis, self._given)
 
     def _flatten(self) -> tuple[Any, Any]:
         return self._given, self._basis
