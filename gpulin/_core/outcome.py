@@ -118,6 +118,10 @@ class Slots(Outcome):
         slots = namespace([self.values]).arange(self.values.shape[-1], dtype=self.count.dtype)
         return slots[(None,) * self.count.ndim] < self.count[..., None]
 
+    def _packed(self) -> Self:
+        """This result, with the slots in use before the others."""
+        return self
+
     def filled(self, v: object) -> Array:
         """Replaces the NaN of the unused slots, so that a loss has no NaN in its gradient.
 
@@ -139,7 +143,7 @@ class Slots(Outcome):
                 return values[:count]
             return [trimmed(*pair) for pair in zip(values, count, strict=True)]
 
-        done = self.compute()
+        done = self.compute()._packed()
         values, kind = done.values, dtype_of(done.values).kind
         if kind in "mM":  # Python's times have no nanoseconds
             values = values.astype(f"{kind}8[us]")

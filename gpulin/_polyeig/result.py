@@ -1,10 +1,10 @@
 """What `polyeig` returns."""
 
 from gpulin._core.arrays import Array
-from gpulin._core.outcome import Slots
+from gpulin._sweeps.result import Trackable
 
 
-class Eigenpairs(Slots):
+class Eigenpairs(Trackable):
     """The finite eigenvalues and eigenvectors of a batch, as `polyeig` returns them.
 
     Each m x m problem has n = m * `P.degree` slots. One with fewer finite eigenvalues leaves its

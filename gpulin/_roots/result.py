@@ -8,7 +8,6 @@ import numpy as np
 from gpulin._backend.exchange import call_in_jax
 from gpulin._backend.launch import launch
 from gpulin._core.arrays import Array, is_known, may_be_differentiated, namespace
-from gpulin._core.outcome import Slots
 from gpulin._core.status import warn_of_failures
 from gpulin._functions.function import Function, labels_of, parts_of
 from gpulin._functions.spec import Parts
@@ -16,12 +15,14 @@ from gpulin._roots.arguments import interval_of
 from gpulin._roots.derivatives import with_root_derivative
 from gpulin._roots.packing import Answer
 from gpulin._roots.real_in import RealInData, real_in_task
+from gpulin._sweeps.result import Trackable
 
 
-class Roots(Slots):
+class Roots(Trackable):
     """The roots of a batch of functions, as `roots` returns them.
 
     Each problem has n = `f.degree` slots. One with fewer roots leaves its last slots unused.
+    `tracked` gives the slots another order, in which each follows one root through a sweep.
 
     Attributes:
         values: `[..., n]`, complex, sorted by real and then imaginary part. Unused slots are NaN.
@@ -86,7 +87,8 @@ class Roots(Slots):
                 problem the status INVALID_INPUT.
 
         Returns:
-            `Roots` with the same number of slots, whose `values` are real and ascend.
+            `Roots` with the same number of slots, whose `values` are real and ascend. That
+            holds for tracked roots too, so call `tracked` last.
 
         Example:
             >>> r = gl.roots(gl.Monomial([[6, -5, 1], [1, -2, 1]]))
@@ -103,11 +105,12 @@ class Roots(Slots):
                     f"{name} must broadcast to the batch shape {batch}, not be {shape}"
                 )
         is_one_interval = all(end.ndim == 1 for end in ends) and is_known(ends)
-        parts, rest = parts_of(f), self._rest
+        parts, r = parts_of(f), self._packed()  # the kernel stops at the first unused slot
+        rest = r._rest
         task = real_in_task(*parts.signature(self.error, *ends))
         if rest.shape[-1:] != task.inputs.rest.shape:  # as when float64 roots meet a 32-bit trace
             rest = np.zeros(task.inputs.rest.shape, np.float32)
-        data = RealInData(parts.coefs, self.values, self.error, self.backward_error, rest, *ends)
+        data = RealInData(parts.coefs, r.values, r.error, r.backward_error, rest, *ends)
         answer = launch(task, data, batch, parameters=parts.parameters)
         xp = namespace([answer.status])
         was_ok, status = xp.asarray(self.ok), xp.asarray(self.status)

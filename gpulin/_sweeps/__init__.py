@@ -1,0 +1,1 @@
+"""`tracked`, which follows roots and eigenvalues through a sweep."""
