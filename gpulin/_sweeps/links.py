@@ -25,8 +25,8 @@ _CHUNK = 2**16
 # Tuned: after so many rounds, ever fewer steps of a sweep are decided at once. Values that follow
 # no curves would otherwise take a time that is quadratic in the length.
 _FULL_ROUNDS = 6
-# Derived: these links have too little behind them to show a bend, so they are decided from ahead.
-_OPENING = 2
+# Derived: the first links are decided with less than a full memory, and so again from ahead.
+_OPENING = MEMORY
 
 
 class Samples(NamedTuple):

@@ -38,12 +38,15 @@ def is_permutation(slots: np.ndarray) -> np.ndarray:
 
 
 def _blame(misfit: np.ndarray, angles: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """How badly a forecast explains a sample, without the work of an assignment."""
+    """How badly a forecast explains a sample, without the work of an assignment.
+
+    Only as many of the best branches and values are `counted` as there will be pairs.
+    """
     each = np.log(1 + (misfit.astype(np.float32) / _GOOD_MISFIT) ** 2) + angles
     each = np.fmin(each, _MOST_BLAME)
     # NumPy reduces a leading axis far faster than a short last one.
     by_branch, by_value = (np.moveaxis(each, axis, 0).copy().min(axis=0) for axis in (2, 1))
-    return ((by_branch * counted).sum(axis=1) + by_value.sum(axis=1)) / 2
+    return ((np.sort(by_branch) + np.sort(by_value)) * counted).sum(axis=1) / 2
 
 
 def _misfit(past: Past, new: np.ndarray, angles: np.ndarray) -> np.ndarray:
@@ -53,7 +56,8 @@ def _misfit(past: Past, new: np.ndarray, angles: np.ndarray) -> np.ndarray:
     if not len(rows := np.flatnonzero(is_poor.any(axis=1))):
         return misfit
     past = past._replace(values=past.values[:, rows], ago=past.ago[:, rows])
-    angles, counted = angles[rows].astype(np.float32), ~np.isnan(past.values[0])
+    pairs = np.minimum(*((~np.isnan(x)).sum(axis=1) for x in (past.values[0], new[rows])))
+    angles, counted = angles[rows].astype(np.float32), np.arange(new.shape[1]) < pairs[:, None]
     least = _blame(misfit[rows], angles, counted)
     for other, length, surprise in uneven_misfits(past, new[rows], spread[rows]):
         blame = _blame(other, angles, counted) + _SURPRISE_WEIGHT * surprise

@@ -77,8 +77,3 @@ def branch_order(values: np.ndarray, vectors: np.ndarray | None = None) -> np.nd
     order = np.empty(found.shape, np.int32)
     order[moved] = found
     return order.reshape(shape)
-
-
-def used_first(values: np.ndarray) -> np.ndarray:
-    """The order that closes the gaps between the slots in use."""
-    return np.argsort(np.isnan(values), axis=-1, kind="stable").astype(np.int32)

@@ -51,3 +51,8 @@ def reordered(x: Array, order: Array) -> Array:
     if is_torch(x):
         return x.gather(-1, order.long().expand(x.shape))
     return namespace([x, order]).take_along_axis(x, order, axis=-1)
+
+
+def used_first(values: np.ndarray) -> np.ndarray:
+    """The order that closes the gaps between the slots in use."""
+    return np.argsort(np.isnan(values), axis=-1, kind="stable").astype(np.int32)

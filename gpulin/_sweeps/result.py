@@ -5,8 +5,7 @@ from typing import Any, Self
 
 from gpulin._core.arrays import Array, namespace
 from gpulin._core.outcome import Slots
-from gpulin._sweeps.order import branch_order, used_first
-from gpulin._sweeps.reorder import order_by, reordered
+from gpulin._sweeps.reorder import order_by, reordered, used_first
 
 
 def _batch_axis(axis: Any, batch: tuple[int, ...]) -> int:
@@ -42,7 +41,7 @@ class Trackable(Slots):
 
         Each branch is extrapolated from its last samples, and eigenvectors help to decide at
         crossings. An avoided crossing is followed round its bend if the steps resolve it, and is
-        otherwise taken for a crossing. The first problem of a sweep that has values keeps its order.
+        otherwise taken for a crossing. The first problem that has values keeps its order.
 
         Args:
             axis: The axis of the sweep, among those of the batch. The others hold separate sweeps.
@@ -62,14 +61,15 @@ class Trackable(Slots):
             array([[0. , 1. , 2. , 3. , 4. ],
                    [1.5, 1.5, 1.5, 1.5, 1.5]])
         """
+        from gpulin._sweeps.order import branch_order  # which most programs never need
+
         batch = tuple(self.status.shape)
         axis, last = _batch_axis(axis, batch), len(batch) - 1
         if 0 in self.values.shape:
             return self._make(**vars(self) | {"_is_tracked": True})
         arrays = [x for x in (self.values, getattr(self, "vectors", None)) if x is not None]
-        xp = namespace(arrays)
-        order = order_by(branch_order, [xp.moveaxis(x, axis, last) for x in arrays], last)
-        return self._reordered(xp.moveaxis(order, last, axis), is_tracked=True)
+        order = order_by(branch_order, [x.swapaxes(axis, last) for x in arrays], last)
+        return self._reordered(order.swapaxes(axis, last), is_tracked=True)
 
     def _reordered(self, order: Array, is_tracked: bool) -> Self:
         """A field belongs to the slots if it has axes beyond the batch, and ends with theirs."""
