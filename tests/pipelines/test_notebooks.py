@@ -9,6 +9,7 @@ CLAIMS = {
     "quickstart": "crossings.count.sum() > 5000 and residual < 1e-11 and (highest > 22).all()",
     "drawing": "len(hits) == len(intersect(part)) + 2",
     "accuracy": "medians['gpulin'][-1] < 1e-14 and medians['via monomials'][-1] > 1e-3",
+    "campbell": "np.allclose(hertz[:, :2], bounce, rtol=1e-3) and (np.diff(hertz[:, 3]) > 0).all()",
     "training": "losses[-1] < 1e-3 * losses[0]",
 }
 
