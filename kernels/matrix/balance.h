@@ -40,16 +40,19 @@ GPULIN_FN K times_power(K x, V e) {
 GPULIN_FN double nearest_integer(double x) { return whole_part(x + 0.5); }
 
 struct Balancer {
+  static constexpr double kUnreached =
+      -kNoLevel / 2;  // Derived: shorter than a path through a zero
   int m;
   Matrix<double> level;
   View<double> row, column;  // the results: level + row + column <= 0
   View<int> owner;           // the row that is assigned to each column, or -1
+  View<int> depth;           // sorted by this, the columns make the matrix block upper triangular
   View<double> distance, forward;
   View<int> via, is_done, is_marked;
 
   GPULIN_FN Balancer(int m, Arena& arena) : m(m), level(arena.matrix<double>(m, m)) {
     row = arena.take<double>(m), column = arena.take<double>(m), owner = arena.take<int>(m);
-    distance = arena.take<double>(m), forward = arena.take<double>(m);
+    depth = arena.take<int>(m), distance = arena.take<double>(m), forward = arena.take<double>(m);
     via = arena.take<int>(m), is_done = arena.take<int>(m), is_marked = arena.take<int>(m);
   }
 
@@ -82,7 +85,7 @@ struct Balancer {
     for (int j = 0; j < m; ++j) is_done[j] = false;
     for (;;) {
       int next = -1;
-      double least = -kNoLevel / 2;
+      double least = kUnreached;
       for (int j = 0; j < m; ++j)
         if (!is_done[j] && (distance[j] < least || (distance[j] == least && owner[j] < 0)))
           least = distance[j], next = j;
@@ -136,7 +139,7 @@ struct Balancer {
   // irreducible block has its own turn, in which the blocks before and after it make room.
   GPULIN_OUTLINE void centre() const {
     const auto search_from = [&](int k, bool is_backward) {
-      for (int j = 0; j < m; ++j) distance[j] = j == k ? 0 : -kNoLevel;
+      for (int j = 0; j < m; ++j) distance[j] = j == k ? 0 : kUnreached;
       search(is_backward);
     };
     for (int j = 0; j < m; ++j) is_marked[j] = false;
@@ -147,9 +150,12 @@ struct Balancer {
       for (int j = 0; j < m; ++j) forward[j] = distance[j];
       search_from(k, true);
       double room = 0;
+      int before = 0;
+      for (int j = 0; j < m; ++j) before += distance[j] < kUnreached;
       for (int j = 0; j < m; ++j)
         if (has_level(-forward[j] - distance[j]))
-          is_marked[j] = true, room = max(room, abs(forward[j] - distance[j]) / 2);
+          is_marked[j] = true, depth[j] = before,
+          room = max(room, abs(forward[j] - distance[j]) / 2);
       for (int j = 0; j < m; ++j) {
         const double shift = max(min((forward[j] - distance[j]) / 2, room), -room);
         column[j] += shift, row[owner[j]] -= shift;
@@ -163,7 +169,7 @@ struct Balancer {
     // this, and more would let a block of small entries hide.
     constexpr double kMostAboveMean = 4.5;
     const double share = 1.0 / m;
-    for (int j = 0; j < m; ++j) column[j] = 0;
+    for (int j = 0; j < m; ++j) column[j] = depth[j] = 0;
     for (int i = 0; i < m; ++i) {
       double sum = 0;
       for (int j = 0; j < m; ++j) sum += level(i, j);

@@ -45,6 +45,9 @@ struct GivenCoefficients {
   View<Term> terms;
   // The balanced matrices are the given ones times these, on the left and on the right.
   View<double> row_factor, column_factor;
+  // The given column that each one is. In this order a reducible P is block upper triangular, so
+  // that pivoting cannot mix its blocks.
+  View<int> order;
   View<V> sizes;
   V unit;      // a power of two near the distance over which P changes
   V exponent;  // taken out of P
@@ -53,24 +56,31 @@ struct GivenCoefficients {
       : members(call, arena), m(MatrixIo::sizes(call).m), count(MatrixIo::sizes(call).members) {
     cells = arena.take<K>(1LL * count * m * m), terms = arena.take<Term>(count);
     row_factor = arena.take<double>(m), column_factor = arena.take<double>(m);
-    sizes = arena.take<V>(m);
+    order = arena.take<int>(m), sizes = arena.take<V>(m);
   }
 
   GPULIN_FN View<K> row_of_term(int t, int i) const { return cells + (1LL * t * m + i) * m; }
 
-  // Returns the middle of the exponents, and leaves the rest of each as a factor.
-  GPULIN_FN double split(View<double> exponents, View<double> factors) const {
+  // Returns the middle of the exponents, and turns the rest of each into a factor.
+  GPULIN_FN double split(View<double> exponents) const {
     double low = exponents[0], high = low;
     for (int i = 1; i < m; ++i) low = min(low, exponents[i]), high = max(high, exponents[i]);
     const double middle = nearest_integer((low + high) / 2);
-    for (int i = 0; i < m; ++i) factors[i] = power_of_two(exponents[i] - middle);
+    for (int i = 0; i < m; ++i) exponents[i] = power_of_two(exponents[i] - middle);
     return middle;
   }
 
   // Takes the polynomial's present balancing. Returns whether the data are valid.
   GPULIN_OUTLINE bool load(const Call& call, int row, const MatrixPolynomial<K>& p) {
     const View<double> rows = p.levels.row, columns = p.levels.column;
-    const double middle = split(rows, row_factor) + split(columns, column_factor);
+    const View<int> depth = p.levels.balancer.depth;
+    for (int j = 0; j < m; ++j) {
+      int k = j;
+      for (; k && depth[order[k - 1]] > depth[j]; --k) order[k] = order[k - 1];
+      order[k] = j;
+    }
+    for (int i = 0; i < m; ++i) row_factor[i] = rows[i], column_factor[i] = columns[order[i]];
+    const double middle = split(row_factor) + split(column_factor);
     for (int t = 0; t < count; ++t) {
       const K* given = row_of<K>(MatrixIo::in(call).coefficients, row) + 1LL * t * m * m;
       double top = kNoLevel, largest = 0, squares = 0;
@@ -85,8 +95,9 @@ struct GivenCoefficients {
       const double factor = power_of_two(-own);
       for (int i = 0; i < m; ++i)
         for (int j = 0; j < m; ++j) {
-          squares = add_square(given[i * m + j] * factor, squares);
-          row_of_term(t, i)[j] = times_power(given[i * m + j], rows[i] + columns[j] - level);
+          const K x = given[i * m + order[j]];
+          squares = add_square(x * factor, squares);
+          row_of_term(t, i)[j] = times_power(x, rows[i] + columns[order[j]] - level);
         }
       terms[t].level = has_level(top) ? level : kNoLevel;
       terms[t].norm = times_power(sqrt(squares), own + middle - level);

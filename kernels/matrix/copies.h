@@ -63,11 +63,13 @@ struct Copies {
       problem.recall_vectors(group);
       const double allowed =
           max(2 * lane(null.residual(), 0), kAllowedResidual * problem.p.n * eps);
-      null.find_another(earlier, [&](View<C> z, bool is_left) {
-        is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
-                : reject(i, z, problem.rights, null.given.column_factor, null.column);
-      });
-      list[i].has_own_vectors = lane(null.residual(), 0) <= allowed;
+      for (int attempt = 0; attempt < 2 && !list[i].has_own_vectors; ++attempt) {
+        null.find_another(earlier, attempt == 0, [&](View<C> z, bool is_left) {
+          is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
+                  : reject(i, z, problem.rights, null.given.column_factor, null.column);
+        });
+        list[i].has_own_vectors = lane(null.residual(), 0) <= allowed;
+      }
       if (list[i].has_own_vectors) problem.keep_vectors(group, problem.project());
     }
     for (int i = 1; i < list.count; ++i)
@@ -75,9 +77,9 @@ struct Copies {
   }
 
   // In the given units, but only against a vector that is far from parallel there. Tuned: so one
-  // step at most quadruples the residual.
+  // step raises the residual at most 32 times.
   GPULIN_OUTLINE void orthogonalize(int i) const {
-    constexpr double kLargestSquaredCosine = 15.0 / 16;
+    constexpr double kLargestSquaredCosine = 1 - 0x1p-10;
     const Spectrum& list = problem.list;
     bool has_changed = false;
     for (int k = 0; k < 2 * i; ++k) {
@@ -97,49 +99,6 @@ struct Copies {
     const Group group{{i}, 1};
     problem.evaluate(problem.points(group), false), problem.recall_vectors(group);
     problem.keep_vectors(group, problem.project());
-  }
-};
-
-// The vectors of eigenvalues that are known, which are in `alpha`. An unused slot is NaN. A
-// pencil's eigenvalue may be infinite.
-struct EigenvectorsIo : MatrixIo {
-  GPULIN_OUTPUTS(right, left);  // each [m, n]
-};
-
-template <class K, class V>
-GPULIN_FN void put_vectors(const Measurer<K, V>& problem, const Port& right, const Port& left,
-                           int row, int column, int slot) {
-  using Z = Complex<double>;
-  if (!right.data) return;
-  const Z unused(not_a_number<double>(), not_a_number<double>());
-  for (long long i = 0, n = problem.p.n; i < problem.m; ++i) {
-    row_of<Z>(right, row)[i * n + column] = slot < 0 ? unused : problem.rights(slot, int(i));
-    row_of<Z>(left, row)[i * n + column] = slot < 0 ? unused : problem.lefts(slot, int(i));
-  }
-}
-
-template <class K, class V>
-struct EigenvectorsStep {
-  using Z = Complex<double>;
-  Measurer<K, V> problem;
-
-  GPULIN_FN EigenvectorsStep(const Call& call, Arena& arena, Team) : problem(call, arena) {}
-
-  GPULIN_FN void run(const Call& call, Rows rows) {
-    Spectrum& list = problem.list;
-    const bool is_valid = problem.load(call, rows.first) == kOk;
-    const Z* known = row_of<Z>(MatrixIo::in(call).alpha, rows.first);
-    const auto is_used = [&](int k) { return is_valid && known[k].re == known[k].re; };
-    for (int k = 0; k < problem.p.n; ++k)
-      if (is_used(k)) list.append(Z(0.0)), list[list.count - 1].z = known[k];
-    problem.measure();
-    // Here the tolerance is the precision that the values were found in.
-    const double eps = problem.tolerance;
-    for (int i = 0; i < list.count; ++i) list[i].error = first_order_error(list[i], eps);
-    Copies<K, V>{problem, eps}.find_vectors();
-    const auto& out = EigenvectorsIo::out(call);
-    for (int k = 0, i = 0; k < problem.p.n; ++k)
-      put_vectors(problem, out.right, out.left, rows.first, k, is_used(k) ? list[i++].slot : -1);
   }
 };
 

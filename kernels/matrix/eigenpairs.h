@@ -3,7 +3,7 @@
 // the others and from infinity. It leaves every other problem to careful.h.
 #pragma once
 
-#include "copies.h"
+#include "vectors.h"
 
 namespace GPULIN_NAMESPACE {
 
@@ -104,7 +104,7 @@ struct Polisher : Measurer<K, V> {
     this->measure();
     const int count = list.count;
     list.remove_if([&](const Eigenvalue& e) { return !passes(e); });
-    Copies<K, V>{*this, kEps}.find_vectors();
+    finish_vectors(*this, kEps);
     return list.count < count ? kNotConverged : status;
   }
 

@@ -6,7 +6,7 @@
 
 namespace GPULIN_NAMESPACE {
 
-// The entries must be of order 1. A pivot below least_pivot() is raised to that.
+// The entries must be of order 1.
 template <class V>
 struct Elimination {
   using C = Complex<V>;
@@ -29,15 +29,35 @@ struct Elimination {
     a = select(chosen, b, a), b = select(chosen, kept, b);
   }
 
-  GPULIN_FN static C floored_inverse(C pivot) {
-    const V floor = least_pivot<V>();
+  // Derived: it changes nothing that a double can show, and its square is in range.
+  static constexpr double kLeastPivot = 0x1p-200;
+
+  GPULIN_FN static C floored_inverse(C pivot, V floor) {
     pivot = select(rough_abs(pivot) < floor, C(floor), pivot);
     return conj(pivot) * (V(1) / square(pivot));
   }
 
+  // Pivots that are mere rounding are raised to near the largest of them. Otherwise the least would
+  // wipe the other null vectors out of a solve.
+  GPULIN_FN void invert_pivots() const {
+    constexpr double kRounding = 64 * Format<double>::eps;  // Tuned: more joins distinct values
+    constexpr double kShare = 1.0 / 16;                     // Tuned: more changes the matrix more
+    V floor(kLeastPivot);
+    for (int k = 0; k < m; ++k) {
+      const V size = rough_abs(lu(k, k));
+      floor = select(size < V(kRounding), max(floor, size * V(kShare)), floor);
+    }
+    floor = min(floor, least_pivot<V>());
+    for (int k = 0; k < m; ++k) inverses[k] = floored_inverse(lu(k, k), floor);
+  }
+
   GPULIN_OUTLINE void factor() const {
     stop_if_interrupted();
-    if (is_for_lapack(m)) return factor_by_lapack();
+    is_for_lapack(m) ? eliminate_by_lapack() : eliminate();
+    invert_pivots();
+  }
+
+  GPULIN_FN void eliminate() const {
     for (int k = 0; k < m; ++k) {
       V largest = rough_abs(lu(k, k)), row = constant<V>(k);
       for (int i = k + 1; i < m; ++i) {
@@ -50,7 +70,7 @@ struct Elimination {
         if (!any(chosen)) continue;
         for (int j = 0; j < m; ++j) exchange(chosen, lu(j, k), lu(j, i));
       }
-      const C inverse = inverses[k] = floored_inverse(lu(k, k));
+      const C inverse = floored_inverse(lu(k, k), V(kLeastPivot));
       for (int i = k + 1; i < m; ++i) lu(k, i) = lu(k, i) * inverse;
       for (int j = k + 1; j < m; ++j) {
         const C above = -lu(j, k);
@@ -60,7 +80,7 @@ struct Elimination {
     }
   }
 
-  GPULIN_OUTLINE void factor_by_lapack() const {
+  GPULIN_OUTLINE void eliminate_by_lapack() const {
     for (int l = 0, size = m; l < Lanes<V>::width; ++l) {
       for (int j = 0; j < m; ++j)
         for (int i = 0; i < m; ++i)
@@ -73,7 +93,12 @@ struct Elimination {
                                in_lane(lu(j, i).im, l) = one_lane[j * m + i].im;
       }
     }
-    for (int k = 0; k < m; ++k) inverses[k] = floored_inverse(lu(k, k));
+  }
+
+  GPULIN_FN MaskOf<V> has_zero_pivot() const {
+    MaskOf<V> found = false;
+    for (int k = 0; k < m; ++k) found = found || !is_nonzero(lu(k, k));
+    return found;
   }
 
   // log2 |det|, to within 0.01.
@@ -112,7 +137,7 @@ struct Elimination {
     return solve_upper(x);
   }
 
-  GPULIN_OUTLINE void solve_adjoint(View<C> x) const {
+  GPULIN_OUTLINE V solve_adjoint(View<C> x) const {
     V scaled_one(1);
     for (int k = 0; k < m; ++k) {
       C sum = x[k];
@@ -126,6 +151,7 @@ struct Elimination {
       x[k] = sum;
     }
     for (int k = m - 1; k >= 0; --k) swap_rows(x, k);
+    return scaled_one;
   }
 };
 

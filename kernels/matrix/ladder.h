@@ -148,6 +148,16 @@ struct Ladder {
     return all;
   }
 
+  // A simple eigenvalue that stands twice in the list takes many bits from the growth beside it.
+  // Tuned: each value within a few radii may take or add one by rounding.
+  GPULIN_FN bool has_its_zeros(const Sounding& beside, double radius) const {
+    constexpr double kFewRadii = 8;
+    Growth found = growth(most_regular(), beside);
+    for (int j = 0; j < problem.list.count; ++j)
+      found.doubt += rough_abs(problem.list[j].z - beside.x) < kFewRadii * radius;
+    return !is_reliable(most_regular()) || found.is_explained();
+  }
+
   // The error of a value in a cluster, where the first order says nothing: the radius at which P is
   // clearly regular on all sides. Returns false if det P has fewer zeros there than the list.
   GPULIN_OUTLINE bool enclose(int i) const {
@@ -170,7 +180,7 @@ struct Ladder {
       for (int k = 0; k < kAround; ++k) least = min(least, around[k].defect);
       if (least >= wanted) {
         e.error = kDiameters * radius;
-        return !is_reliable(most_regular()) || growth(most_regular(), around[0]).is_explained();
+        return has_its_zeros(around[0], radius);
       }
       radius *= max(min(sqrt(wanted / least), kLargestGrowth), 2.0);
       if (level_of(radius / problem.p.width) > min(horizon + kLeastSpacing, kHighestLevel)) break;

@@ -46,7 +46,7 @@ struct Measurer {
   NullVectors<K, V> null;
   Spectrum list;
   int m;
-  Matrix<Z> rights, lefts;  // a unit vector for each slot, in the given units
+  Matrix<Z> rights, lefts;  // a unit vector for each slot, in the given units and the new order
   View<C> spare;
   double tolerance;
   bool is_careful = false;  // whether P is balanced anew at every point
@@ -63,7 +63,8 @@ struct Measurer {
     list.clear(), has_range = false;
     const Status status = p.load(call, row);
     if (status == kSingular)
-      for (int i = 0; i < m; ++i) p.levels.row[i] = p.levels.column[i] = 0;
+      for (int i = 0; i < m; ++i)
+        p.levels.row[i] = p.levels.column[i] = p.levels.balancer.depth[i] = 0;
     return status == kInvalidInput || !null.given.load(call, row, p) ? kInvalidInput : status;
   }
 
@@ -94,10 +95,11 @@ struct Measurer {
   // point which no eigenvalue should lie beyond.
   GPULIN_OUTLINE void factor(C x, bool is_probe) {
     // Tuned: the first balancing serves until the members have changed by so many bits. A poor one
-    // only costs digits in the vectors, and so twice as few in the test.
+    // costs digits in the vectors, but half as many in the test. Where there are zeros, as in a
+    // companion matrix, the change can add up from row to row.
     constexpr double kBitsInReach = 16;
     const V drift = exponent_of(size_of(x)) - V(p.levels.scale + exponent_of(p.width));
-    const M is_far = abs(drift) * constant<V>(p.degree) > V(kBitsInReach);
+    const M is_far = abs(drift) * constant<V>(p.levels.is_dense ? p.degree : p.n) > V(kBitsInReach);
     const M wanted = M(is_careful) || is_far || is_extreme(x);
     if (any(is_extreme(x))) {
       constexpr double kBesideZero = 0x1p-20;  // Tuned: of the width, for the other bases
@@ -116,12 +118,21 @@ struct Measurer {
 
   GPULIN_FN static V ratio(V above, V below) { return select(above == V(0), above, above / below); }
 
+  // An exactly singular matrix needs no change. Its vectors can lie in different diagonal blocks,
+  // and would then give 0 / 0.
+  GPULIN_FN Projection test(C x, bool is_probe) {
+    factor(x, is_probe), null.find();
+    Projection found = project();
+    found.value =
+        select(null.factors.has_zero_pivot() && M(is_careful), constant<C>(0), found.value);
+    return found;
+  }
+
   GPULIN_OUTLINE void probe(View<Sounding> probes, int count) {
     for (int first = 0; first < count; first += kWidth) {
       C x = constant<C>(0);
       for (int l = 0; l < kWidth; ++l) set_lane(x, l, probes[min(first + l, count - 1)].x);
-      factor(x, true), null.find(is_extreme(x));
-      const Projection found = null.given.project(null.u, null.v, spare);
+      const Projection found = test(x, true);
       const V defect = ratio(modulus(found.value), found.size), level = null.determinant_level();
       for (int l = 0; l < min(kWidth, count - first); ++l)
         probes[first + l].defect = lane(defect, l), probes[first + l].level = lane(level, l);
@@ -140,7 +151,7 @@ struct Measurer {
     constexpr double kPointRoundings = 2;
     const V unit = null.given.unit, value = rough_abs(found.value), slope = rough_abs(found.slope);
     const V rounding = rough_abs(points(group)) / unit * V(kPointRoundings * kEps) * slope;
-    const V defect = ratio(value, found.size), sensitivity = ratio(found.size, slope) * unit;
+    const V defect = ratio(value, found.size), sensitivity = found.size / slope * unit;
     const V excess = ratio(select(value <= rounding, V(0), value - rounding), found.size);
     const C step = -(found.value / found.slope) * unit;
     for (int l = 0; l < group.count; ++l) {
@@ -201,9 +212,7 @@ struct Measurer {
   GPULIN_FN Projection project() const { return null.given.project(null.u, null.v, spare); }
 
   GPULIN_OUTLINE void measure(const Group& group) {
-    const C x = points(group);
-    factor(x, false), null.find(is_extreme(x));
-    const Projection found = project();
+    const Projection found = test(points(group), false);
     record(group, found), keep_vectors(group, found);
   }
 

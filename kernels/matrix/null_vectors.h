@@ -80,17 +80,19 @@ struct NullVectors {
     for (int i = 0; i < m; ++i) x[i] = constant<C>(signed_fraction(hash_of(i, seed) | kNonzeroBit));
   }
 
-  // Replaces x, or y, by the next right side. The lanes `plain` take the other vector itself.
+  // Replaces x, or y, by the next right side. W has a zero row wherever its members vanish, so a
+  // trace of the other vector is added. Derived: that is halfway to the least pivot.
   template <bool kIsLeft>
-  GPULIN_FN void weigh(MaskOf<V> plain) const {
+  GPULIN_FN void weigh() const {
+    constexpr double kTrace = 0x1p-100;
     const View<C> own = kIsLeft ? y : x, other = kIsLeft ? x : y;
     for (int j = 0; j < m; ++j) weights[j] = rough_abs(own[j]);
     for (int i = 0; i < m; ++i) {
       V sum(0);
       for (int j = 0; j < m; ++j) sum = mad(kIsLeft ? sizes(j, i) : sizes(i, j), weights[j], sum);
       const V size = rough_abs(other[i]);
-      const C phased = select(size > V(FormatOf<V>::safe_least), other[i] * (sum / size), C(sum));
-      own[i] = select(plain, other[i], phased);
+      const MaskOf<V> has_phase = size > V(FormatOf<V>::safe_least);
+      own[i] = select(has_phase, other[i] * (sum / size + V(kTrace)), C(sum));
     }
   }
 
@@ -105,31 +107,29 @@ struct NullVectors {
     for (int i = 0; i < m; ++i) v[i] = x[i] * column[i], u[i] = y[i] * row[i];
   }
 
-  // W can have a zero row where a member vanishes, and those lanes must be `plain`.
-  GPULIN_OUTLINE void iterate(MaskOf<V> plain) const {
-    weigh<false>(plain), factors.solve(x), shrink(x, m);
-    weigh<true>(plain), factors.solve_adjoint(y), shrink(y, m);
-    unscale();
-  }
-
-  GPULIN_OUTLINE void find(MaskOf<V> plain) const {
+  GPULIN_OUTLINE void find() const {
     start(0), factors.solve_upper(x), shrink(x, m);
     for (int i = 0; i < m; ++i) y[i] = x[i];
     factors.solve_adjoint(y), shrink(y, m);
-    iterate(plain);
+    weigh<false>(), factors.solve(x), shrink(x, m);
+    weigh<true>(), factors.solve_adjoint(y), shrink(y, m);
+    unscale();
   }
 
   // Null vectors that are orthogonal to those of other copies of the eigenvalue, if there are any.
-  // reject(x or y, whether it is y) takes the shares of those out.
+  // reject(x or y, whether it is y) takes the shares of those out. Weights make the small entries
+  // right too, but can lose the vector.
   template <class F>
-  GPULIN_FN void find_another(int seed, F reject) const {
+  GPULIN_FN void find_another(int seed, bool ends_with_weights, F reject) const {
     constexpr int kRounds = 2;  // Tuned: it lacks the head start that a solve with U alone gives
     start(seed), reject(x, false);
-    for (int round = 0; round < kRounds; ++round) {
-      for (int i = 0; i < m; ++i) y[i] = x[i];
-      factors.solve_adjoint(y), shrink(y, m), reject(y, true);
-      for (int i = 0; i < m; ++i) x[i] = y[i];
-      factors.solve(x), shrink(x, m), reject(x, false);
+    for (int round = 0; round < kRounds + ends_with_weights; ++round) {
+      for (int i = 0; i < m && round < kRounds; ++i) y[i] = x[i];
+      if (round == kRounds) weigh<true>();
+      factors.solve_adjoint(y), shrink(y, m), reject(y, true), shrink(y, m);
+      for (int i = 0; i < m && round < kRounds; ++i) x[i] = y[i];
+      if (round == kRounds) weigh<false>();
+      factors.solve(x), shrink(x, m), reject(x, false), shrink(x, m);
     }
     unscale();
   }

@@ -131,8 +131,8 @@ struct Proposer {
       if (quick_abs(vector_entry(rights, k, i)) > largest)
         largest = quick_abs(vector_entry(rights, k, i)), best = i / m * m;
     for (int i = 0; i < m; ++i) {
-      problem.rights(slot, i) =
-          vector_entry(rights, k, best + i) * problem.null.given.column_factor[i];
+      problem.rights(slot, i) = vector_entry(rights, k, best + problem.null.given.order[i]) *
+                                problem.null.given.column_factor[i];
       problem.lefts(slot, i) = vector_entry(lefts, k, i) * problem.null.given.row_factor[i];
     }
   }

@@ -29,6 +29,7 @@ struct SeriesLevels {
   int first, last;                     // the places of the outer coefficients that are not zero
   Line at_zero, at_infinity;           // the counts bound the zero and the finite eigenvalues
   double scale;                        // near the geometric mean of the other eigenvalues
+  bool is_dense;  // whether the outer coefficients have no zeros, and are alike
 
   GPULIN_FN SeriesLevels(int m, int terms, Arena& arena) : balancer(m, arena), m(m), terms(terms) {
     levels = arena.take<double>(1LL * terms * m * m);
@@ -112,7 +113,8 @@ struct SeriesLevels {
     for (int t = first; t <= last; ++t)
       for (int i = 0; i < m; ++i)
         for (int j = 0; j < m; ++j) levels_of(t, i)[j] += unit_row[i] + unit_column[j];
-    if (!outline_by_means()) at_zero = line_at(-kFarScale), at_infinity = line_at(kFarScale);
+    is_dense = outline_by_means();
+    if (!is_dense) at_zero = line_at(-kFarScale), at_infinity = line_at(kFarScale);
     if (at_zero.count < 0) return kSingular;
     const bool has_scale = is_monomial && at_infinity.count > at_zero.count;
     scale = has_scale ? nearest_integer(crossing(at_zero, at_infinity)) : 0;

@@ -162,6 +162,10 @@ struct Spectrum {
       moved[i] = is_nonzero(high - low) ? low * 0.5 + high * 0.5 : low;
     }
     move_all();
+    for (int i = 0; i < count; ++i)  // equal values cannot be told apart
+      for (int j = 0; j < count; ++j)
+        if (!is_nonzero(values[i].z - values[j].z))
+          values[i].error = max(values[i].error, values[j].error);
   }
 };
 

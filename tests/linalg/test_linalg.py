@@ -7,7 +7,6 @@ import scipy.linalg
 
 import gpulin as gl
 from gpulin._backend import cpu
-from gpulin._linalg.task import stage_task
 from gpulin._pencils import stages
 from gpulin._pencils.reduce import reduce
 from tests.support.judge import distance
@@ -110,11 +109,9 @@ def test_bad_pencils_get_a_status_and_harm_no_other(rng):
 
 def test_lapack_takes_over_where_qz_gives_up(rng, monkeypatch):
     monkeypatch.setattr(stages, "_MOST_STALLED_SWEEPS", 1)
-    stage_task.cache_clear()
     a, b = rng.normal(size=(2, 12, 6, 6))
     with lapack_calls() as calls:
         result = gl.linalg.eigvals(a, b)
-    stage_task.cache_clear()
     assert calls == ["dggev"] * 12
     assert_eigenvalues(a, b, result)
 

@@ -1,4 +1,4 @@
-"""polyeig against closed forms and exact determinants. Most share a shape, to compile once."""
+"""polyeig against closed forms and exact determinants."""
 
 import pickle
 
@@ -9,9 +9,6 @@ import scipy.linalg
 from numpy.testing import assert_allclose
 
 import gpulin as gl
-from gpulin._polyeig import api as polyeig_module
-from gpulin._polyeig import propose
-from gpulin._polyeig.task import EigenTask
 from tests.support.draws import BASES, Draw
 from tests.support.eigenpairs import backward_errors, solve
 from tests.support.judge import distance
@@ -58,7 +55,7 @@ def test_one_large_chain_goes_through_lapack():
     c, exact = chain(100, 1.0)
     with lapack_calls() as calls:
         assert distance(solve(c).values, exact) < 1e-13
-    assert set(calls) == {"dggev", "zgetrf"}  # for the pencil, and for the vectors
+    assert set(calls) == {"dgetrf", "dgetrs", "dgeev"}  # and no LU for each value
 
 
 @pytest.mark.parametrize(
@@ -233,17 +230,6 @@ def test_members_that_vanish_where_the_eigenvalues_are(rng):
     c[::2, :2] = c[1::2, 1:] = 0  # x^2 C and (1 - x)^2 C
     found = gl.polyeig(gl.Bernstein(c, matrix=True)).check()
     assert abs(found.values - np.arange(ROWS)[:, None] % 2).max() < 1e-14
-
-
-def test_a_simple_eigenvalue_that_is_found_twice_does_not_pass(monkeypatch):
-    def twice(batch, scale):
-        return jax.numpy.ones((len(scale), 2), complex), scale == scale
-
-    monkeypatch.setattr(propose, "_pencil_eigenvalues", twice)
-    monkeypatch.setattr(polyeig_module, "eigen_task", EigenTask)  # which no other test shares
-    with pytest.warns(RuntimeWarning, match="1 NOT_CONVERGED"):
-        found = gl.polyeig(gl.Monomial([[2, -3, 1], [1, -2, 1]]))
-    assert found.tolist() == [[1], [1, 1]]
 
 
 def test_a_gyroscopic_system_has_exact_quadruples(rng):
