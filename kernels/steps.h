@@ -34,7 +34,7 @@
 #include "matrix/careful.h"
 #endif
 #define GPULIN_MATRIX_STEPS(STEP) \
-  STEP(balance, BalanceIo, kEveryType, kOneProblem, kThread, 1, none, BalanceStep<G>) \
+  STEP(balance, BalanceIo, kEveryType, kOwnLanes, kThread, 1, none, BalanceStep<InLanes<G>>) \
   STEP(block_pencil, BlockPencilIo, k64BitTypes, kOneProblem, kThread, 1, none, \
        BlockPencilStep<WithLanes<G, double>>) \
   STEP(eigenpairs, EigenpairsIo, k64BitTypes, kOneProblem, kThread, 1, careful_eigenpairs, \

@@ -29,15 +29,20 @@ GPULIN_FN double level_of(K x) {
 }
 
 // x 2^e for an integer e, which may lie outside the range of the type.
-template <class K, class V>
-GPULIN_FN K times_power(K x, V e) {
-  const V edge = constant<V>(FormatOf<V>::bias - 1);
-  if (!any(abs(e) > edge)) return x * power_of_two(e);
-  const V first = max(min(e, edge), -edge);
+template <class K>
+GPULIN_FN K times_power(K x, double e) {
+  constexpr double edge = Format<double>::bias - 1;
+  if (abs(e) <= edge)
+    return x * bit_cast<double>((long long)(e + Format<double>::bias) << Format<double>::digits);
+  const double first = max(min(e, edge), -edge);
   return x * power_of_two(first) * power_of_two(min(e - first, edge));
 }
 
 GPULIN_FN double nearest_integer(double x) { return whole_part(x + 0.5); }
+
+// Tuned: the bits by which an entry may exceed the mean, if means are to balance a matrix. Normal
+// deviates seldom reach this, and more would let a block of small entries hide.
+constexpr double kMostAboveMean = 4.5;
 
 struct Balancer {
   static constexpr double kUnreached =
@@ -86,16 +91,17 @@ struct Balancer {
     for (;;) {
       int next = -1;
       double least = kUnreached;
-      for (int j = 0; j < m; ++j)
-        if (!is_done[j] && (distance[j] < least || (distance[j] == least && owner[j] < 0)))
-          least = distance[j], next = j;
+      for (int j = 0; j < m; ++j) {
+        const double own = is_done[j] ? -kNoLevel : distance[j];
+        const bool is_next = (own < least) | ((own == least) & (owner[j] < 0));
+        least = is_next ? own : least, next = is_next ? j : next;
+      }
       if (next < 0 || owner[next] < 0) return next;
       is_done[next] = true;
-      for (int j = 0; j < m; ++j) {
-        if (is_done[j]) continue;
-        const double through =
-            least + (is_backward ? slack(owner[j], next) : slack(owner[next], j));
-        if (through < distance[j]) distance[j] = through, via[j] = next;
+      for (int j = 0, from = owner[next]; j < m; ++j) {
+        const double through = least + (is_backward ? slack(owner[j], next) : slack(from, j));
+        const bool is_shorter = !is_done[j] & (through < distance[j]);
+        distance[j] = is_shorter ? through : distance[j], via[j] = is_shorter ? next : via[j];
       }
     }
   }
@@ -165,9 +171,6 @@ struct Balancer {
 
   // A matrix without zeros is often balanced by the means of its levels (Ward, 1981).
   GPULIN_OUTLINE bool by_means() const {
-    // Tuned: the bits by which an entry may then exceed the mean. Normal deviates seldom reach
-    // this, and more would let a block of small entries hide.
-    constexpr double kMostAboveMean = 4.5;
     const double share = 1.0 / m;
     for (int j = 0; j < m; ++j) column[j] = depth[j] = 0;
     for (int i = 0; i < m; ++i) {
@@ -184,15 +187,14 @@ struct Balancer {
     return top <= kMostAboveMean;
   }
 
-  // Leaves integers in `row` and `column`. False if the zeros alone make the matrix singular.
-  GPULIN_FN bool balance() const {
-    if (!by_means()) {
-      if (!assign()) return false;
-      centre();
-    }
-    for (int i = 0; i < m; ++i)
+  // Leaves integers in `row` and `column`. There is no way if the zeros make the matrix singular.
+  enum Way { kNoWay, kByMeans, kByAssignment };
+  GPULIN_FN Way balance() const {
+    const Way way = by_means() ? kByMeans : assign() ? kByAssignment : kNoWay;
+    if (way == kByAssignment) centre();
+    for (int i = 0; i < m && way; ++i)
       row[i] = nearest_integer(row[i]), column[i] = nearest_integer(column[i]);
-    return true;
+    return way;
   }
 };
 

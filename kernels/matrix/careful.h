@@ -84,7 +84,9 @@ struct CarefulEigenpairsStep {
     ladder.climb();
     if (!ladder.is_regular()) return kSingular;
     bool is_sound = complete();
+    const int count = problem.list.count;
     remove_infinite();
+    is_sound &= problem.list.count == count || !ladder.is_nearly_singular();
     is_sound &= bound_errors();
     snap_to_zero();
     problem.list.coalesce(Copies<K, V>{problem, kEps});

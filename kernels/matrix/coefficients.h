@@ -70,6 +70,32 @@ struct GivenCoefficients {
     return middle;
   }
 
+  GPULIN_FN bool load_term(int t, const K* given, View<double> rows, View<double> columns,
+                           double middle) const {
+    const int size = m;
+    const View<int> from = order;
+    double top = kNoLevel, largest = 0, squares = 0;
+    for (int i = 0; i < size; ++i)
+      for (int j = 0; j < size; ++j) {
+        const K x = given[i * size + j];
+        if (!is_finite(x)) return false;
+        top = max(top, level_of(x) + (rows[i] + columns[j])), largest = max(largest, quick_abs(x));
+      }
+    const double level = has_level(top) ? whole_part(top) : 0, own = exponent_of(largest);
+    const double factor = power_of_two(-own);
+    for (int i = 0; i < size; ++i) {
+      const View<K> to = row_of_term(t, i);
+      const double shift = rows[i] - level;
+      for (int j = 0; j < size; ++j) {
+        const K x = given[i * size + from[j]];
+        squares = add_square(x * factor, squares), to[j] = times_power(x, shift + columns[from[j]]);
+      }
+    }
+    terms[t].level = has_level(top) ? level : kNoLevel;
+    terms[t].norm = times_power(sqrt(squares), own + middle - level);
+    return true;
+  }
+
   // Takes the polynomial's present balancing. Returns whether the data are valid.
   GPULIN_OUTLINE bool load(const Call& call, int row, const MatrixPolynomial<K>& p) {
     const View<double> rows = p.levels.row, columns = p.levels.column;
@@ -81,27 +107,10 @@ struct GivenCoefficients {
     }
     for (int i = 0; i < m; ++i) row_factor[i] = rows[i], column_factor[i] = columns[order[i]];
     const double middle = split(row_factor) + split(column_factor);
-    for (int t = 0; t < count; ++t) {
-      const K* given = row_of<K>(MatrixIo::in(call).coefficients, row) + 1LL * t * m * m;
-      double top = kNoLevel, largest = 0, squares = 0;
-      for (int i = 0; i < m; ++i)
-        for (int j = 0; j < m; ++j) {
-          const K x = given[i * m + j];
-          if (!is_finite(x)) return false;
-          top = max(top, level_of(x) + (rows[i] + columns[j])),
-          largest = max(largest, rough_abs(x));
-        }
-      const double level = has_level(top) ? whole_part(top) : 0, own = exponent_of(largest);
-      const double factor = power_of_two(-own);
-      for (int i = 0; i < m; ++i)
-        for (int j = 0; j < m; ++j) {
-          const K x = given[i * m + order[j]];
-          squares = add_square(x * factor, squares);
-          row_of_term(t, i)[j] = times_power(x, rows[i] + columns[order[j]] - level);
-        }
-      terms[t].level = has_level(top) ? level : kNoLevel;
-      terms[t].norm = times_power(sqrt(squares), own + middle - level);
-    }
+    for (int t = 0; t < count; ++t)
+      if (!load_term(t, row_of<K>(MatrixIo::in(call).coefficients, row) + 1LL * t * m * m, rows,
+                     columns, middle))
+        return false;
     return members.load(call, row, p.is_monomial);
   }
 

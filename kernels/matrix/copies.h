@@ -17,6 +17,7 @@ struct Copies {
   // distance is also limited. Tuned: rounding parts a defective pair by a few sqrt(eps).
   GPULIN_FN bool operator()(const Eigenvalue& a, const Eigenvalue& b) const {
     constexpr double kFarthest = 16;
+    if (abs(a.z.re - b.z.re) > a.error || abs(a.z.im - b.z.im) > a.error) return false;
     const double size = min(problem.p.size_of(a.z), problem.p.size_of(b.z)) * problem.p.width;
     const double limit = min(min(a.error, b.error), kFarthest * sqrt(eps) * size);
     return rough_abs(a.z - b.z) <= limit || (!is_finite(a.z) && !is_finite(b.z));
@@ -52,7 +53,8 @@ struct Copies {
     constexpr double kAllowedResidual = 100;
     const Spectrum& list = problem.list;
     const auto& null = problem.null;
-    for (int i = 0, factored = -1; i < list.count; ++i) {
+    int factored = -1;
+    for (int i = 0; i < list.count; ++i) {
       int earlier = 0;
       for (int j = 0; j < i; ++j) earlier += is_earlier_copy(j, i);
       list[i].has_own_vectors = !earlier;
@@ -72,7 +74,7 @@ struct Copies {
       }
       if (list[i].has_own_vectors) problem.keep_vectors(group, problem.project());
     }
-    for (int i = 1; i < list.count; ++i)
+    for (int i = 1; i < list.count && factored >= 0; ++i)
       if (list[i].has_own_vectors) orthogonalize(i);
   }
 

@@ -131,7 +131,7 @@ struct Polisher : Measurer<K, V> {
     const auto& out = EigenpairsIo::out(call);
     if (status != kOk && status != kNotConverged) list.count = 0;
     if (MatrixIo::sizes(call).flags & kRoundsToFloat && !round_to_float()) status = kNotConverged;
-    list.rank([](Z a, Z b) { return a.re < b.re || (a.re == b.re && a.im < b.im); });
+    list.rank([](Z a, Z b) { return (a.re < b.re) | ((a.re == b.re) & (a.im < b.im)); });
     const double none = not_a_number<double>();
     Eigenvalue unused{};
     unused.z = {none, none}, unused.error = unused.backward_error = unused.condition = none;

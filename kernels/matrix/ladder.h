@@ -76,6 +76,13 @@ struct Ladder {
     return found;
   }
 
+  // Whether P is so near to singular everywhere that the horizon says nothing about the values.
+  // Tuned: more fails more problems in float32, and less lets true values pass for infinite.
+  GPULIN_FN bool is_nearly_singular() const {
+    constexpr double kMargin = 64;
+    return most_regular().defect < kMargin * problem.tolerance;
+  }
+
   // By how many bits det P grows from one point to another beyond what the list explains, and how
   // many of them the errors of its values could account for.
   struct Growth {
@@ -87,14 +94,18 @@ struct Ladder {
     // uncertain value is taken to change.
     constexpr double kLeastDoubt = 0.5, kMostForOne = 2;
     Growth found{to.level - from.level, kLeastDoubt};
+    const double way = rough_abs(to.x - from.x);
+    double product = 1;
     for (int i = 0; i < problem.list.count; ++i) {
       const Eigenvalue& e = problem.list[i];
       const double before = modulus(from.x - e.z), after = modulus(to.x - e.z);
-      found.bits -= log2(after) - log2(before);
-      const double share = first_order_error(e, kEps) / min(before, after) *
-                           (modulus(to.x - from.x) / max(before, after));
+      product *= after / before;
+      found.bits -= exponent_of(product), product *= unit_scale(product);
+      const double share =
+          first_order_error(e, kEps) / min(before, after) * (way / max(before, after));
       found.doubt += min(share, kMostForOne);
     }
+    found.bits -= rough_log2(product);
     return found;
   }
 

@@ -75,10 +75,10 @@ struct MatrixPolynomial {
   template <class Cells>
   GPULIN_OUTLINE void build_pencil(double scale, Cells a, Cells b) const {
     const int d = levels.last - levels.first, size = d * m;
-    const auto h = [&](int i, int j) {
+    const auto h = [&](int i, int j) GPULIN_INLINED {
       return times_power(recurrence[i * (degree + 1) + j], max(scale, 0.0) * (j - i - 1));
     };
-    const auto coefficient = [&](int t, int i, int j) {
+    const auto coefficient = [&](int t, int i, int j) GPULIN_INLINED {
       return levels.balanced(entry(t + levels.first, i, j), t + levels.first, i, j, scale);
     };
     for (int i = 0; i < size; ++i)

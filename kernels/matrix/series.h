@@ -29,7 +29,7 @@ struct SeriesLevels {
   int first, last;                     // the places of the outer coefficients that are not zero
   Line at_zero, at_infinity;           // the counts bound the zero and the finite eigenvalues
   double scale;                        // near the geometric mean of the other eigenvalues
-  bool is_dense;  // whether the outer coefficients have no zeros, and are alike
+  bool is_dense;                       // whether all the balanced entries are alike there
 
   GPULIN_FN SeriesLevels(int m, int terms, Arena& arena) : balancer(m, arena), m(m), terms(terms) {
     levels = arena.take<double>(1LL * terms * m * m);
@@ -40,12 +40,14 @@ struct SeriesLevels {
   GPULIN_FN View<double> levels_of(int t, int i) const { return levels + (1LL * t * m + i) * m; }
 
   GPULIN_OUTLINE void gather(double at) const {
-    for (int i = 0; i < m; ++i) {
-      for (int j = 0; j < m; ++j) balancer.level(i, j) = levels_of(first, i)[j] + first * at;
-      for (int t = first + 1; t <= last; ++t) {
-        const View<double> own = levels_of(t, i);
-        for (int j = 0; j < m; ++j)
-          balancer.level(i, j) = max(balancer.level(i, j), own[j] + t * at);
+    const Matrix<double> to = balancer.level;
+    const long long cells = 1LL * m * m;
+    for (int i = 0, size = m, low = first, high = last; i < size; ++i) {
+      const View<double> from = levels_of(0, i);
+      for (int j = 0; j < size; ++j) {
+        double top = kNoLevel;
+        for (int t = low; t <= high; ++t) top = max(top, from[t * cells + j] + t * at);
+        to(i, j) = top;
       }
     }
   }
@@ -95,7 +97,7 @@ struct SeriesLevels {
       double top = kNoLevel;
       for (int i = 0; i < m; ++i) {
         const View<double> own = levels_of(t, i);
-        for (int j = 0; j < m; ++j) {
+        for (int j = 0, end = m; j < end; ++j) {
           const auto x = entry(t, i, j);
           if (!is_finite(x)) return kInvalidInput;
           top = max(top, own[j] = level_of(x));
@@ -111,23 +113,26 @@ struct SeriesLevels {
     balancer.remove_units();
     for (int i = 0; i < m; ++i) unit_row[i] = balancer.row[i], unit_column[i] = balancer.column[i];
     for (int t = first; t <= last; ++t)
-      for (int i = 0; i < m; ++i)
-        for (int j = 0; j < m; ++j) levels_of(t, i)[j] += unit_row[i] + unit_column[j];
-    is_dense = outline_by_means();
-    if (!is_dense) at_zero = line_at(-kFarScale), at_infinity = line_at(kFarScale);
+      for (int i = 0; i < m; ++i) {
+        const View<double> own = levels_of(t, i), columns = unit_column;
+        const double shift = unit_row[i];
+        for (int j = 0, end = m; j < end; ++j) own[j] += shift + columns[j];
+      }
+    if (!outline_by_means()) at_zero = line_at(-kFarScale), at_infinity = line_at(kFarScale);
     if (at_zero.count < 0) return kSingular;
     const bool has_scale = is_monomial && at_infinity.count > at_zero.count;
     scale = has_scale ? nearest_integer(crossing(at_zero, at_infinity)) : 0;
     if (!is_monomial) at_zero.count = first = 0;
-    balance_at(scale);
+    is_dense = balance_at(scale) == Balancer::kByMeans;
     return kOk;
   }
 
-  GPULIN_OUTLINE void balance_at(double at) const {
+  GPULIN_OUTLINE Balancer::Way balance_at(double at) const {
     gather(at);
-    balancer.balance();
+    const Balancer::Way way = balancer.balance();
     for (int i = 0; i < m; ++i)
       row[i] = unit_row[i] + balancer.row[i], column[i] = unit_column[i] + balancer.column[i];
+    return way;
   }
 
   // Entry (i, j) of coefficient t, balanced, for the variable y / 2^at.

@@ -62,21 +62,26 @@ struct Spectrum {
     count = kept;
   }
 
-  // Leaves the indices in `choice`, in order.
+  // Leaves the indices in `choice`, in order. Counting has no branch to mispredict.
   template <class F>
   GPULIN_FN void rank(F is_before) const {
-    for (int i = 0; i < count; ++i) {
-      int k = i;
-      for (; k && is_before(values[i].z, values[choice[k - 1]].z); --k) choice[k] = choice[k - 1];
-      choice[k] = i;
+    for (int i = 0, end = count; i < end; ++i) {
+      const Z z = values[i].z;
+      int place = 0;
+      for (int j = 0; j < i; ++j) place += !is_before(z, values[j].z);
+      for (int j = i + 1; j < end; ++j) place += is_before(values[j].z, z);
+      choice[place] = i;
     }
   }
 
-  // The distance to the nearest other value.
+  // The distance to the nearest other value, along the axis on which it is larger.
   GPULIN_FN double gap(int i) const {
+    const Z z = values[i].z;
     double least = Format<double>::most;
-    for (int j = 0; j < count; ++j)
-      if (j != i) least = min(least, rough_abs(values[j].z - values[i].z));
+    for (int j = 0, end = count; j < end; ++j) {
+      const double distance = max(abs(values[j].z.re - z.re), abs(values[j].z.im - z.im));
+      least = min(least, j == i ? least : distance);
+    }
     return least;
   }
 
@@ -129,6 +134,15 @@ struct Spectrum {
 
   // Moves to the nearest list that has the symmetry.
   GPULIN_OUTLINE void pair(int symmetry) const {
+    bool has_it = symmetry == kConjugated;
+    for (int i = 0; i < count && has_it; ++i) {
+      int surplus = 0;
+      for (int j = 0; j < count; ++j)
+        surplus +=
+            !is_nonzero(values[j].z - values[i].z) - !is_nonzero(values[j].z - conj(values[i].z));
+      has_it = !surplus;
+    }
+    if (has_it) return;
     match(symmetry);
     for (int i = 0; i < count; ++i) {
       const int j = partner[i];

@@ -127,11 +127,14 @@ GPULIN_FN void put_vectors(const Measurer<K, V>& problem, const Port& right, con
   using Z = Complex<double>;
   if (!right.data) return;
   const Z unused(not_a_number<double>(), not_a_number<double>());
-  for (long long i = 0, n = problem.p.n; i < problem.m; ++i) {
-    const long long own = slot < 0 ? i : problem.null.given.order[i];
-    row_of<Z>(right, row)[own * n + column] = slot < 0 ? unused : problem.rights(slot, int(i));
-    row_of<Z>(left, row)[i * n + column] = slot < 0 ? unused : problem.lefts(slot, int(i));
-  }
+  Z *to_right = row_of<Z>(right, row) + column, *to_left = row_of<Z>(left, row) + column;
+  const long long n = problem.p.n;
+  const int m = problem.m;
+  const Matrix<Z> rights = problem.rights, lefts = problem.lefts;
+  const View<int> order = problem.null.given.order;
+  for (int i = 0; i < m && slot < 0; ++i) to_right[i * n] = to_left[i * n] = unused;
+  for (int i = 0; i < m && slot >= 0; ++i)
+    to_right[order[i] * n] = rights(slot, i), to_left[i * n] = lefts(slot, i);
 }
 
 template <class K, class V>
