@@ -104,7 +104,7 @@ def deflate(
     Args:
         A: `[..., n, n]`, or a `Pencil`. Leading axes are the batch.
         B: `[..., n, n]`, or None if `A` is a `Pencil`.
-        tol: The relative change of each entry that counts as rounding, as for `polyeig`.
+        tol: The relative size below which the rank decisions call something zero, as for `polyeig`.
         device: "cpu", "gpu" or a JAX device, as for `roots`.
 
     Returns:
@@ -156,7 +156,7 @@ def eigvals(
     Args:
         A: `[..., n, n]`, or a `Pencil`. Leading axes are the batch.
         B: `[..., n, n]`, or None if `A` is a `Pencil`.
-        tol: The relative change of each entry that counts as rounding, as for `polyeig`.
+        tol: The relative size below which the rank decisions call something zero, as for `polyeig`.
         device: "cpu", "gpu" or a JAX device, as for `roots`.
 
     Returns:
@@ -182,7 +182,7 @@ def eig(
     Args:
         A: `[..., n, n]`, or a `Pencil`. Leading axes are the batch.
         B: `[..., n, n]`, or None if `A` is a `Pencil`.
-        tol: The relative change of each entry that counts as rounding, as for `polyeig`.
+        tol: The relative size below which the rank decisions call something zero, as for `polyeig`.
         device: "cpu", "gpu" or a JAX device, as for `roots`.
 
     Returns:

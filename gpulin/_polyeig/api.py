@@ -45,9 +45,10 @@ def polyeig(
         structure: "even", "odd", "palindromic" or "antipalindromic", for a monomial polynomial. The
             eigenvalues then come in exact pairs x and -x, or in pairs x and 1/x to rounding.
         star: Whether the structure is under the transpose, "T", or the conjugate transpose, "H".
-        tol: The relative change of each entry that counts as rounding. An eigenvalue that such a
-            change could send to infinity is left out, and a problem that it could make singular
-            is SINGULAR. The default is 32 eps, or 8 eps in float32.
+        tol: The relative size below which the rank decisions call something zero. An eigenvalue
+            is left out if such a change of each entry could send it to infinity, or if it is due
+            to an entry that is so small, after balancing, beside the others of its coefficient.
+            By default only changes count, of 32 eps, or 8 eps in float32.
         device: "cpu", "gpu" or a JAX device, as for `roots`.
         progress: Whether a call outside `jit` shows a progress bar.
 

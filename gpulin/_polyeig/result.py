@@ -13,6 +13,8 @@ class Eigenpairs(Trackable):
     Each m x m problem has n = m * `P.degree` slots. One with fewer finite eigenvalues leaves its
     last slots unused. For `P(x) = sum f_t(x) C_t`, S is `sum |f_t(x)| |C_t|` in the Frobenius norm.
 
+    `tracked` reorders the slots so that each follows one mode through a sweep.
+
     Attributes:
         values: `[..., n]`, complex, sorted by real and then imaginary part. Unused slots are NaN.
         error: `[..., n]`, an estimated bound on the distance to the true eigenvalue. Unlike

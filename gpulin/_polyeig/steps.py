@@ -19,6 +19,7 @@ class Flags(enum.IntFlag):
     RECIPROCAL = 2
     CONJUGATED = 4
     ROUNDS_TO_FLOAT = 8
+    DROPS_SMALL_ENTRIES = 16
 
 
 class MatrixSizes(NamedTuple):

@@ -99,6 +99,7 @@ class EigenTask(_PolynomialTask[Coefs, EigenOut]):
             flags |= Flags.RECIPROCAL if structure.is_reciprocal else Flags.NEGATED
             flags |= Flags.CONJUGATED * (structure.star == "H")
         flags |= Flags.ROUNDS_TO_FLOAT * (bits_of(dtype) == 32)
+        flags |= Flags.DROPS_SMALL_ENTRIES * (tol is not None)
         default = _TOLERANCE[bits_of(dtype)] * float(np.finfo(dtype).eps)
         super().__init__(signature, flags, default if tol is None else tol)
         self.structure, self.inputs = structure, self.coef_rows

@@ -89,7 +89,8 @@ struct CarefulEigenpairsStep {
     is_sound &= problem.list.count == count || !ladder.is_nearly_singular();
     is_sound &= bound_errors();
     snap_to_zero();
-    problem.list.coalesce(Copies<K, V>{problem, kEps});
+    // A move adds to the error, so a second round joins what was a chain of neighbours.
+    for (int round = 0; round < 2; ++round) problem.list.coalesce(Copies<K, V>{problem, kEps});
     // Values that the sizes of the entries promise beyond the horizon, or the range, are lost.
     const auto [low, high] = problem.scales();
     const bool lacks_values = problem.list.count < problem.p.levels.at_infinity.count;

@@ -13,13 +13,15 @@ struct Copies {
   Measurer<K, V>& problem;
   double eps;  // of the values
 
-  // Each lies within the other's error. That is huge in a cloud of ill-conditioned values, so the
-  // distance is also limited. Tuned: rounding parts a defective pair by a few sqrt(eps).
+  // Their errors overlap, even if both are taken to be the smaller. That is huge in a cloud of
+  // ill-conditioned values, so the distance is also limited. Tuned: rounding parts a defective pair
+  // by a few sqrt(eps).
   GPULIN_FN bool operator()(const Eigenvalue& a, const Eigenvalue& b) const {
     constexpr double kFarthest = 16;
-    if (abs(a.z.re - b.z.re) > a.error || abs(a.z.im - b.z.im) > a.error) return false;
+    const double reach = 2 * min(a.error, b.error);
+    if (abs(a.z.re - b.z.re) > reach || abs(a.z.im - b.z.im) > reach) return false;
     const double size = min(problem.p.size_of(a.z), problem.p.size_of(b.z)) * problem.p.width;
-    const double limit = min(min(a.error, b.error), kFarthest * sqrt(eps) * size);
+    const double limit = min(reach, kFarthest * sqrt(eps) * size);
     return rough_abs(a.z - b.z) <= limit || (!is_finite(a.z) && !is_finite(b.z));
   }
 

@@ -14,7 +14,8 @@ struct EigenpairsIo : MatrixIo {
                  right, left);  // each [m, n]; these may be left out
 };
 
-constexpr int kRoundsToFloat = 8;  // the flag for data that came in 32 bits
+// The flags beside those of Symmetry: the data came in 32 bits, and the user gave the tolerance.
+constexpr int kRoundsToFloat = 8, kDropsSmallEntries = 16;
 
 // Tuned: the change of each entry, in eps, that a value is polished to. The test's own noise is
 // about 1, and less would take more steps.
@@ -96,10 +97,27 @@ struct Polisher : Measurer<K, V> {
     return e.excess <= kAccepted * p.n * kEps;
   }
 
+  // No relative change makes an entry vanish, and by default a small one is just in other units. A
+  // user's tolerance calls it zero if it is so beside the others, at the median eigenvalue.
+  GPULIN_OUTLINE void drop_values_of_small_entries() {
+    list.rank([&](Z a, Z b) { return p.size_of(a) < p.size_of(b); });
+    const auto size = [&](int k) { return p.size_of(list[list.choice[k]].z); };
+    int zeros = 0;
+    while (zeros < list.count && size(zeros) == 0) ++zeros;
+    if (zeros == list.count) return;
+    this->scales();  // while the levels are whole
+    const double median = nearest_integer(level_of(size((zeros + list.count - 1) / 2)));
+    const int most = p.levels.count_without_small_entries(median, this->tolerance);
+    if (most < 0 || most >= list.count) return;
+    const double largest = most ? size(most - 1) : 0;
+    list.remove_if([&](const Eigenvalue& e) { return p.size_of(e.z) > largest; });
+  }
+
   // Makes the pairs exact, and gives copies their vectors. Returns the final status.
   GPULIN_OUTLINE Status settle(const Call& call, Status status) {
+    if (MatrixIo::sizes(call).flags & kDropsSmallEntries) drop_values_of_small_entries();
     // For real data, the conjugating mirror also keeps the conjugate pairs.
-    if (const int symmetry = MatrixIo::sizes(call).flags & ~kRoundsToFloat)
+    if (const int symmetry = MatrixIo::sizes(call).flags % kRoundsToFloat)
       list.pair(kIsComplex<K> ? symmetry : symmetry | kConjugated);
     this->measure();
     const int count = list.count;

@@ -18,7 +18,7 @@ struct MatrixIo {
                m,
                members,     // the given coefficients, which a product family has more of
                proposed,    // n if alpha and beta are given, or 0
-               flags,       // a Symmetry of spectrum.h, and kRoundsToFloat
+               flags,       // those of spectrum.h and eigenpairs.h
                tolerance);  // the bits of a float: the relative change that counts as rounding
   GPULIN_INPUTS(GPULIN_SUM_INPUTS,  // the coefficients are [members, m, m]
                 series,             // [d + 1, m, m]

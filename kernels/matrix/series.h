@@ -155,7 +155,24 @@ struct SeriesLevels {
 
   // The scales between which the tropical eigenvalues lie.
   GPULIN_FN Range range(bool is_monomial) const {
-    return {is_monomial ? nearest_integer(outer_corner(-1)) : 0, nearest_integer(outer_corner(1))};
+    const double high = nearest_integer(outer_corner(1));
+    return is_monomial ? Range{nearest_integer(outer_corner(-1)), high} : Range{0, max(high, 0.0)};
+  }
+
+  // The most finite eigenvalues that there can be, or -1, if the entries count as zero that are
+  // below `share` of their coefficient's largest, balanced at this scale. Their levels are lost.
+  GPULIN_OUTLINE int count_without_small_entries(double at, double share) const {
+    balance_at(at);
+    const auto level = [&](int t, int i, int j) {
+      return levels_of(t, i)[j] + balancer.row[i] + balancer.column[j];
+    };
+    for (int t = first + 1; t <= last; ++t) {
+      double top = kNoLevel;
+      for (int k = 0; k < m * m; ++k) top = max(top, level(t, k / m, k % m));
+      for (int k = 0; k < m * m; ++k)
+        if (level(t, k / m, k % m) < top + level_of(share)) levels_of(t, 0)[k] = kNoLevel;
+    }
+    return line_at(kFarScale).count;
   }
 };
 

@@ -17,8 +17,8 @@ from gpulin._core.status import PENDING
 from gpulin._curves import broad, narrow, records
 from gpulin._functions.piecewise_task import PiecewiseSpec
 from gpulin._functions.spec import Role
+from gpulin._pencils.layout import PackedSpec
 from gpulin._pencils.stages import EIGVALS
-from gpulin._roots.packing import PackedSpec
 from tests.support.files import ROOT
 from tests.support.routes import Route
 
