@@ -35,13 +35,13 @@
 #endif
 #define GPULIN_MATRIX_STEPS(STEP) \
   STEP(balance, BalanceIo, kEveryType, kOwnLanes, kThread, 1, none, BalanceStep<InLanes<G>>) \
-  STEP(block_pencil, BlockPencilIo, k64BitTypes, kOneProblem, kThread, 1, none, \
+  STEP(block_pencil, BlockPencilIo, kWideTypes, kOneProblem, kThread, 1, none, \
        BlockPencilStep<WithLanes<G, double>>) \
-  STEP(eigenpairs, EigenpairsIo, k64BitTypes, kOneProblem, kThread, 1, careful_eigenpairs, \
+  STEP(eigenpairs, EigenpairsIo, kWideTypes, kOneProblem, kThread, 1, careful_eigenpairs, \
        EigenpairsStep<WithLanes<G, double>, Doubles>) \
-  STEP(careful_eigenpairs, EigenpairsIo, k64BitTypes, kOneProblem, kThread, 16, none, \
+  STEP(careful_eigenpairs, EigenpairsIo, kWideTypes, kOneProblem, kThread, 16, none, \
        CarefulEigenpairsStep<WithLanes<G, double>, Doubles>) \
-  STEP(eigenvectors, EigenvectorsIo, k64BitTypes, kOneProblem, kThread, 1, none, \
+  STEP(eigenvectors, EigenvectorsIo, kWideTypes, kOneProblem, kThread, 1, none, \
        EigenvectorsStep<WithLanes<G, double>, Doubles>)
 
 #if defined(GPULIN_ROOTS_UNIT) || defined(GPULIN_EVERY_UNIT)
@@ -131,7 +131,7 @@
 
 namespace gpulin_abi {
 
-enum Types : int { kEveryType, kRealTypes, kFloat64Only, k64BitTypes };
+enum Types : int { kEveryType, kRealTypes, kFloat64Only, kWideTypes };  // the last: of 64 bits
 
 // How many problems run() takes at a time on the host.
 enum Grouping : int {

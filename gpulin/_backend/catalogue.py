@@ -18,7 +18,7 @@ class Types(enum.Enum):
     EVERY_TYPE = 0
     REAL_TYPES = 1
     FLOAT64_ONLY = 2
-    OF_64_BITS = 3
+    WIDE_TYPES = 3
 
 
 class Sharing(enum.Enum):
@@ -32,7 +32,7 @@ _DTYPES = {
     Types.EVERY_TYPE: TYPES,
     Types.REAL_TYPES: TYPES[:2],
     Types.FLOAT64_ONLY: TYPES[1:2],
-    Types.OF_64_BITS: TYPES[1::2],
+    Types.WIDE_TYPES: TYPES[1::2],
 }
 
 

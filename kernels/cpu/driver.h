@@ -58,7 +58,7 @@ template <template <class> class S, Grouping kGrouping, Types kTypes = kEveryTyp
 Kernel kernel_for_type(Type type) {
   if constexpr (kTypes == kFloat64Only) {
     if (type == kFloat64) return grouped_kernel<S, double, kGrouping>();
-  } else if constexpr (kTypes == k64BitTypes) {
+  } else if constexpr (kTypes == kWideTypes) {
     if (type == kFloat64) return grouped_kernel<S, double, kGrouping>();
     if (type == kComplex128) return grouped_kernel<S, Complex<double>, kGrouping>();
   } else if constexpr (kTypes == kRealTypes) {

@@ -12,7 +12,7 @@
 
 // Calls each(name, G) for every number type that a step has.
 #define GPULIN_FOR_kFloat64Only(each, name) each(name, double)
-#define GPULIN_FOR_k64BitTypes(each, name) each(name, double) each(name, gpulin::Complex128)
+#define GPULIN_FOR_kWideTypes(each, name) each(name, double) each(name, gpulin::Complex128)
 #define GPULIN_FOR_kRealTypes(each, name) each(name, float) each(name, double)
 #define GPULIN_FOR_kEveryType(each, name) \
   each(name, float) each(name, double) each(name, gpulin::Complex64) each(name, gpulin::Complex128)

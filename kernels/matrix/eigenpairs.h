@@ -15,7 +15,7 @@ struct EigenpairsIo : MatrixIo {
 };
 
 // The flags beside those of Symmetry: the data came in 32 bits, and the user gave the tolerance.
-constexpr int kRoundsToFloat = 8, kDropsSmallEntries = 16;
+enum Option : int { kRoundsToFloat = 8, kDropsSmallEntries = 16 };
 
 // Tuned: the change of each entry, in eps, that a value is polished to. The test's own noise is
 // about 1, and less would take more steps.

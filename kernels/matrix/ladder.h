@@ -79,7 +79,7 @@ struct Ladder {
   // Whether P is so near to singular everywhere that the horizon says nothing about the values.
   // Tuned: more fails more problems in float32, and less lets true values pass for infinite.
   GPULIN_FN bool is_nearly_singular() const {
-    constexpr double kMargin = 64;
+    constexpr double kMargin = 16;
     return most_regular().defect < kMargin * problem.tolerance;
   }
 

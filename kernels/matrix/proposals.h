@@ -55,15 +55,16 @@ struct Proposer {
   }
 
   GPULIN_OUTLINE bool by_qz(double scale) const {
-    // Tuned: what the deflation takes for zero, in eps times the norm. The counts do not rest on
-    // it, but a value that it leaves or loses wrongly costs time.
-    constexpr double kRankTolerance = 32;
+    // Tuned: the deflation takes the tolerance times the norm for zero, but between so many eps. QZ
+    // needs B to be nonsingular, and whatever is larger is left to the test of the entries.
+    constexpr double kLeastSlack = 0.25 * kEps, kMostSlack = 32 * kEps;
     constexpr int kMostStalledSweeps = 60;  // as in gpulin/_pencils/stages.py
     problem.p.build_pencil(scale, pencil.a, pencil.b);
     double norm_a, norm_b;
     scale += normalize(pencil.a, norm_a) - normalize(pencil.b, norm_b);
     triangularize(pencil);
-    const double slack = kRankTolerance * kEps, most = problem.p.levels.at_infinity.count;
+    const double slack = max(min(problem.tolerance, kMostSlack), kLeastSlack);
+    const double most = problem.p.levels.at_infinity.count;
     const auto d = deflate(pencil, slack * norm_a, slack * norm_b,
                            {0.0, most - problem.p.levels.first * problem.m}, true, true, vector);
     if (d.singular) return false;

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpulin as gl
-from gpulin._backend import catalogue, cpu, cuda, geometry, trial
+from gpulin._backend import catalogue, cpu, cuda, geometry, library, trial
 from gpulin._backend.call import CALL, MOST_PORTS, MOST_SIZES, Kernels, Step
 from gpulin._bases.basis import Kind
 from gpulin._bases.piecewise import Pieces
@@ -19,6 +19,7 @@ from gpulin._functions.piecewise_task import PiecewiseSpec
 from gpulin._functions.spec import Role
 from gpulin._pencils.layout import PackedSpec
 from gpulin._pencils.stages import EIGVALS
+from gpulin._polyeig import steps as matrix_steps
 from tests.support.files import ROOT
 from tests.support.routes import Route
 
@@ -154,6 +155,13 @@ def test_a_call_has_the_same_room_on_both_sides():
 def test_a_device_has_the_same_limits_on_both_sides():
     assert f"kMailboxBytes = {geometry.MAILBOX_BYTES};" in CODE
     assert f"kMostUnscaledPolynomials = {geometry._MOST_FUSED_POLYNOMIALS};" in CODE
+
+
+def test_the_steps_on_matrices_have_the_same_constants_on_both_sides():
+    flags = matrix_steps.Flags
+    assert enum_in_cpp("Symmetry") | enum_in_cpp("Option") == members(flags)
+    assert [*enum_in_cpp("Routine")][:-1] == [name.upper() for name in library.LAPACK_ROUTINES]
+    assert f"kLargestWithoutLapack = {matrix_steps.LARGEST_WITHOUT_LAPACK};" in CODE
 
 
 def test_no_kernel_reads_a_size_or_a_port_by_its_number():

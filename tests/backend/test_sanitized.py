@@ -79,5 +79,7 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
         "tests/curves/test_pairs.py::test_the_hard_cases",
         "tests/curves/test_broad.py",
         "tests/polyeig/test_polyeig.py::test_a_multiple_eigenvalue_gets_independent_vectors",
+        "tests/polyeig/test_polyeig.py::test_sums_over_every_basis",
+        "tests/polyeig/test_models.py",
     ]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)

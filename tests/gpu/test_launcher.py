@@ -18,6 +18,7 @@ from gpulin._pencils import stages
 from gpulin._real.task import fast_task
 from gpulin._roots import task as pipeline
 from tests.support.draws import Draw
+from tests.support.eigenpairs import solve
 from tests.support.emulator import Emulator
 from tests.support.judge import as_batch, distance
 from tests.support.oracle import assert_solved
@@ -70,7 +71,7 @@ def test_the_general_route_runs_every_stage(emulator, monkeypatch, build):
 def test_the_size_of_a_pencil_sets_the_launch(emulator, rng, n, kernels, mode, block, team):
     gl.linalg.eigvals(*rng.normal(size=(2, n, n)))
     found = [(x.name, x.mode, x.block, x.team) for x in emulator.launched]
-    assert found == [(k, mode, block, team) for k in kernels]
+    assert found[0][0] == "balance" and found[1:] == [(k, mode, block, team) for k in kernels]
     assert emulator.copies == [4]  # the count of failures, and nothing else
 
 
@@ -209,6 +210,22 @@ def test_constants_change_no_result(emulator, rng, monkeypatch):
         np.testing.assert_array_equal(found.values, same.values)
         np.testing.assert_array_equal(found.error, same.error)
     assert sum("fused" in x.name for x in for_one_shape.runtime.launched) == 5
+
+
+def test_only_hard_matrix_polynomials_take_the_careful_path(emulator, rng):
+    c = rng.normal(size=(16, 3, 3, 3)) * 10.0 ** rng.integers(-9, 9, (16, 1, 3, 1))
+    c[1, 2, 0] = 0  # an infinite eigenvalue that the zeros show
+    c[2, 2, 0] = c[2, 2, 1]  # one that they hide
+    c[3] = c[3, :, :1, :1] * np.eye(3)
+    solve(c, [6, 5, 5, *[6] * 13])
+    counts = {x.name: x.problems for x in emulator.launched}
+    assert (counts["eigenpairs"], counts["careful_eigenpairs"]) == (16, 2) and not emulator.copies
+
+
+@pytest.mark.parametrize("m", [17, 97])
+def test_the_host_takes_large_hard_matrix_polynomials(emulator, rng, m):
+    solve(rng.normal(size=(3, 1, 1)) * np.eye(m))
+    assert emulator.launched[-1].name == "eigenpairs" and emulator.copies
 
 
 def test_little_memory_means_chunks_and_turns(emulator, rng, monkeypatch):

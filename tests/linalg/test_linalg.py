@@ -7,12 +7,14 @@ import scipy.linalg
 
 import gpulin as gl
 from gpulin._backend import cpu
+from gpulin._linalg import task
 from gpulin._pencils import stages
 from gpulin._pencils.reduce import reduce
 from tests.support.judge import distance
 from tests.support.lapack import lapack_calls
 from tests.support.pencils import (
     TYPES,
+    adjoint,
     assert_eigenvalues,
     assert_reduced,
     random,
@@ -116,6 +118,56 @@ def test_lapack_takes_over_where_qz_gives_up(rng, monkeypatch):
     assert_eigenvalues(a, b, result)
 
 
+def test_a_singular_pencil_is_so_alone_and_in_a_batch(rng):
+    """Each is a block of one column too many, beside one of one row too many, mixed by integers."""
+    a = scipy.linalg.block_diag(np.eye(2, 3), np.eye(3, 2), 2)
+    b = scipy.linalg.block_diag(np.eye(2, 3, 1), np.eye(3, 2, -1), 1)
+    left, right = rng.integers(-1, 2, (2, 200, 6, 6))
+    a, b = left @ a @ right, left @ b @ right
+    with pytest.warns(RuntimeWarning, match="SINGULAR"):
+        statuses = [*gl.linalg.eigvals(a, b).status, *(x.status for x in map(gl.linalg.eig, a, b))]
+    assert set(map(int, statuses)) == {gl.Status.SINGULAR}
+    assert not gl.linalg.deflate(a, b).A[:, 0, 0].any()
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+def test_a_graded_pencil_keeps_its_values(rng, dtype):
+    a, b = random(rng, dtype, 2, 9, 8, 8)
+    units = np.logspace(0, -10, 8, dtype=np.float32)
+    found = gl.linalg.eigvals(*(x * units * units[:, None] for x in (a, b)))
+    for x, y, values in zip(a, b, found.values, strict=True):
+        assert distance(values, scipy.linalg.eigvals(x, y)) < 1e4 * np.finfo(dtype).eps
+
+
+def test_only_a_pencil_that_is_not_plain_is_tested(rng, monkeypatch):
+    tested, real = [], task._tested
+    monkeypatch.setattr(task, "_tested", lambda *x: tested.append(len(x[1].a)) or real(*x))
+    a, b = rng.normal(size=(2, 20, 4, 4)) * 10.0 ** rng.integers(-9, 9, (20, 4, 1))
+    a[0, 0, 0] *= 1e20
+    b[1, 0] = 0
+    assert np.isinf(gl.linalg.eigvals(a, b).values).sum() == 1 and tested == [2]
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+def test_eig_has_the_vectors_of_finite_infinite_and_multiple_values(rng, dtype):
+    a, b = random(rng, dtype, 2, 9, 5, 5)
+    b[0, :2] = 0
+    turn = np.linalg.qr(a[1])[0]
+    a[1], b[1] = turn @ np.diag([1, 1, 1, 2, 3]) @ adjoint(turn), np.eye(5)
+    found = gl.linalg.eig(a, b)
+    np.testing.assert_array_equal(found.values, gl.linalg.eigvals(a, b).values)
+    assert np.isinf(found.values[0]).sum() == 2 and found.vectors.dtype == found.alpha.dtype
+    alpha, beta = found.alpha[:, None], found.beta[:, None]
+    for x, y, v, z in (
+        (a, b, found.vectors, alpha),
+        (adjoint(a), adjoint(b), found.left_vectors, alpha.conj()),
+    ):
+        assert (abs(x @ v * beta - y @ v * z) < 50 * np.finfo(dtype).eps * (beta + abs(z))).all()
+        np.testing.assert_allclose(np.linalg.norm(v, axis=1), 1, rtol=1e-6)
+        assert np.linalg.cond(v[0]) < 1e3 and np.linalg.cond(v[1]) < 1.01
+
+
 def test_empty_pencils_and_batches():
     assert gl.linalg.eigvals(np.zeros((3, 0, 0)), np.zeros((0, 0))).values.shape == (3, 0)
+    assert gl.linalg.eig(np.zeros((3, 0, 0)), np.zeros((0, 0))).vectors.shape == (3, 0, 0)
     assert gl.linalg.deflate(np.zeros((0, 2, 2)), np.eye(2)).A.shape == (0, 2, 2)

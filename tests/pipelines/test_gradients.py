@@ -163,6 +163,22 @@ def test_eigenvalues_and_vectors_of_polyeig(rng):
     np.testing.assert_allclose(tensor.grad, differences(measure, c), rtol=1e-5)
 
 
+def test_the_vectors_of_eig_in_si_units(rng):
+    units = np.array([1, 1e-3, 1e3])
+
+    def measure(c):
+        found = gl.linalg.eig(1e9 * c[0], 1e-3 * c[1])
+        return abs(found.values / 1e12 - 0.3j).sum() + abs(found.vectors + found.left_vectors).sum()
+
+    c, weights = rng.normal(size=(2, 3, 3)), np.outer(units, units)
+    tensor = torch.tensor(c, requires_grad=True)
+    measure(tensor * torch.tensor(weights)).backward()
+    expected = differences(lambda c: measure(c * weights), c)
+    np.testing.assert_allclose(tensor.grad, expected, rtol=1e-5)
+    jitted = jax.jit(jax.grad(lambda c: measure(c * weights)))
+    np.testing.assert_allclose(jitted(c), expected, rtol=1e-5)
+
+
 def test_eigvals_to_second_order_beside_infinite_and_failed_ones(rng):
     a, b = rng.normal(size=(2, 3, 3, 3))
     b[1, 0], a[2, 0, 0] = 0, np.nan

@@ -22,6 +22,10 @@ def test_results_and_curves(release):
         )
         assert stored[name].real_in(2.5, 4).tolist() == [3]
     assert_allclose(stored["eigenpairs"].check().values, [2, 3])
+    assert (
+        np.isnan(stored["eigenpairs"][...].error).all()
+        and stored["eigenvalues"][...].vectors is None
+    )
     assert_allclose(np.sort(stored["eigenvalues"].values), [2, 3])
     assert_allclose(np.sort(gl.linalg.eigvals(stored["pencil"]).values), [2, 3])
     square = gl.ProductFamily([[-4, 0], [0, 1]], left=stored["basis"], right=stored["basis"])

@@ -18,6 +18,16 @@ def test_polyeig(device, rng):
     solve(c, [6, 6, 5, 6, 6, 6], device=device)
 
 
+def test_eig_in_any_units(device, rng):
+    a, b = rng.normal(size=(2, 4, 5, 5))
+    b[0, 0] = 0
+    units = 2.0 ** rng.integers(-40, 40, (4, 5, 1))
+    found = gl.linalg.eig(a * units, b * units, device=device).check()
+    assert np.isinf(found.values).sum() == 1
+    v, alpha, beta = found.vectors, found.alpha[:, None], found.beta[:, None]
+    assert (abs(a @ v * beta - b @ v * alpha) < 1e-13 * (beta + abs(alpha))).all()
+
+
 def test_the_backward_pass(device, rng):
     """The roots add up to -c1 / c2."""
     c = rng.uniform(1, 2, size=(5, 3)).astype(np.float32)
