@@ -1,8 +1,9 @@
 """The stages of the pipeline as tasks of their own.
 
-A pencil is *plain* if, once it is balanced, B is far from singular and the eigenvalues are of
-about one size. The stages alone then answer as well as anything can. For any other pencil no one
-scale serves, so it is solved as a matrix polynomial of degree 1, whose values are tested.
+A pencil is *plain* if, once it is balanced, its entries are alike, B is far from singular, and the
+eigenvalues are of about one size. An error that is small in norm is then small in each entry, and
+the stages alone answer as well as anything can. Any other pencil is solved as a matrix polynomial
+of degree 1, whose values are tested.
 """
 
 import abc
@@ -91,7 +92,7 @@ class EigvalsTask(StageTask[QzResult]):
             self.fallback = Fallback(TestedEigvalsTask(n, dtype, None), lambda x: x.status != 0)
 
     def solve(self, kernels: Kernels, pencil: Matrices) -> QzResult:
-        a, b, scale = stages.balance(kernels, *pencil)
+        a, b, scale = stages.balance(kernels, *pencil, only_dense=True)
         bits = bits_of(self.dtype)
         qz = stages.eigenvalues(kernels, a, b, self.n, rank_tolerance=_PLAIN_ABOVE[bits])
         size, spread = abs(qz.alpha), _PLAIN_SPREAD[bits]
@@ -101,10 +102,12 @@ class EigvalsTask(StageTask[QzResult]):
 
 
 def _in_x(deflated: PaddedPencil, balanced: Balanced) -> PaddedPencil:
-    """Undoes the scaling of the variable in the leading block."""
+    """Undoes the scaling of the variable. With nothing to remove, no rotation need round it."""
     xp, (of_a, of_b) = namespace([balanced.scale]), balanced.scale.T[..., None, None]
-    is_inside = np.arange(deflated.a.shape[-1]) < deflated.order[:, None, None]
-    return deflated._replace(a=deflated.a * xp.where(is_inside, of_a, 1), b=deflated.b / of_b)
+    order, n = deflated.order[:, None, None], deflated.a.shape[-1]
+    is_whole = (order == n) & xp.isfinite(deflated.a[:, :1, :1])
+    a, b = xp.where(is_whole, balanced.a, deflated.a), xp.where(is_whole, balanced.b, deflated.b)
+    return PaddedPencil(a * xp.where(np.arange(n) < order, of_a, 1), b / of_b, deflated.order)
 
 
 class TestedDeflationTask(StageTask[PaddedPencil]):

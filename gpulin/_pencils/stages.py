@@ -41,6 +41,7 @@ class _ToDeflate(NamedTuple):
 
 class _BalanceSizes(NamedTuple):
     n: int
+    wants_only_dense: bool
 
 
 class Balanced(NamedTuple):
@@ -93,10 +94,10 @@ def seconds_for_qz(n: int) -> float:
     return 2e-9 * n**3
 
 
-def balance(kernels: Kernels, a: Array, b: Array) -> Balanced:
+def balance(kernels: Kernels, a: Array, b: Array, *, only_dense: bool = False) -> Balanced:
     n = a.shape[-1]
     rows = Balanced(Row((n, n), a.dtype), Row((n, n), a.dtype), Row((2,), real_type(a.dtype)))
-    return kernels(BALANCE, a.dtype, _BalanceSizes(n), Matrices(a, b), rows)
+    return kernels(BALANCE, a.dtype, _BalanceSizes(n, only_dense), Matrices(a, b), rows)
 
 
 def deflate(

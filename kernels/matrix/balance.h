@@ -52,12 +52,13 @@ struct Balancer {
   View<double> row, column;  // the results: level + row + column <= 0
   View<int> owner;           // the row that is assigned to each column, or -1
   View<int> depth;           // sorted by this, the columns make the matrix block upper triangular
-  View<double> distance, forward;
-  View<int> via, is_done, is_marked;
+  View<double> distance, shift;
+  View<int> via, is_done, is_marked, block;
 
   GPULIN_FN Balancer(int m, Arena& arena) : m(m), level(arena.matrix<double>(m, m)) {
     row = arena.take<double>(m), column = arena.take<double>(m), owner = arena.take<int>(m);
-    depth = arena.take<int>(m), distance = arena.take<double>(m), forward = arena.take<double>(m);
+    depth = arena.take<int>(m), distance = arena.take<double>(m), shift = arena.take<double>(m);
+    block = arena.take<int>(m);
     via = arena.take<int>(m), is_done = arena.take<int>(m), is_marked = arena.take<int>(m);
   }
 
@@ -141,30 +142,39 @@ struct Balancer {
     return true;
   }
 
-  // The distances to and from one column give two extreme scalings, and their mean is taken. Each
-  // irreducible block has its own turn, in which the blocks before and after it make room.
-  GPULIN_OUTLINE void centre() const {
-    const auto search_from = [&](int k, bool is_backward) {
-      for (int j = 0; j < m; ++j) distance[j] = j == k ? 0 : kUnreached;
-      search(is_backward);
-    };
+  GPULIN_FN void search_from(int k, bool is_backward) const {
+    for (int j = 0; j < m; ++j) distance[j] = j == k ? 0 : kUnreached;
+    search(is_backward);
+  }
+
+  // The distances to and from a column give two extreme scalings. Their mean over several columns
+  // spreads the slack of a weak cycle over all its entries. Each irreducible block has its own
+  // turn, in which the blocks before and after it make room.
+  GPULIN_OUTLINE void centre(int most_anchors) const {
     for (int j = 0; j < m; ++j) is_marked[j] = false;
     for (int k = 0; k < m; ++k) {
       if (is_marked[k]) continue;
       stop_if_interrupted();
       search_from(k, false);
-      for (int j = 0; j < m; ++j) forward[j] = distance[j];
+      for (int j = 0; j < m; ++j) shift[j] = distance[j];
       search_from(k, true);
-      double room = 0;
-      int before = 0;
-      for (int j = 0; j < m; ++j) before += distance[j] < kUnreached;
-      for (int j = 0; j < m; ++j)
-        if (has_level(-forward[j] - distance[j]))
-          is_marked[j] = true, depth[j] = before,
-          room = max(room, abs(forward[j] - distance[j]) / 2);
+      int before = 0, size = 0;
       for (int j = 0; j < m; ++j) {
-        const double shift = max(min((forward[j] - distance[j]) / 2, room), -room);
-        column[j] += shift, row[owner[j]] -= shift;
+        if (max(shift[j], distance[j]) < kUnreached) block[size++] = j;
+        before += distance[j] < kUnreached, shift[j] -= distance[j];
+      }
+      const int anchors = min(size, most_anchors);
+      for (int turn = 2; turn < 2 * anchors; ++turn) {
+        search_from(block[turn / 2 * size / anchors], turn % 2);
+        for (int j = 0; j < m; ++j) shift[j] += turn % 2 ? -distance[j] : distance[j];
+      }
+      double room = 0;
+      for (int i = 0; i < size; ++i)
+        is_marked[block[i]] = true, depth[block[i]] = before,
+        room = max(room, abs(shift[block[i]]));
+      for (int j = 0; j < m; ++j) {
+        const double own = max(min(shift[j], room), -room) / (2 * anchors);
+        column[j] += own, row[owner[j]] -= own;
       }
     }
   }
@@ -191,7 +201,7 @@ struct Balancer {
   enum Way { kNoWay, kByMeans, kByAssignment };
   GPULIN_FN Way balance() const {
     const Way way = by_means() ? kByMeans : assign() ? kByAssignment : kNoWay;
-    if (way == kByAssignment) centre();
+    if (way == kByAssignment) centre(8);
     for (int i = 0; i < m && way; ++i)
       row[i] = nearest_integer(row[i]), column[i] = nearest_integer(column[i]);
     return way;

@@ -7,8 +7,9 @@
 namespace GPULIN_NAMESPACE {
 
 struct BalanceIo {
-  GPULIN_SIZES(n);
-  GPULIN_INPUTS(a, b);    // each [n, n]
+  GPULIN_SIZES(n,
+               wants_only_dense);  // a pencil whose balanced entries are not alike then becomes 0
+  GPULIN_INPUTS(a, b);             // each [n, n]
   GPULIN_OUTPUTS(a, b,    // unchanged if they are not finite, or singular by their zeros alone
                  scale);  // [2]: x is the new pencil's variable times both these powers of two
 };
@@ -91,13 +92,14 @@ struct BalanceStep {
     const Cursor<double, ScalarOf<V>> to[] = {{out.a, {problem, 1}}, {out.b, {problem, 1}}};
     const auto entry = [&](int t, int i, int j) { return from[t].template get<Wide>(i * n + j); };
     if (series.load(true, entry) != kOk) {
-      series.scale = 0;
+      series.scale = 0, series.is_dense = false;
       for (int i = 0; i < n; ++i) series.row[i] = series.column[i] = 0;
     }
+    const double keep = series.is_dense || !BalanceIo::sizes(call).wants_only_dense;
     for (int t = 0; t < 2; ++t)
       for (int i = 0; i < n; ++i)
         for (int j = 0; j < n; ++j)
-          to[t].put(i * n + j, series.balanced(entry(t, i, j), t, i, j, series.scale));
+          to[t].put(i * n + j, series.balanced(entry(t, i, j), t, i, j, series.scale) * keep);
     put_scale(call, problem, series.scale);
   }
 

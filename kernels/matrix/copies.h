@@ -25,6 +25,16 @@ struct Copies {
     return rough_abs(a.z - b.z) <= limit || (!is_finite(a.z) && !is_finite(b.z));
   }
 
+  // At 0 and at infinity whole rows of P can vanish, and no balancing of the rest is the right one.
+  GPULIN_FN bool is_extreme(int i) const {
+    return !is_nonzero(problem.list[i].z) || !is_finite(problem.list[i].z);
+  }
+
+  GPULIN_FN bool is_same(int i, int j) const {
+    const Z a = problem.list[i].z, b = problem.list[j].z;
+    return a.re == b.re && a.im == b.im;
+  }
+
   GPULIN_FN bool is_earlier_copy(int j, int i) const {
     return problem.list[j].has_own_vectors && (*this)(problem.list[j], problem.list[i]);
   }
@@ -47,8 +57,8 @@ struct Copies {
     }
   }
 
-  // Whether there are more vectors is decided in the balanced problem. A defective eigenvalue has
-  // fewer than copies, and repeats its first.
+  // Whether there are more vectors is decided in the balanced problem. Where there seem to be
+  // too few, elimination has the last word.
   GPULIN_OUTLINE void find_vectors() const {
     // Tuned: the residual allowed to a later vector, in n eps. More gives a defective eigenvalue
     // vectors that it does not have.
@@ -60,24 +70,57 @@ struct Copies {
       int earlier = 0;
       for (int j = 0; j < i; ++j) earlier += is_earlier_copy(j, i);
       list[i].has_own_vectors = !earlier;
-      if (!earlier || earlier >= problem.m) continue;
+      if (!earlier || earlier >= problem.m || is_extreme(i)) continue;
       const Group group{{i}, 1};
       if (factored < 0 || is_nonzero(list[factored].z - list[i].z))
         problem.factor(problem.points(group), false), factored = i;
       problem.recall_vectors(group);
       const double allowed =
           max(2 * lane(null.residual(), 0), kAllowedResidual * problem.p.n * eps);
-      for (int attempt = 0; attempt < 2 && !list[i].has_own_vectors; ++attempt) {
-        null.find_another(earlier, attempt == 0, [&](View<C> z, bool is_left) {
-          is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
-                  : reject(i, z, problem.rights, null.given.column_factor, null.column);
-        });
-        list[i].has_own_vectors = lane(null.residual(), 0) <= allowed;
-      }
+      null.find_another(earlier, [&](View<C> z, bool is_left) {
+        is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
+                : reject(i, z, problem.rights, null.given.column_factor, null.column);
+      });
+      list[i].has_own_vectors = lane(null.residual(), 0) <= allowed;
       if (list[i].has_own_vectors) problem.keep_vectors(group, problem.project());
     }
     for (int i = 1; i < list.count && factored >= 0; ++i)
-      if (list[i].has_own_vectors) orthogonalize(i);
+      if (list[i].has_own_vectors && !is_extreme(i)) orthogonalize(i);
+    for (int i = 0; i < list.count; ++i) {
+      if (list[i].has_own_vectors && !is_extreme(i)) continue;
+      const int first = list.find(list[i].z);
+      bool is_done = false;
+      for (int j = first; j < i; ++j) is_done |= is_same(i, j) && !list[j].has_own_vectors;
+      if (is_extreme(i) ? first == i : first < i && !is_done) by_elimination(first);
+    }
+  }
+
+  // Gives new vectors to value i and to the later ones that are exactly equal. Those beyond the
+  // nullity repeat the first.
+  GPULIN_OUTLINE void by_elimination(int i) const {
+    constexpr double kCancelled = 32;  // Tuned, in m eps: less loses vectors, and more spoils them
+    const Spectrum& list = problem.list;
+    const auto& null = problem.null;
+    NullSpace& space = problem.space;
+    const int m = problem.m;
+    problem.form(problem.points(Group{{i}, 1}), false);
+    for (int r = 0; r < m; ++r)
+      for (int j = 0; j < m; ++j)
+        space.a(r, j) = lane(null.factors.lu(j, r), 0),
+                   space.size(r, j) = lane(null.sizes(r, j), 0);
+    space.factor(kCancelled * m * eps);
+    for (int j = i, k = 0; j < list.count; ++j) {
+      if (!is_same(i, j)) continue;
+      list[j].has_own_vectors = k < m - space.rank;
+      for (int side = 0; side < 2; ++side) {
+        const View<Z> x = (side ? problem.lefts : problem.rights).cells +
+                          1LL * list[j].slot * problem.rights.pitch;
+        space.vector(list[j].has_own_vectors ? k : 0, side, x);
+        for (int r = 0; r < m; ++r) (side ? null.y : null.x)[r] = in_all_lanes<V>(x[r]);
+      }
+      null.unscale(), problem.keep_vectors(Group{{j}, 1}, problem.project());
+      if (k++ && list[j].has_own_vectors) orthogonalize(j);
+    }
   }
 
   // In the given units, but only against a vector that is far from parallel there. Tuned: so one

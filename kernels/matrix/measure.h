@@ -4,6 +4,7 @@
 // or the unknowns have different units, or one entry is huge.
 #pragma once
 
+#include "null_space.h"
 #include "null_vectors.h"
 #include "spectrum.h"
 
@@ -44,6 +45,7 @@ struct Measurer {
 
   MatrixPolynomial<K> p;
   NullVectors<K, V> null;
+  NullSpace space;
   Spectrum list;
   int m;
   Matrix<Z> rights, lefts;  // a unit vector for each slot, in the given units and the new order
@@ -54,7 +56,7 @@ struct Measurer {
   bool has_range;
 
   GPULIN_FN Measurer(const Call& call, Arena& arena)
-      : p(call, arena), null(call, arena), list(p.n, arena), m(p.m) {
+      : p(call, arena), null(call, arena), space(p.m, arena), list(p.n, arena), m(p.m) {
     rights = arena.matrix<Z>(p.n, m), lefts = arena.matrix<Z>(p.n, m), spare = arena.take<C>(m);
     tolerance = widen(bit_cast<float>(MatrixIo::sizes(call).tolerance));
   }
@@ -91,9 +93,9 @@ struct Measurer {
 
   GPULIN_FN static M is_extreme(C x) { return !is_nonzero(x) || !is_finite(x); }
 
-  // Factors P(x). At 0 and at infinity whole rows of W can vanish, so the balancing is that of a
-  // point which no eigenvalue should lie beyond.
-  GPULIN_OUTLINE void factor(C x, bool is_probe) {
+  // Forms P(x), balanced. At 0 and at infinity whole rows of W can vanish, so the balancing is that
+  // of a point which no eigenvalue should lie beyond.
+  GPULIN_OUTLINE void form(C x, bool is_probe) {
     // Tuned: the first balancing serves until the members have changed by so many bits. A poor one
     // costs digits in the vectors, but half as many in the test. Where there are zeros, as in a
     // companion matrix, the change can add up from row to row.
@@ -113,8 +115,9 @@ struct Measurer {
       null.choose_factors(p.levels.balancer, wanted);
     }
     if (any(wanted)) null.apply_factors();
-    null.factors.factor();
   }
+
+  GPULIN_FN void factor(C x, bool is_probe) { form(x, is_probe), null.factors.factor(); }
 
   GPULIN_FN static V ratio(V above, V below) { return select(above == V(0), above, above / below); }
 

@@ -117,18 +117,15 @@ struct NullVectors {
   }
 
   // Null vectors that are orthogonal to those of other copies of the eigenvalue, if there are any.
-  // reject(x or y, whether it is y) takes the shares of those out. Weights make the small entries
-  // right too, but can lose the vector.
+  // reject(x or y, whether it is y) takes the shares of those out.
   template <class F>
-  GPULIN_FN void find_another(int seed, bool ends_with_weights, F reject) const {
+  GPULIN_FN void find_another(int seed, F reject) const {
     constexpr int kRounds = 2;  // Tuned: it lacks the head start that a solve with U alone gives
     start(seed), reject(x, false);
-    for (int round = 0; round < kRounds + ends_with_weights; ++round) {
-      for (int i = 0; i < m && round < kRounds; ++i) y[i] = x[i];
-      if (round == kRounds) weigh<true>();
+    for (int round = 0; round < kRounds; ++round) {
+      for (int i = 0; i < m; ++i) y[i] = x[i];
       factors.solve_adjoint(y), shrink(y, m), reject(y, true), shrink(y, m);
-      for (int i = 0; i < m && round < kRounds; ++i) x[i] = y[i];
-      if (round == kRounds) weigh<false>();
+      for (int i = 0; i < m; ++i) x[i] = y[i];
       factors.solve(x), shrink(x, m), reject(x, false), shrink(x, m);
     }
     unscale();

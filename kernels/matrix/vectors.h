@@ -67,21 +67,6 @@ struct VectorRefinement {
     for (int j = 0; j < m; ++j) vector[j] = null.y[j] * below[j];
   }
 
-  // Beside other null vectors a step may fail. Entries that should be zero are then simply cleared.
-  GPULIN_OUTLINE void clear_noise(bool is_left) const {
-    constexpr double kNoise = 64 * kEps;  // Tuned: of the balanced vector; the residual decides
-    const auto& null = problem.null;
-    const View<V> scales = is_left ? null.row : null.column;
-    const View<C> vector = is_left ? null.u : null.v;
-    const double before = lane(residual(is_left), 0);
-    for (int j = 0; j < problem.m; ++j) null.y[j] = vector[j] * (V(1) / scales[j]);
-    const V noise = norm_of(null.y, problem.m) * V(kNoise);
-    for (int j = 0; j < problem.m; ++j)
-      vector[j] = select(rough_abs(null.y[j]) < noise, constant<C>(0), vector[j]);
-    if (lane(residual(is_left), 0) < before) return;
-    for (int j = 0; j < problem.m; ++j) vector[j] = null.y[j] * scales[j];
-  }
-
   GPULIN_OUTLINE void run() const {
     constexpr double kAllowed = 16;  // Tuned, in n eps: less refines vectors that are good already
     constexpr int kSteps = 2;        // Tuned: each gains about 16 digits
@@ -100,7 +85,6 @@ struct VectorRefinement {
       const Group group{{i}, 1};
       problem.factor(problem.points(group), false), problem.recall_vectors(group);
       for (int k = 0; k < 2 * kSteps; ++k) step(i, k % 2);
-      clear_noise(false), clear_noise(true);
       problem.keep_vectors(group, problem.project());
     }
   }
@@ -151,6 +135,7 @@ struct EigenvectorsStep {
     const auto is_used = [&](int k) { return is_valid && known[k].re == known[k].re; };
     for (int k = 0; k < problem.p.n; ++k)
       if (is_used(k)) list.append(Z(0.0)), list[list.count - 1].z = known[k];
+    problem.is_careful = !problem.p.levels.is_dense;
     problem.measure();
     // Here the tolerance is the precision that the values were found in.
     const double eps = problem.tolerance;
