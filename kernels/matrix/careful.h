@@ -51,7 +51,7 @@ struct CarefulEigenpairsStep {
     bool is_sound = true;
     problem.estimate_errors();
     for (int i = 0; i < list.count; ++i) {
-      if (problem.is_apart(i) && is_finite(kApart * list[i].error)) continue;
+      if (problem.is_apart(i)) continue;
       const int same = list.find(list[i].z);
       if (same < i && !list[same].is_structural)
         list[i].error = list[same].error;
@@ -88,6 +88,7 @@ struct CarefulEigenpairsStep {
     remove_infinite();
     is_sound &= problem.list.count == count || !ladder.is_nearly_singular();
     is_sound &= bound_errors();
+    is_sound &= problem.remove_failures();
     snap_to_zero();
     // A move adds to the error, so a second round joins what was a chain of neighbours.
     for (int round = 0; round < 2; ++round) problem.list.coalesce(Copies<K, V>{problem, kEps});

@@ -77,6 +77,7 @@ struct Copies {
       problem.recall_vectors(group);
       const double allowed =
           max(2 * lane(null.residual(), 0), kAllowedResidual * problem.p.n * eps);
+      null.factors.level_tiny_pivots();
       null.find_another(earlier, [&](View<C> z, bool is_left) {
         is_left ? reject(i, z, problem.lefts, null.given.row_factor, null.row)
                 : reject(i, z, problem.rights, null.given.column_factor, null.column);

@@ -21,9 +21,11 @@ enum Option : int { kRoundsToFloat = 8, kDropsSmallEntries = 16 };
 // about 1, and less would take more steps.
 constexpr double kAim = 8 * kEps;
 
-// Tuned: a value is well apart if so many times its error fits into the distance to the next. More
-// sends more problems the careful way, and less trusts the first order where it fails.
-constexpr double kApart = 8;
+// Tuned: Newton's step is taken if so many of it fit into the distance to the next value.
+constexpr double kShortStep = 8;
+// Tuned: a value is well apart if so many of its errors fit there. More sends more problems the
+// careful way, and less trusts the first order in a cluster, where it can be far too small.
+constexpr double kApart = 0x1p12;
 
 template <class K, class V>
 struct Polisher : Measurer<K, V> {
@@ -52,7 +54,7 @@ struct Polisher : Measurer<K, V> {
       bool has_moved = false;
       for (int i = 0; i < list.count && step < kMostSteps; ++i) {
         const Eigenvalue& e = list[i];
-        const bool moves = !(e.excess <= kAim) && kApart * rough_abs(e.step) < list.gap(i);
+        const bool moves = !(e.excess <= kAim) && kShortStep * rough_abs(e.step) < list.gap(i);
         list.moved[i] = moves ? e.z + e.step : e.z, has_moved |= moves;
       }
       if (!has_moved) return;
@@ -68,8 +70,12 @@ struct Polisher : Measurer<K, V> {
     return !e.is_structural && !(reach < p.size_of(e.z) * p.width);
   }
 
+  // Whether its error of first order can be trusted. A zero pivot may be due to rounding, and then
+  // says nothing of how far the eigenvalue is.
   GPULIN_FN bool is_apart(int i) const {
-    return list[i].is_structural || kApart * first_order_error(list[i], kEps) < list.gap(i);
+    if (list[i].is_structural) return true;
+    if (list[i].has_zero_pivot) return false;
+    return kApart * first_order_error(list[i], kEps) < list.gap(i);
   }
 
   GPULIN_OUTLINE bool is_plainly_complete() const {
@@ -113,17 +119,23 @@ struct Polisher : Measurer<K, V> {
     list.remove_if([&](const Eigenvalue& e) { return p.size_of(e.z) > largest; });
   }
 
-  // Makes the pairs exact, and gives copies their vectors. Returns the final status.
-  GPULIN_OUTLINE Status settle(const Call& call, Status status) {
-    if (MatrixIo::sizes(call).flags & kDropsSmallEntries) drop_values_of_small_entries();
-    // For real data, the conjugating mirror also keeps the conjugate pairs.
-    if (const int symmetry = MatrixIo::sizes(call).flags % kRoundsToFloat)
-      list.pair(kIsComplex<K> ? symmetry : symmetry | kConjugated);
-    this->measure();
+  // Returns whether every value has passed.
+  GPULIN_FN bool remove_failures() {
     const int count = list.count;
     list.remove_if([&](const Eigenvalue& e) { return !passes(e); });
+    return list.count == count;
+  }
+
+  // Makes the pairs exact, and finishes the vectors. Returns the final status.
+  GPULIN_OUTLINE Status settle(const Call& call, Status status) {
+    const int flags = MatrixIo::sizes(call).flags, symmetry = flags % kRoundsToFloat;
+    if (flags & kDropsSmallEntries) drop_values_of_small_entries();
+    // For real data, the conjugating mirror also keeps the conjugate pairs.
+    if (symmetry) list.pair(kIsComplex<K> ? symmetry : symmetry | kConjugated);
+    this->measure();
+    if (symmetry && !remove_failures()) status = kNotConverged;
     finish_vectors(*this, kEps);
-    return list.count < count ? kNotConverged : status;
+    return status;
   }
 
   // Returns whether every value is within the range of a float.

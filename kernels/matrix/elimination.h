@@ -30,16 +30,16 @@ struct Elimination {
   }
 
   // Derived: it changes nothing that a double can show, and its square is in range.
-  static constexpr double kLeastPivot = 0x1p-200;
+  static constexpr double kLeastPivot = 0x1p-440;
 
   GPULIN_FN static C floored_inverse(C pivot, V floor) {
     pivot = select(rough_abs(pivot) < floor, C(floor), pivot);
     return conj(pivot) * (V(1) / square(pivot));
   }
 
-  // Pivots that are mere rounding are raised to near the largest of them. Otherwise the least would
-  // wipe the other null vectors out of a solve.
-  GPULIN_FN void invert_pivots() const {
+  // For the solves, raises the pivots that are mere rounding to near the largest of them. Otherwise
+  // the least would wipe the other null vectors out.
+  GPULIN_FN void level_tiny_pivots() const {
     constexpr double kRounding = 64 * Format<double>::eps;  // Tuned: more joins distinct values
     constexpr double kShare = 1.0 / 16;                     // Tuned: more changes the matrix more
     V floor(kLeastPivot);
@@ -54,7 +54,7 @@ struct Elimination {
   GPULIN_OUTLINE void factor() const {
     stop_if_interrupted();
     is_for_lapack(m) ? eliminate_by_lapack() : eliminate();
-    invert_pivots();
+    for (int k = 0; k < m; ++k) inverses[k] = floored_inverse(lu(k, k), V(kLeastPivot));
   }
 
   GPULIN_FN void eliminate() const {
@@ -103,12 +103,12 @@ struct Elimination {
 
   // log2 |det|, to within 0.01.
   GPULIN_FN V determinant_level() const {
-    V squares(1), level(0);
+    V product(1), level(0);
     for (int k = 0; k < m; ++k) {
-      squares = squares * square(inverses[k]);
-      level = level + exponent_of(squares), squares = squares * unit_scale(squares);
+      product = product * modulus(lu(k, k));
+      level = level + exponent_of(product), product = product * unit_scale(product);
     }
-    return (level + rough_log2(squares)) * constant<V>(-0.5);
+    return level + rough_log2(product);
   }
 
   GPULIN_FN void swap_rows(View<C> x, int k) const {

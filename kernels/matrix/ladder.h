@@ -179,9 +179,9 @@ struct Ladder {
     constexpr double kDiameters = 1.5;
     Eigenvalue& e = problem.list[i];
     const double wanted = kClearly * max(e.defect, kAim / 2);
-    const double size = problem.p.is_monomial && !is_nonzero(e.z)
-                            ? power_of_two(problem.scales().low)
-                            : problem.p.size_of(e.z) * problem.p.width;
+    // A value far below the smallest corner comes from a cancellation, and is no better than that.
+    const double size =
+        max(problem.p.size_of(e.z), power_of_two(problem.scales().low)) * problem.p.width;
     double radius = max(min(e.error, problem.list.gap(i)), 2 * kEps * max(size, modulus(e.z)));
     for (int attempt = 0; attempt < kMostTries; ++attempt) {
       for (int k = 0; k < kAround; ++k)

@@ -124,7 +124,8 @@ struct Measurer {
   // An exactly singular matrix needs no change. Its vectors can lie in different diagonal blocks,
   // and would then give 0 / 0.
   GPULIN_FN Projection test(C x, bool is_probe) {
-    factor(x, is_probe), null.find();
+    constexpr int kCarefulRounds = 4;  // Tuned: on pencils with several Jordan chains
+    factor(x, is_probe), null.find(is_careful ? kCarefulRounds : 1);
     Projection found = project();
     found.value =
         select(null.factors.has_zero_pivot() && M(is_careful), constant<C>(0), found.value);
@@ -159,7 +160,8 @@ struct Measurer {
     const C step = -(found.value / found.slope) * unit;
     for (int l = 0; l < group.count; ++l) {
       Eigenvalue& e = list[group[l]];
-      e.step = lane(step, l), e.sensitivity = lane(sensitivity, l), e.is_measured = true;
+      e.step = lane(step, l), e.sensitivity = lane(sensitivity, l), e.is_measured = true,
+      e.has_zero_pivot = false;
       e.defect = lane(defect, l), e.excess = e.is_structural ? 0 : lane(excess, l);
     }
   }
@@ -217,6 +219,9 @@ struct Measurer {
   GPULIN_OUTLINE void measure(const Group& group) {
     const Projection found = test(points(group), false);
     record(group, found), keep_vectors(group, found);
+    if (!is_careful) return;
+    const M is_exact = null.factors.has_zero_pivot();
+    for (int l = 0; l < group.count; ++l) list[group[l]].has_zero_pivot = lane(is_exact, l);
   }
 
   // The value whose conjugate is value i of a real problem, and that can stand for it, or -1.

@@ -84,7 +84,7 @@ struct NullVectors {
   // trace of the other vector is added. Derived: that is halfway to the least pivot.
   template <bool kIsLeft>
   GPULIN_FN void weigh() const {
-    constexpr double kTrace = 0x1p-100;
+    constexpr double kTrace = 0x1p-220;
     const View<C> own = kIsLeft ? y : x, other = kIsLeft ? x : y;
     for (int j = 0; j < m; ++j) weights[j] = rough_abs(own[j]);
     for (int i = 0; i < m; ++i) {
@@ -107,12 +107,16 @@ struct NullVectors {
     for (int i = 0; i < m; ++i) v[i] = x[i] * column[i], u[i] = y[i] * row[i];
   }
 
-  GPULIN_OUTLINE void find() const {
+  // A direction that is singular in norm alone can hide the one that is so entry by entry. Each
+  // round gains 16 digits on it.
+  GPULIN_OUTLINE void find(int rounds) const {
     start(0), factors.solve_upper(x), shrink(x, m);
     for (int i = 0; i < m; ++i) y[i] = x[i];
     factors.solve_adjoint(y), shrink(y, m);
-    weigh<false>(), factors.solve(x), shrink(x, m);
-    weigh<true>(), factors.solve_adjoint(y), shrink(y, m);
+    for (int round = 0; round < rounds; ++round) {
+      weigh<false>(), factors.solve(x), shrink(x, m);
+      weigh<true>(), factors.solve_adjoint(y), shrink(y, m);
+    }
     unscale();
   }
 

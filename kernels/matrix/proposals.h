@@ -149,7 +149,7 @@ struct Proposer {
     problem.evaluate(problem.points(group), false), problem.record(group, problem.project());
     for (int l = 0; l < group.count; ++l) {
       Eigenvalue& e = list[group[l]];
-      if (kApart * rough_abs(e.step) < list.gap(group[l])) e.z = e.z + e.step;
+      if (kShortStep * rough_abs(e.step) < list.gap(group[l])) e.z = e.z + e.step;
     }
     problem.evaluate(problem.points(group), false);
     const auto projection = problem.project();

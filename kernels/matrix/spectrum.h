@@ -19,6 +19,7 @@ struct Eigenvalue {
   double backward_error, condition;  // in the given units, for the report
   bool is_measured;                  // whether all the above belong to this z, as its vectors do
   bool is_structural;                // a zero that follows from the zeros of the coefficients
+  bool has_zero_pivot;               // in the careful path, where P(z) then counts as singular
   bool has_own_vectors;              // independent of those of its earlier copies
   int slot;                          // of the vectors
 

@@ -67,25 +67,40 @@ struct VectorRefinement {
     for (int j = 0; j < m; ++j) vector[j] = null.y[j] * below[j];
   }
 
+  // Tuned: a residual above so many n eps is refined. Less refines vectors that are good already.
+  GPULIN_FN MaskOf<V> is_poor(V backward_error) const {
+    constexpr double kAllowed = 16;
+    return !(backward_error <= V(kAllowed * problem.p.n * are_copies.eps));
+  }
+
+  // Returns whether the vectors are good then.
+  GPULIN_OUTLINE bool refine(int i) const {
+    constexpr int kSteps = 2;  // Tuned: each gains about 16 digits
+    const Group group{{i}, 1};
+    problem.factor(problem.points(group), false), problem.recall_vectors(group);
+    problem.null.factors.level_tiny_pivots();
+    for (int k = 0; k < 2 * kSteps; ++k) step(i, k % 2);
+    const bool is_good = !lane(is_poor(residual(false)) || is_poor(residual(true)), 0);
+    problem.keep_vectors(group, problem.project());
+    return is_good;
+  }
+
   GPULIN_OUTLINE void run() const {
-    constexpr double kAllowed = 16;  // Tuned, in n eps: less refines vectors that are good already
-    constexpr int kSteps = 2;        // Tuned: each gains about 16 digits
     const Spectrum& list = problem.list;
-    const double allowed = kAllowed * problem.p.n * are_copies.eps;
-    problem.in_groups(
-        [](int) { return true; },
-        [&](const Group& group) {
-          problem.evaluate(problem.points(group), false), problem.recall_vectors(group);
-          const V left = residual(true);
-          for (int l = 0; l < group.count; ++l)
-            list.choice[group[l]] = max(lane(left, l), list[group[l]].backward_error) > allowed;
-        });
-    for (int i = 0; i < list.count; ++i) {
-      if (!list.choice[i]) continue;
-      const Group group{{i}, 1};
-      problem.factor(problem.points(group), false), problem.recall_vectors(group);
-      for (int k = 0; k < 2 * kSteps; ++k) step(i, k % 2);
-      problem.keep_vectors(group, problem.project());
+    const auto check = [&](const Group& group) {
+      problem.evaluate(problem.points(group), false), problem.recall_vectors(group);
+      const MaskOf<V> left = is_poor(residual(true));
+      for (int l = 0; l < group.count; ++l)
+        list.choice[group[l]] = lane(left || is_poor(V(list[group[l]].backward_error)), l);
+    };
+    problem.in_groups([](int) { return true; }, check);
+    for (int i = 0, eliminated = -1; i < list.count; ++i) {
+      if (!list.choice[i] || refine(i)) continue;
+      const int first = list.find(list[i].z);
+      if (first == eliminated) continue;
+      are_copies.by_elimination(eliminated = first);
+      for (int j = first; j < list.count; ++j)
+        if (are_copies.is_same(i, j)) refine(j);
     }
   }
 };
