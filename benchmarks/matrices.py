@@ -38,6 +38,17 @@ def _companions(c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return a, b
 
 
+def _pencils() -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    a, b = np.random.default_rng(0).normal(size=(2, 2_000, 10, 10))
+    chain = 2 * np.eye(400) - np.eye(400, k=1) - np.eye(400, k=-1)
+    return {
+        "2,000 dense, of size 10": (a, b),
+        "the same with a zero row in B": (a, b * (np.arange(10) > 0)[:, None]),
+        "2,000 companion pencils of size 8": _companions(_random(2_000, 4)),
+        "1 tridiagonal, of size 400": (chain[None], np.eye(400)[None]),
+    }
+
+
 def _loop(a: np.ndarray, b: np.ndarray, vectors: bool) -> list[object]:
     import scipy.linalg  # here, so that a first call of gpulin must import it too
 
@@ -79,6 +90,12 @@ def main() -> None:
             cells += [f"{1e6 * ours / len(c):,.1f}", f"{theirs / ours:.1f}"]
         worst = np.nanmax(_ours(c, False).backward_error) / np.finfo(float).eps
         print_row(name, *cells, f"{worst:.0f}")
+    print()
+    print_row("`linalg.eigvals`", "µs a pencil", "times as fast", head=True)
+    for name, (a, b) in _pencils().items():
+        calls = functools.partial(gl.linalg.eigvals, a, b), functools.partial(_loop, a, b, False)
+        ours, theirs = best_times(calls, 3)
+        print_row(name, f"{1e6 * ours / len(a):,.1f}", f"{theirs / ours:.1f}")
     ours, theirs = map(_in_fresh_process, ("gpulin", "scipy"))
     print(f"\nA first call on 10,000 of size 4: {ours:.2f} s, and {theirs:.2f} s for the loop")
 

@@ -19,7 +19,7 @@ from gpulin._core.status import PENDING, Status
 from gpulin._pencils import stages
 from gpulin._pencils.stages import Balanced, Matrices, PaddedPencil, QzResult, Reduction
 from gpulin._polyeig.steps import EigenOut
-from gpulin._polyeig.task import eigen_task, monomial_signature
+from gpulin._polyeig.task import Wanted, eigen_task, monomial_signature
 
 # Tuned, by the bits of the type: B is far from singular if no change of so many eps times its norm
 # makes it so. That is far above the tolerances of the tests, so no status rests on which way a
@@ -67,7 +67,7 @@ def as_polynomial(pencil: Matrices) -> Array:
 
 def _tested(kernels: Kernels, pencil: Matrices, tol: float | None) -> EigenOut:
     signature = monomial_signature(1, pencil.a.shape[-1], pencil.a.dtype)
-    task = eigen_task(signature, False, None, tol)
+    task = eigen_task(signature, Wanted.VALUES, None, tol)
     return task.run(kernels, task.prepare(kernels, []), [as_polynomial(pencil)])
 
 

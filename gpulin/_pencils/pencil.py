@@ -18,15 +18,21 @@ from gpulin._core.arrays import (
 from gpulin._core.frozen import Frozen
 from gpulin._core.labels import axes_of, same_labels
 from gpulin._core.limits import check_pencil_size
+from gpulin._core.tensors import is_torch
 from gpulin._pencils.stages import PaddedPencil
 
 
 def as_matrix(x: Any, name: str) -> Array:
-    """A sparse matrix of SciPy becomes dense, if it is within the limit."""
+    """A sparse matrix, or a list of them, becomes dense, if it is within the limit."""
     sparse = sys.modules.get("scipy.sparse")
     if sparse and sparse.issparse(x):
         check_pencil_size(max(x.shape), "For a few eigenvalues, use scipy.sparse.linalg.eigs.")
         x = x.toarray()
+    elif sparse and isinstance(x, list | tuple) and any(map(sparse.issparse, x)):
+        return as_array([as_matrix(part, name) for part in x], name)
+    elif is_torch(x) and x.layout is not sys.modules["torch"].strided:
+        check_pencil_size(max(x.shape[-2:]))
+        x = x.to_dense()
     return as_array(x, name)
 
 

@@ -15,7 +15,7 @@ from gpulin._polyeig.arguments import checked_tolerance, from_matrices
 from gpulin._polyeig.derivatives import with_eigenvalue_derivative, with_eigenvector_derivative
 from gpulin._polyeig.result import Eigenpairs
 from gpulin._polyeig.steps import Vectors
-from gpulin._polyeig.task import eigen_task
+from gpulin._polyeig.task import Wanted, eigen_task
 from gpulin._polyeig.trial import TRIALS
 
 trial.register(TRIALS)
@@ -65,6 +65,11 @@ def polyeig(
     """
     if isinstance(P, list | tuple):
         P, labels = from_matrices(P)
+    elif not isinstance(P, Function) and getattr(P, "ndim", 0) > 1:
+        raise TypeError(
+            "polyeig takes a list of matrices, as [K, C, M]. For one array [..., k, m, m], "
+            "pass gpulin.Monomial(coef, matrix=True)."
+        )
     else:
         labels = labels_of(require_function(P))
     parts = polynomial_parts(P, "polyeig")
@@ -73,7 +78,8 @@ def polyeig(
     if vectors not in (True, False) or progress not in (True, False):
         raise TypeError("vectors and progress must each be True or False")
     symmetry = checked_structure(P, structure, star)
-    task = eigen_task(parts.signature(), bool(vectors), symmetry, checked_tolerance(tol))
+    wanted = Wanted.VECTORS if vectors else Wanted.ERRORS
+    task = eigen_task(parts.signature(), wanted, symmetry, checked_tolerance(tol))
     out = launch(task, parts.coefs, P.shape, device, parameters=parts.parameters, progress=progress)
     warn_of_failures(out.status)
     values, pair = out.values, Vectors(out.right, out.left) if vectors else None

@@ -28,8 +28,10 @@ def from_matrices(given: Sequence[object]) -> tuple[Function, Labels]:
     m = shapes[0][-1] if shapes and shapes[0] else 0
     if not m or any(shape[-2:] != (m, m) for shape in shapes):
         raise ValueError(
-            "a list must hold the ascending coefficients, as in [K, C, M], each of one shape "
-            f"[..., m, m]. Its shapes are {shapes}. Write a coefficient that is zero as 0 * K."
+            "a list must hold the ascending coefficients, as in [K, C, M], as square matrices "
+            f"of one size. Its shapes are {shapes}."
+            + " Write a coefficient that is zero as 0 * K."
+            * (() in shapes)
         )
     check_pencil_size(m * (len(coefs) - 1))
     labels = same_labels("the coefficients", *map(axes_of, given))[:-2]

@@ -20,6 +20,7 @@ class Flags(enum.IntFlag):
     CONJUGATED = 4
     ROUNDS_TO_FLOAT = 8
     DROPS_SMALL_ENTRIES = 16
+    VALUES_ALONE = 32
 
 
 class MatrixSizes(NamedTuple):

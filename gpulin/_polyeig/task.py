@@ -1,5 +1,6 @@
 """The tasks behind polyeig. The kernels work in 64 bits, whatever the precision of the data."""
 
+import enum
 import functools
 from typing import Any, NamedTuple
 
@@ -37,6 +38,14 @@ _TOLERANCE = {64: 32, 32: 8}
 # Tuned: what the first deflation takes for zero, in eps times the pencil's norm. A wrong decision
 # there only sends the problem the careful way.
 _RANK_TOLERANCE = 32
+
+
+class Wanted(enum.Enum):
+    """What the caller will read. Each includes those before it."""
+
+    VALUES = 0
+    ERRORS = 1
+    VECTORS = 2
 
 
 def monomial_signature(degree: int, m: int, dtype: DType) -> Signature:
@@ -92,9 +101,10 @@ class _PolynomialTask(MatrixTask[Data, Out]):
 
 class EigenTask(_PolynomialTask[Coefs, EigenOut]):
     def __init__(
-        self, signature: Signature, vectors: bool, structure: Structure | None, tol: float | None
+        self, signature: Signature, wanted: Wanted, structure: Structure | None, tol: float | None
     ) -> None:
-        dtype, flags = signature.dtype, Flags(0)
+        dtype, vectors = signature.dtype, wanted is Wanted.VECTORS
+        flags = Flags.VALUES_ALONE * (wanted is Wanted.VALUES)
         if structure:
             flags |= Flags.RECIPROCAL if structure.is_reciprocal else Flags.NEGATED
             flags |= Flags.CONJUGATED * (structure.star == "H")

@@ -8,7 +8,7 @@ from gpulin._backend.call import Kernels
 from gpulin._backend.trial import Case, Trials
 from gpulin._core.arrays import Array, complex_type
 from gpulin._polyeig import steps
-from gpulin._polyeig.task import EigenTask, KnownValues, VectorsTask, monomial_signature
+from gpulin._polyeig.task import EigenTask, KnownValues, VectorsTask, Wanted, monomial_signature
 
 _SIZE = 3  # these kernels are the same at every size
 
@@ -17,7 +17,7 @@ def _problems(case: Case) -> tuple[EigenTask, np.ndarray]:
     """C - x B for a symmetric C. Every other B is singular, which takes the careful step."""
     c = case.numbers(_SIZE, _SIZE)
     b = case.batch([np.eye(_SIZE), np.eye(_SIZE) - 1 / _SIZE])
-    task = EigenTask(monomial_signature(1, _SIZE, case.dtype), True, None, None)
+    task = EigenTask(monomial_signature(1, _SIZE, case.dtype), Wanted.VECTORS, None, None)
     return task, np.stack([c + c.mT, -b], axis=1).reshape(case.rows, -1)
 
 

@@ -53,12 +53,12 @@ struct Balancer {
   View<int> owner;           // the row that is assigned to each column, or -1
   View<int> depth;           // sorted by this, the columns make the matrix block upper triangular
   View<double> distance, shift;
-  View<int> via, is_done, is_marked, block;
+  View<int> via, is_done, is_marked, among, open, finished;
 
   GPULIN_FN Balancer(int m, Arena& arena) : m(m), level(arena.matrix<double>(m, m)) {
     row = arena.take<double>(m), column = arena.take<double>(m), owner = arena.take<int>(m);
     depth = arena.take<int>(m), distance = arena.take<double>(m), shift = arena.take<double>(m);
-    block = arena.take<int>(m);
+    among = arena.take<int>(m), open = arena.take<int>(m), finished = arena.take<int>(m);
     via = arena.take<int>(m), is_done = arena.take<int>(m), is_marked = arena.take<int>(m);
   }
 
@@ -85,25 +85,27 @@ struct Balancer {
     }
   }
 
-  // Dijkstra's search over the columns, from the distances that are set. It ends at the first
-  // column without an owner, and returns that, or -1.
-  GPULIN_OUTLINE int search(bool is_backward) const {
-    for (int j = 0; j < m; ++j) is_done[j] = false;
-    for (;;) {
-      int next = -1;
-      double least = kUnreached;
-      for (int j = 0; j < m; ++j) {
-        const double own = is_done[j] ? -kNoLevel : distance[j];
+  // Dijkstra's search over the columns among[first..end), from the distances that are set. It ends
+  // at the first column without an owner, and returns that, or -1.
+  GPULIN_OUTLINE int search(int first, int end, bool is_backward) const {
+    int next = -1, left = end - first;  // the columns that are not done, which `open` lists
+    double least = kUnreached;
+    for (int k = 0; k < left; ++k) is_done[open[k] = among[first + k]] = false;
+    for (int last = -1;; last = open[next], open[next] = open[--left], is_done[last] = true) {
+      const double reached = least;
+      next = -1, least = kUnreached;
+      for (int k = 0; k < left; ++k) {
+        const int j = open[k];
+        double own = distance[j];
+        if (last >= 0) {
+          const double through =
+              reached + (is_backward ? slack(owner[j], last) : slack(owner[last], j));
+          if (through < own) distance[j] = own = through, via[j] = last;
+        }
         const bool is_next = (own < least) | ((own == least) & (owner[j] < 0));
-        least = is_next ? own : least, next = is_next ? j : next;
+        least = is_next ? own : least, next = is_next ? k : next;
       }
-      if (next < 0 || owner[next] < 0) return next;
-      is_done[next] = true;
-      for (int j = 0, from = owner[next]; j < m; ++j) {
-        const double through = least + (is_backward ? slack(owner[j], next) : slack(from, j));
-        const bool is_shorter = !is_done[j] & (through < distance[j]);
-        distance[j] = is_shorter ? through : distance[j], via[j] = is_shorter ? next : via[j];
-      }
+      if (next < 0 || owner[open[next]] < 0) return next < 0 ? -1 : open[next];
     }
   }
 
@@ -111,7 +113,7 @@ struct Balancer {
   GPULIN_FN bool augment(int start) const {
     stop_if_interrupted();
     for (int j = 0; j < m; ++j) distance[j] = slack(start, j), via[j] = -1;
-    const int end = search(false);
+    const int end = search(0, m, false);
     if (end < 0) return false;
     row[start] += distance[end];
     for (int j = 0; j < m; ++j)
@@ -123,7 +125,7 @@ struct Balancer {
 
   // Finds the permutation with the largest product. False if every one has a zero.
   GPULIN_OUTLINE bool assign() const {
-    for (int j = 0; j < m; ++j) column[j] = -kNoLevel, owner[j] = -1;
+    for (int j = 0; j < m; ++j) column[j] = -kNoLevel, owner[j] = -1, among[j] = j;
     for (int i = 0; i < m; ++i) {
       double top = kNoLevel;
       for (int j = 0; j < m; ++j) top = max(top, level(i, j));
@@ -142,40 +144,68 @@ struct Balancer {
     return true;
   }
 
-  GPULIN_FN void search_from(int k, bool is_backward) const {
-    for (int j = 0; j < m; ++j) distance[j] = j == k ? 0 : kUnreached;
-    search(is_backward);
+  // Column a leads to column b if the row that it owns has an entry there. Lists the columns that
+  // `start` leads to, or that lead to it, and that are not marked yet. Each follows all that it
+  // leads to. Returns the new length of the list.
+  GPULIN_FN int explore(int start, bool is_backward, View<int> list, int length) const {
+    int height =
+        0;  // of the path, which is kept in `via`, with the next column to try in `is_done`
+    is_marked[start] = true, via[0] = start, is_done[0] = 0;
+    while (height >= 0) {
+      const int a = via[height];
+      int b = is_done[height];
+      while (b < m &&
+             (is_marked[b] || !has_level(is_backward ? level(owner[b], a) : level(owner[a], b))))
+        ++b;
+      is_done[height] = b + 1;
+      if (b < m)
+        is_marked[b] = true, via[++height] = b, is_done[height] = 0;
+      else
+        list[length++] = a, --height;
+    }
+    return length;
   }
 
-  // The distances to and from a column give two extreme scalings. Their mean over several columns
-  // spreads the slack of a weak cycle over all its entries. Each irreducible block has its own
-  // turn, in which the blocks before and after it make room.
-  GPULIN_OUTLINE void centre(int most_anchors) const {
-    for (int j = 0; j < m; ++j) is_marked[j] = false;
+  // The distances to and from a column give two extreme scalings of the block among[first..end).
+  // Their mean over several columns spreads the slack of a weak cycle over all its entries. The
+  // blocks before and after it make room.
+  GPULIN_FN void centre_block(int first, int end) const {
+    // Tuned: more columns spread the slack more evenly. A large matrix has no time for them.
+    constexpr int kAnchors = 8, kLargeSize = 32, kAnchorsIfLarge = 2;
+    const int size = end - first, anchors = min(size, m > kLargeSize ? kAnchorsIfLarge : kAnchors);
+    for (int k = first; k < end; ++k) shift[among[k]] = 0;
+    for (int turn = 0; turn < 2 * anchors; ++turn) {
+      for (int k = first; k < end; ++k) distance[among[k]] = kUnreached;
+      distance[among[first + turn / 2 * size / anchors]] = 0;
+      search(first, end, turn % 2);
+      for (int k = first; k < end; ++k)
+        shift[among[k]] += (turn % 2 ? -0.5 : 0.5) * distance[among[k]] / anchors;
+    }
+    double room = 0;
+    for (int k = first; k < end; ++k) room = max(room, abs(shift[among[k]]));
     for (int k = 0; k < m; ++k) {
-      if (is_marked[k]) continue;
+      const int j = among[k];
+      const double own = k < first ? room : k < end ? shift[j] : -room;
+      column[j] += own, row[owner[j]] -= own;
+    }
+  }
+
+  // Finds the irreducible blocks in their order, by Kosaraju's algorithm, and centres each.
+  GPULIN_OUTLINE void centre() const {
+    for (int j = 0; j < m; ++j) is_marked[j] = false;
+    for (int j = 0, length = 0; j < m; ++j)
+      if (!is_marked[j]) length = explore(j, false, finished, length);
+    for (int j = 0; j < m; ++j) is_marked[j] = false;
+    for (int k = m - 1, length = 0; k >= 0; --k) {
+      if (is_marked[finished[k]]) continue;
+      const int first = length;
+      length = explore(finished[k], true, among, length);
+      for (int i = first; i < length; ++i) depth[among[i]] = first;
+    }
+    for (int first = 0, end = 0; first < m; first = end) {
       stop_if_interrupted();
-      search_from(k, false);
-      for (int j = 0; j < m; ++j) shift[j] = distance[j];
-      search_from(k, true);
-      int before = 0, size = 0;
-      for (int j = 0; j < m; ++j) {
-        if (max(shift[j], distance[j]) < kUnreached) block[size++] = j;
-        before += distance[j] < kUnreached, shift[j] -= distance[j];
-      }
-      const int anchors = min(size, most_anchors);
-      for (int turn = 2; turn < 2 * anchors; ++turn) {
-        search_from(block[turn / 2 * size / anchors], turn % 2);
-        for (int j = 0; j < m; ++j) shift[j] += turn % 2 ? -distance[j] : distance[j];
-      }
-      double room = 0;
-      for (int i = 0; i < size; ++i)
-        is_marked[block[i]] = true, depth[block[i]] = before,
-        room = max(room, abs(shift[block[i]]));
-      for (int j = 0; j < m; ++j) {
-        const double own = max(min(shift[j], room), -room) / (2 * anchors);
-        column[j] += own, row[owner[j]] -= own;
-      }
+      while (end < m && depth[among[end]] == first) ++end;
+      if (end - first > 1) centre_block(first, end);
     }
   }
 
@@ -201,7 +231,7 @@ struct Balancer {
   enum Way { kNoWay, kByMeans, kByAssignment };
   GPULIN_FN Way balance() const {
     const Way way = by_means() ? kByMeans : assign() ? kByAssignment : kNoWay;
-    if (way == kByAssignment) centre(8);
+    if (way == kByAssignment) centre();
     for (int i = 0; i < m && way; ++i)
       row[i] = nearest_integer(row[i]), column[i] = nearest_integer(column[i]);
     return way;

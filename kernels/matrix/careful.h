@@ -38,28 +38,32 @@ struct CarefulEigenpairsStep {
   GPULIN_OUTLINE void remove_infinite() {
     Spectrum& list = problem.list;
     for (int i = 0; i < list.count; ++i)
-      list.choice[list[i].slot] = problem.mirrored(i) < 0 && ladder.may_be_infinite(list[i]);
+      list.choice[list[i].slot] = problem.twin(i) < 0 && ladder.may_be_infinite(list[i]);
     for (int i = 0; i < list.count; ++i)
-      if (const int j = problem.mirrored(i); j >= 0)
+      if (const int j = problem.twin(i); j >= 0)
         list.choice[list[i].slot] = list.choice[list[j].slot];
     list.remove_if([&](const Eigenvalue& e) { return list.choice[e.slot]; });
   }
 
   // Returns false if a value stands in the list more often than it should.
   GPULIN_OUTLINE bool bound_errors() {
+    constexpr double kNear = 0.25;  // Tuned: a value so far into another's error shares its bound
     const Spectrum& list = problem.list;
+    const View<int> is_enclosed = list.choice;
     bool is_sound = true;
-    problem.estimate_errors();
     for (int i = 0; i < list.count; ++i) {
-      if (problem.is_apart(i)) continue;
-      const int same = list.find(list[i].z);
-      if (same < i && !list[same].is_structural)
-        list[i].error = list[same].error;
-      else if (problem.mirrored(i) < 0 && problem.passes(list[i]))
-        is_sound &= ladder.enclose(i);
+      is_enclosed[i] = false;
+      if (problem.is_apart(i) || problem.twin(i) >= 0 || !problem.passes(list[i])) continue;
+      int j = 0;
+      while (j < i && !(is_enclosed[j] && modulus(list[j].z - list[i].z) < kNear * list[j].error))
+        ++j;
+      if (j < i)
+        list[i].error = list[j].error + modulus(list[j].z - list[i].z);
+      else
+        is_sound &= ladder.enclose(i), is_enclosed[i] = true;
     }
     for (int i = 0; i < list.count; ++i)
-      if (const int j = problem.mirrored(i); j >= 0) list[i].error = list[j].error;
+      if (const int j = problem.twin(i); j >= 0) list[i].error = list[j].error;
     return is_sound;
   }
 
@@ -79,7 +83,7 @@ struct CarefulEigenpairsStep {
 
   GPULIN_FN Status solve(const Call& call, int row) {
     if (const Status status = problem.load(call, row)) return status;
-    proposer.at_own_scale(), problem.polish();
+    problem.scales(), proposer.at_own_scale(), problem.polish();
     if (problem.is_plainly_complete()) return problem.estimate_errors(), problem.settle(call, kOk);
     ladder.climb();
     if (!ladder.is_regular()) return kSingular;
@@ -87,11 +91,15 @@ struct CarefulEigenpairsStep {
     const int count = problem.list.count;
     remove_infinite();
     is_sound &= problem.list.count == count || !ladder.is_nearly_singular();
-    is_sound &= bound_errors();
+    problem.estimate_errors();
+    // Several LUs for each cluster are too dear for a large pencil, whose errors no one reads.
+    const bool skips_clusters = proposer.is_large && MatrixIo::sizes(call).flags & kValuesAlone;
+    if (!skips_clusters) is_sound &= bound_errors();
     is_sound &= problem.remove_failures();
-    snap_to_zero();
+    if (!skips_clusters) snap_to_zero();
     // A move adds to the error, so a second round joins what was a chain of neighbours.
-    for (int round = 0; round < 2; ++round) problem.list.coalesce(Copies<K, V>{problem, kEps});
+    for (int round = 0; round < 2 && !skips_clusters; ++round)
+      problem.list.coalesce(Copies<K, V>{problem, kEps});
     // Values that the sizes of the entries promise beyond the horizon, or the range, are lost.
     const auto [low, high] = problem.scales();
     const bool lacks_values = problem.list.count < problem.p.levels.at_infinity.count;

@@ -63,6 +63,7 @@ struct Copies {
     // Tuned: the residual allowed to a later vector, in n eps. More gives a defective eigenvalue
     // vectors that it does not have.
     constexpr double kAllowedResidual = 100;
+    constexpr int kMostByIteration = 6;  // Tuned: for more equal values, elimination is quicker
     const Spectrum& list = problem.list;
     const auto& null = problem.null;
     int factored = -1;
@@ -70,7 +71,9 @@ struct Copies {
       int earlier = 0;
       for (int j = 0; j < i; ++j) earlier += is_earlier_copy(j, i);
       list[i].has_own_vectors = !earlier;
+      const int first = list.find(list[i].z);
       if (!earlier || earlier >= problem.m || is_extreme(i)) continue;
+      if (earlier >= kMostByIteration && first < i) continue;
       const Group group{{i}, 1};
       if (factored < 0 || is_nonzero(list[factored].z - list[i].z))
         problem.factor(problem.points(group), false), factored = i;

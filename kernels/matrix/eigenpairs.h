@@ -14,8 +14,9 @@ struct EigenpairsIo : MatrixIo {
                  right, left);  // each [m, n]; these may be left out
 };
 
-// The flags beside those of Symmetry: the data came in 32 bits, and the user gave the tolerance.
-enum Option : int { kRoundsToFloat = 8, kDropsSmallEntries = 16 };
+// The flags beside those of Symmetry: the data came in 32 bits, the user gave the tolerance, and
+// nothing but the values will be read.
+enum Option : int { kRoundsToFloat = 8, kDropsSmallEntries = 16, kValuesAlone = 32 };
 
 // Tuned: the change of each entry, in eps, that a value is polished to. The test's own noise is
 // about 1, and less would take more steps.
@@ -71,10 +72,10 @@ struct Polisher : Measurer<K, V> {
   }
 
   // Whether its error of first order can be trusted. A zero pivot may be due to rounding, and then
-  // says nothing of how far the eigenvalue is.
+  // says nothing of how far the eigenvalue is, if others are near.
   GPULIN_FN bool is_apart(int i) const {
     if (list[i].is_structural) return true;
-    if (list[i].has_zero_pivot) return false;
+    if (list[i].has_zero_pivot && kApart * list.gap(i) < this->resolution(list[i].z)) return false;
     return kApart * first_order_error(list[i], kEps) < list.gap(i);
   }
 
@@ -134,7 +135,7 @@ struct Polisher : Measurer<K, V> {
     if (symmetry) list.pair(kIsComplex<K> ? symmetry : symmetry | kConjugated);
     this->measure();
     if (symmetry && !remove_failures()) status = kNotConverged;
-    finish_vectors(*this, kEps);
+    if (!(flags & kValuesAlone)) finish_vectors(*this, kEps);
     return status;
   }
 

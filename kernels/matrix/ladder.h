@@ -179,10 +179,12 @@ struct Ladder {
     constexpr double kDiameters = 1.5;
     Eigenvalue& e = problem.list[i];
     const double wanted = kClearly * max(e.defect, kAim / 2);
-    // A value far below the smallest corner comes from a cancellation, and is no better than that.
-    const double size =
-        max(problem.p.size_of(e.z), power_of_two(problem.scales().low)) * problem.p.width;
-    double radius = max(min(e.error, problem.list.gap(i)), 2 * kEps * max(size, modulus(e.z)));
+    // Tuned: a tiny error of first order is about right, and the first try should then succeed.
+    constexpr double kTiny = 0x1p-36, kFirstMargin = 8;
+    const double size = max(problem.resolution(e.z), modulus(e.z));
+    const double guess =
+        e.error < kTiny * size ? kFirstMargin * e.error : min(e.error, problem.list.gap(i));
+    double radius = max(guess, 2 * kEps * size);
     for (int attempt = 0; attempt < kMostTries; ++attempt) {
       for (int k = 0; k < kAround; ++k)
         around[k].x = e.z + Z(k & 1 ? 1.0 : -1.0, k & 2 ? 1.0 : -1.0) * (radius * sqrt(0.5));

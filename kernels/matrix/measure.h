@@ -75,6 +75,12 @@ struct Measurer {
     return range;
   }
 
+  // What the error of z is relative to. A value far below the smallest corner comes from a
+  // cancellation, and is no better than that. scales() must have been called.
+  GPULIN_FN double resolution(Z z) const {
+    return max(p.size_of(z), power_of_two(range.low)) * p.width;
+  }
+
   GPULIN_FN V size_of(C x) const {
     if (p.is_monomial) return rough_abs(x);
     return max(rough_abs(x - in_all_lanes<V>(p.centre)), V(p.width));
@@ -100,7 +106,7 @@ struct Measurer {
     // costs digits in the vectors, but half as many in the test. Where there are zeros, as in a
     // companion matrix, the change can add up from row to row.
     constexpr double kBitsInReach = 16;
-    const V drift = exponent_of(size_of(x)) - V(p.levels.scale + exponent_of(p.width));
+    const V drift = rough_log2(size_of(x)) - V(p.levels.scale + rough_log2(p.width));
     const M is_far = abs(drift) * constant<V>(p.levels.is_dense ? p.degree : p.n) > V(kBitsInReach);
     const M wanted = M(is_careful) || is_far || is_extreme(x);
     if (any(is_extreme(x))) {
@@ -224,9 +230,14 @@ struct Measurer {
     for (int l = 0; l < group.count; ++l) list[group[l]].has_zero_pivot = lane(is_exact, l);
   }
 
-  // The value whose conjugate is value i of a real problem, and that can stand for it, or -1.
-  GPULIN_FN int mirrored(int i) const {
-    return kIsComplex<K> || list[i].z.im >= 0 ? -1 : list.find(conj(list[i].z));
+  // Another value whose measures serve for value i, or -1. It is an earlier copy, or the conjugate
+  // in a real problem.
+  GPULIN_FN int twin(int i) const {
+    const Z z = list[i].z;
+    const int mirrored = kIsComplex<K> || z.im >= 0 ? -1 : list.find(conj(z));
+    if (mirrored >= 0) return mirrored;
+    const int first = list.find(z);
+    return first < i && list[first].is_structural == list[i].is_structural ? first : -1;
   }
 
   // Calls visit(group) for the values that are wanted.
@@ -240,24 +251,24 @@ struct Measurer {
     }
   }
 
-  GPULIN_OUTLINE void copy_from_conjugates() const {
+  GPULIN_OUTLINE void copy_from_twins() const {
     for (int i = 0; i < list.count; ++i) {
       Eigenvalue& e = list[i];
-      if (e.is_measured || mirrored(i) < 0) continue;
-      const Eigenvalue& from = list[mirrored(i)];
-      const Eigenvalue own = e;
-      e = from, e.z = own.z, e.step = conj(from.step), e.slot = own.slot, e.error = own.error;
+      if (e.is_measured) continue;
+      const Eigenvalue &from = list[twin(i)], own = e;
+      const auto turned = [&](Z x) { return own.z.im == from.z.im ? x : conj(x); };
+      e = from, e.z = own.z, e.step = turned(from.step), e.slot = own.slot, e.error = own.error;
       for (int j = 0; j < m; ++j)
-        rights(e.slot, j) = conj(rights(from.slot, j)),
-                       lefts(e.slot, j) = conj(lefts(from.slot, j));
+        rights(e.slot, j) = turned(rights(from.slot, j)),
+                       lefts(e.slot, j) = turned(lefts(from.slot, j));
     }
   }
 
   // Brings every value's measures and vectors up to date.
   GPULIN_OUTLINE void measure() {
-    in_groups([&](int i) { return !list[i].is_measured && mirrored(i) < 0; },
+    in_groups([&](int i) { return !list[i].is_measured && twin(i) < 0; },
               [&](const Group& group) { measure(group); });
-    copy_from_conjugates();
+    copy_from_twins();
   }
 };
 

@@ -140,7 +140,7 @@ struct Proposer {
 
   // With LAPACK's vectors a test costs m^2, where an LU costs m^3. Their Rayleigh quotient moves
   // the value. It counts as measured if the vectors are so good that the second order is
-  // negligible.
+  // negligible, or, in a cluster, if their residual alone passes the test.
   GPULIN_OUTLINE void measure_by_vectors(const Group& group) const {
     constexpr double kAllowedResidual = 16;  // Tuned, in n eps: well inside the promise
     Spectrum& list = problem.list;
@@ -162,8 +162,12 @@ struct Proposer {
     for (int l = 0; l < group.count; ++l) {
       Eigenvalue& e = list[group[l]];
       const double second_order = lane(reach, l) / list.gap(group[l]) * lane(reach, l);
+      const bool is_sharp = second_order <= kEps * e.sensitivity;
+      const double defect =
+          lane(residual * lengths / projection.size, l);  // it bounds the true one
       e.is_measured = lane(residual, l) <= allowed * sqrt(double(problem.m)) &&
-                      e.backward_error <= allowed && second_order <= kEps * e.sensitivity;
+                      e.backward_error <= allowed && (is_sharp || defect <= allowed);
+      if (!is_sharp) e.defect = defect, e.excess = 0;
     }
   }
 

@@ -230,7 +230,7 @@ def test_the_host_takes_large_hard_matrix_polynomials(emulator, rng, m):
 
 def test_little_memory_means_chunks_and_turns(emulator, rng, monkeypatch):
     monkeypatch.setattr(geometry, "SCRATCH_BYTES", 20_000)
-    monkeypatch.setattr(cuda, "_CHUNK_BYTES", 4 * 56 * 56 * 14)
+    monkeypatch.setattr(cuda, "_DIRECT_CHUNK_BYTES", 2 * 56 * 56 * 40)
     a, b = rng.normal(size=(2, 4, 56, 56))
     assert_eigenvalues(a, b, gl.linalg.eigvals(a, b))
     assert sum(x.name == "eigvals" for x in emulator.launched) > 1

@@ -75,7 +75,9 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     gl.real_roots(gl.asfunction(PPoly(y[:5, :5], t)) - gl.asfunction(BPoly(y[:7, :5], t)).deriv())
     assert not wrong_cases(CASES)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
-    gl.polyeig(gl.Bernstein(rng.normal(size=(2, 3, 2, 2)) * [[[[1]]], [[[1e9, 1]]]], matrix=True))
+    gl.polyeig(
+        gl.Bernstein(rng.normal(size=(2, 3, 2, 2)) * [[[[1, 1]]], [[[1e9, 1]]]], matrix=True)
+    )
     gl.linalg.eig(np.eye(3), np.tri(3, k=-1) + np.diag([0, 1, 1]))
 
     def total(c):

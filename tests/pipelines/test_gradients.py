@@ -179,6 +179,13 @@ def test_the_vectors_of_eig_in_si_units(rng):
     np.testing.assert_allclose(jitted(c), expected, rtol=1e-5)
 
 
+def test_a_sparse_tensor_as_a_coefficient():
+    stiffness = torch.tensor([4.0, 9.0], requires_grad=True)
+    found = gl.polyeig([torch.diag(stiffness).to_sparse(), -torch.eye(2)])
+    (found.values.real**2).sum().backward()
+    np.testing.assert_allclose(stiffness.grad, [8, 18], rtol=1e-6)
+
+
 def test_eigvals_to_second_order_beside_infinite_and_failed_ones(rng):
     a, b = rng.normal(size=(2, 3, 3, 3))
     b[1, 0], a[2, 0, 0] = 0, np.nan

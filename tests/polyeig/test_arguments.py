@@ -25,6 +25,7 @@ EXACT = np.sort(np.r_[np.roots([1, 0.2, 1]), np.roots([1, 0.2, 3])].imag)
 def test_a_list_of_matrices(kind):
     assert_allclose(np.sort(gl.polyeig((kind(K), C, kind(M))).values.imag), EXACT)
     assert_allclose(np.sort(gl.linalg.eigvals(kind(K), kind(M)).values), [1, 3])
+    assert gl.polyeig([[kind(K), kind(M)], C]).count.tolist() == [2, 2]
 
 
 def test_the_batches_of_a_list_broadcast_and_keep_their_labels():
@@ -41,6 +42,8 @@ def test_the_batches_of_a_list_broadcast_and_keep_their_labels():
         (lambda: gl.polyeig([]), ValueError, "ascending coefficients"),
         (lambda: gl.polyeig([K, 0, M]), ValueError, r"0 \* K"),
         (lambda: gl.polyeig([K, np.eye(3)]), ValueError, r"\(2, 2\), \(3, 3\)"),
+        (lambda: gl.polyeig([np.ones((2, 3))] * 2), ValueError, "square"),
+        (lambda: gl.polyeig(np.array([K, C, M])), TypeError, "matrix=True"),
         (lambda: gl.polyeig([K, None]), TypeError, "coefficient 1 must hold"),
         (lambda: gl.polyeig([scipy.sparse.eye(10**6)] * 2), ValueError, "above the limit"),
         (lambda: gl.polyeig([K, M], tol=-1), ValueError, "relative size"),

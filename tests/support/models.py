@@ -3,8 +3,6 @@
 Each generator returns the ascending coefficients [k, m, m] of one model.
 """
 
-from fractions import Fraction
-
 import numpy as np
 import scipy.linalg
 import scipy.signal
@@ -12,12 +10,13 @@ from flint import ctx, fmpq, fmpq_mat, fmpq_poly
 from scipy.optimize import linear_sum_assignment
 
 
+def exact_matrix(a):
+    return fmpq_mat([[fmpq(*float(x).as_integer_ratio()) for x in row] for row in a])
+
+
 def exact_eigenvalues(c):
     """The roots of det P for these very floats, or None if it is zero."""
-    matrices = [
-        fmpq_mat([[fmpq(*Fraction(x).as_integer_ratio()) for x in row] for row in matrix])
-        for matrix in np.asarray(c, float).tolist()
-    ]
+    matrices = [*map(exact_matrix, c)]
     xs = range(len(c[0]) * (len(c) - 1) + 1)
     values = [
         [sum((a * x**t for t, a in enumerate(matrices[1:], 1)), matrices[0]).det()] for x in xs
@@ -104,6 +103,43 @@ def circuit(rng):
         E[k + 1 + j, k + 1 + j] = 10 ** rng.uniform(-9, -3) * (rng.random() < 0.8)
         E[j + 1, j + 1] = 10 ** rng.uniform(-13, -6) * (rng.random() < 0.8)
     return np.array([G, E])
+
+
+def network(rng):
+    """Parts between random nodes. Loops of inductors and floating nodes make it degenerate."""
+    nodes = rng.integers(3, 7)
+    kinds = rng.choice(list("RCLV"), rng.integers(nodes - 1, 2 * nodes), p=[0.3, 0.3, 0.33, 0.07])
+    m, branch = nodes + np.isin(kinds, ["L", "V"]).sum(), nodes
+    G, E = np.zeros((2, m, m))
+    for kind in kinds:
+        ends = np.zeros(m)
+        ends[rng.choice(nodes, 2, replace=False)] = 1, -1
+        if kind == "R":
+            G += np.outer(ends, ends) * 2.0 ** rng.integers(-14, 2)
+        elif kind == "C":
+            E += np.outer(ends, ends) * 2.0 ** rng.integers(-36, -20)
+        else:
+            G[:, branch], G[branch] = ends, -ends
+            E[branch, branch] = 2.0 ** rng.integers(-28, -8) * (kind == "L")
+            branch += 1
+    return np.array([G, E])[:, 1:, 1:]
+
+
+def jordan_pencil(rng):
+    """Several Jordan chains, at 0 and at infinity too, partly mixed by integers."""
+    A, B = [], []
+    for _ in range(rng.integers(2, 6)):
+        k, x = rng.integers(1, 4), rng.choice([0, -1, -1, -1024, np.inf])
+        A.append(np.eye(k) if x == np.inf else x * np.eye(k) + np.eye(k, k=1))
+        B.append(np.eye(k, k=int(x == np.inf)))
+    c = np.array(
+        [scipy.linalg.block_diag(*A) * 2.0 ** rng.integers(20), -scipy.linalg.block_diag(*B)]
+    )
+    for _ in range(rng.integers(3 * len(c[0]))):
+        i, j = rng.choice(len(c[0]), 2, replace=False)
+        c[:, i] += rng.choice([-1, 1]) * c[:, j]
+        c = c.mT.copy()
+    return c
 
 
 def beam_matrices(elements, length, stiffness, density, is_lumped=False):
