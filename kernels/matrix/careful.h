@@ -81,6 +81,18 @@ struct CarefulEigenpairsStep {
       if (is_near(i) && ladder.around[0].defect <= kAim) list[i].move_to(Z(0.0));
   }
 
+  // The error in a cluster has a wide margin, within which the first order can still part two
+  // values.
+  GPULIN_OUTLINE void join_copies() {
+    const Copies<K, V> may_be_copies{problem, kEps};
+    const auto are_copies = [&](const Eigenvalue& a, const Eigenvalue& b) {
+      return may_be_copies(a, b) &&
+             rough_abs(a.z - b.z) <= first_order_error(a, kEps) + first_order_error(b, kEps);
+    };
+    constexpr int kRounds = 2;  // Tuned: the second joins what was a chain of neighbours
+    for (int round = 0; round < kRounds; ++round) problem.list.coalesce(are_copies);
+  }
+
   GPULIN_FN Status solve(const Call& call, int row) {
     if (const Status status = problem.load(call, row)) return status;
     problem.scales(), proposer.at_own_scale(), problem.polish();
@@ -97,9 +109,7 @@ struct CarefulEigenpairsStep {
     if (!skips_clusters) is_sound &= bound_errors();
     is_sound &= problem.remove_failures();
     if (!skips_clusters) snap_to_zero();
-    // A move adds to the error, so a second round joins what was a chain of neighbours.
-    for (int round = 0; round < 2 && !skips_clusters; ++round)
-      problem.list.coalesce(Copies<K, V>{problem, kEps});
+    if (!skips_clusters) join_copies();
     // Values that the sizes of the entries promise beyond the horizon, or the range, are lost.
     const auto [low, high] = problem.scales();
     const bool lacks_values = problem.list.count < problem.p.levels.at_infinity.count;

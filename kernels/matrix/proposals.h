@@ -165,8 +165,10 @@ struct Proposer {
       const bool is_sharp = second_order <= kEps * e.sensitivity;
       const double defect =
           lane(residual * lengths / projection.size, l);  // it bounds the true one
+      constexpr double kNear = 0x1p-36;  // Tuned: an LU is worth its time for a less exact value
+      const bool is_near = defect <= allowed && lane(reach, l) <= kNear * problem.resolution(e.z);
       e.is_measured = lane(residual, l) <= allowed * sqrt(double(problem.m)) &&
-                      e.backward_error <= allowed && (is_sharp || defect <= allowed);
+                      e.backward_error <= allowed && (is_sharp || is_near);
       if (!is_sharp) e.defect = defect, e.excess = 0;
     }
   }
