@@ -92,7 +92,7 @@ struct BalanceStep {
     const Cursor<double, ScalarOf<V>> to[] = {{out.a, {problem, 1}}, {out.b, {problem, 1}}};
     const auto entry = [&](int t, int i, int j) { return from[t].template get<Wide>(i * n + j); };
     if (series.load(true, entry) != kOk) {
-      series.scale = 0, series.is_dense = false;
+      series.scale = 0;
       for (int i = 0; i < n; ++i) series.row[i] = series.column[i] = 0;
     }
     const double keep = series.is_dense || !BalanceIo::sizes(call).wants_only_dense;

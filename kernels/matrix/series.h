@@ -92,7 +92,7 @@ struct SeriesLevels {
   // Takes entry(t, i, j). Any basis but the monomials lives at the scale 0, and has no zeros.
   template <class F>
   GPULIN_FN Status load(bool is_monomial, F entry) {
-    first = terms, last = -1;
+    first = terms, last = -1, is_dense = false;
     for (int t = 0; t < terms; ++t) {
       double top = kNoLevel;
       for (int i = 0; i < m; ++i) {

@@ -51,7 +51,8 @@ struct Spectrum {
   GPULIN_FN bool append(Z z) {
     if (count == capacity || !is_finite(z)) return false;
     Eigenvalue& e = values[count++];
-    e.z = z, e.error = 0, e.is_measured = e.is_structural = false;
+    e.z = z, e.error = 0,
+    e.is_measured = e.is_structural = e.has_zero_pivot = e.has_own_vectors = false;
     return true;
   }
 

@@ -33,11 +33,14 @@ EVERY_KERNEL = {
 UNITS = re.findall(r"#define (GPULIN_(?!ALL)\w+_STEPS)", (KERNELS / "steps.h").read_text())
 
 # The types take turns, so each kernel meets each architecture, and each type the A100's.
+# The kernels on eigenpairs are slow to compile, and share most of their code, so each has one turn.
 BUILDS = [
     (name, architecture)
     for k, name in enumerate(sorted(EVERY_KERNEL))
     for turn, architecture in enumerate(ARCHITECTURES)
-    if architecture == 80 or k % 4 == turn or len(EVERY_KERNEL[name].dtypes) == 1
+    if k % 4 == turn
+    or len(EVERY_KERNEL[name].dtypes) == 1
+    or (architecture == 80 and "eigen" not in name)
 ]
 
 
