@@ -79,7 +79,7 @@ def test_the_hard_cases_are_clean_under_sanitizers(tmp_path):
         "tests/curves/test_pairs.py::test_the_hard_cases",
         "tests/curves/test_broad.py",
         "tests/polyeig/test_polyeig.py::test_a_multiple_eigenvalue_gets_independent_vectors",
-        "tests/polyeig/test_models.py::test_the_vectors_of_degenerate_pencils",
+        "tests/polyeig/test_models.py::test_the_vectors_of_degenerate_pencils[network]",
         "tests/polyeig/test_models.py::test_a_large_problem_with_a_singular_mass_takes_qz",
     ]
     run(sys.executable, "-m", "pytest", "-qs", *tests, cwd=ROOT, env=os.environ | settings)
