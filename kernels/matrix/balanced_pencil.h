@@ -1,7 +1,6 @@
 // The step that balances a pencil A - xB. It is exact, and its result is the same in any units.
 #pragma once
 
-#include "lapack.h"
 #include "series.h"
 
 namespace GPULIN_NAMESPACE {
@@ -18,6 +17,7 @@ template <class K>
 struct BalanceStep {
   using V = RealOf<K>;
   using M = MaskOf<V>;
+  static constexpr int kLargestInLanes = 96;  // Tuned: a larger pencil is not worth their memory
   SeriesLevels series;
   int n;
   Matrix<K> a, b;
@@ -27,8 +27,7 @@ struct BalanceStep {
 
   GPULIN_FN BalanceStep(const Call& call, Arena& arena, Team)
       : series(BalanceIo::sizes(call).n, 2, arena), n(series.m) {
-    // A large pencil is not worth the memory of the lanes.
-    const int size = is_for_lapack(n) ? 0 : n;
+    const int size = n > kLargestInLanes ? 0 : n;
     a = arena.matrix<K>(size, size), b = arena.matrix<K>(size, size);
     level = arena.matrix<V>(size, size), row = arena.take<V>(n), column = arena.take<V>(n);
   }
@@ -105,7 +104,7 @@ struct BalanceStep {
 
   GPULIN_FN void run(const Call& call, Rows rows) {
     M is_done = false;
-    if (!is_for_lapack(n)) {
+    if (n <= kLargestInLanes) {
       const Cursor<V> from_a(BalanceIo::in(call).a, rows), from_b(BalanceIo::in(call).b, rows);
       const Cursor<V> to_a(BalanceIo::out(call).a, rows), to_b(BalanceIo::out(call).b, rows);
       for (int i = 0; i < n; ++i)
