@@ -71,8 +71,8 @@ def _with_derivative(a: Array, b: Array, alpha: Array, beta: Array, vectors: Vec
 
 def _solve(A: object, B: object, tol: object, device: object, has_vectors: bool) -> Eigenvalues:
     (a, b), batch = _matrices(A, B)
-    task = functools.partial(eigvals_task, tol=checked_tolerance(tol))
-    alpha, beta, status = _run(task, a, b, device)
+    task = eigvals_task(a.shape[-1], working_type([a, b]), checked_tolerance(tol))
+    alpha, beta, status = launch(task, Matrices(a, b), batch, device)
     vectors = None
     if has_vectors and not a.shape[-1]:
         vectors = Vectors(*[alpha[..., None] * alpha[..., None, :]] * 2)
