@@ -211,12 +211,11 @@ struct Measurer {
 
   GPULIN_OUTLINE void recall_vectors(const Group& group) const {
     for (int i = 0; i < m; ++i) {
-      C v = constant<C>(0), u = v;
+      C &v = null.v[i], &u = null.u[i];
       for (int l = 0; l < kWidth; ++l)
         set_lane(v, l, rights(list[group[l]].slot, i)),
             set_lane(u, l, lefts(list[group[l]].slot, i));
-      null.v[i] = v * V(1 / null.given.column_factor[i]);
-      null.u[i] = u * V(1 / null.given.row_factor[i]);
+      v = v * V(1 / null.given.column_factor[i]), u = u * V(1 / null.given.row_factor[i]);
     }
   }
 
