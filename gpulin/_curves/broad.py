@@ -76,7 +76,7 @@ def _turning_back(spans: Spans) -> np.ndarray:
     return np.flatnonzero(goes_back & (spans.degree > 1))
 
 
-def within(spans: Spans, tol: float) -> Iterator[Pairs]:
+def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterator[Pairs]:
     """Every span against every other, and against itself."""
     if len(spans):
         tree = _tree(octagons(spans, tol), 0, len(spans))
@@ -85,7 +85,9 @@ def within(spans: Spans, tol: float) -> Iterator[Pairs]:
         yield loops, loops
 
 
-def between(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
+def between(
+    spans: Spans, curves: int, tol: float, groups: np.ndarray | None = None
+) -> Iterator[Pairs]:
     """The spans of the first `curves` curves against all the others."""
     middle = int(spans.first[curves])
     if 0 < middle < len(spans):

@@ -1,38 +1,14 @@
 // A hierarchy of bounding octagons, for the broad phase of curves. It runs on the host alone.
 //
 // All memory is the caller's, gpulin/_curves/broad.py, so a join can stop and go on at any pair.
+#include "hierarchy.h"
+
 #include <algorithm>
-#include <cstdint>
 #include <utility>
 
 namespace {
 
-using Index = std::int64_t;
-
-enum Axis { kX, kY, kSum, kDifference, kAxes };  // x, y, x + y and x - y
-
-// The lower bounds along the axes, and then along their negatives.
-struct Octagon {
-  double least[2 * kAxes];
-
-  double extent(int axis) const { return -(least[axis] + least[axis + kAxes]); }
-  double twice_centre(int axis) const { return least[axis] - least[axis + kAxes]; }
-  double half_perimeter() const { return extent(kX) + extent(kY); }  // of its box
-
-  bool meets(const Octagon& other) const {
-    bool all = true;
-    for (int k = 0; k < 2 * kAxes; ++k) all &= least[k] <= -other.least[k ^ kAxes];
-    return all;
-  }
-};
-
-// A node's first child comes right after it.
-struct TreeNode {
-  Octagon bounds;
-  Index link;  // the second child, or for a leaf the complement of its item
-};
-
-bool is_leaf(const TreeNode& node) { return node.link < 0; }
+using namespace gpulin_tree;
 
 struct TreeItem {
   double centre[2];

@@ -1,0 +1,65 @@
+"""Intersects tables of spans: the broad phase, the kernels, the merging and the result."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from gpulin._backend.launch import check_device
+from gpulin._core.status import FailureWarning
+from gpulin._curves import broad
+from gpulin._curves.assemble import Sets, assemble_hits
+from gpulin._curves.hits import Hits
+from gpulin._curves.merge import merge_events
+from gpulin._curves.narrow import find_events
+from gpulin._curves.spans.table import Spans
+
+
+def as_distance(tol: object) -> float:
+    if tol is None:
+        return 0.0
+    if isinstance(tol, bool) or not isinstance(tol, numbers.Real):
+        raise TypeError(f"tol must be a distance or None, not {type(tol).__name__}")
+    if not 0 <= float(tol) < math.inf:
+        raise ValueError(f"tol must be finite and not negative, not {tol}")
+    return float(tol)
+
+
+def _two_sets(a: Spans, b: Spans) -> Sets:
+    return Sets(spans=Spans.concatenate([a, b]), a=a, b=b)
+
+
+def _solve(
+    sets: Sets, pairs: Iterable[broad.Pairs], tol: float, device: object, joints: bool = True
+) -> Hits:
+    """Only within one set can a curve meet its own joints, so two sets need no test for them."""
+    check_device(device)
+    events, undecided = find_events(sets.spans, pairs, tol, device)
+    hits = assemble_hits(sets, merge_events(sets.spans, events, tol, joints), undecided, tol)
+    if len(hits.unresolved):
+        message = f"{len(hits.unresolved)} pairs of curves could not be decided. See .unresolved."
+        warnings.warn(message, FailureWarning, stacklevel=4)
+    return hits
+
+
+def hits_within(
+    spans: Spans, tol: float, device: object, joints: bool = False, groups: np.ndarray | None = None
+) -> Hits:
+    """`groups` has a number from 0 up for each curve, and only equal ones are paired."""
+    sets = Sets(spans=spans, a=spans, b=spans)
+    return _solve(sets, broad.within(spans, tol, groups), tol, device, joints)
+
+
+def hits_between(
+    a: Spans, b: Spans, tol: float, device: object, groups: np.ndarray | None = None
+) -> Hits:
+    """`groups` is as for hits_within, for the curves of a and then those of b."""
+    sets = _two_sets(a, b)
+    return _solve(sets, broad.between(sets.spans, len(a.count), tol, groups), tol, device)
+
+
+def hits_row_by_row(a: Spans, b: Spans, tol: float, device: object) -> Hits:
+    sets = _two_sets(a, b)
+    return _solve(sets, broad.row_by_row(sets.spans, len(a.count), tol), tol, device)
