@@ -5,11 +5,11 @@ import errno
 import io
 import os
 import re
-import secrets
-import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
+
+from gpulin._core.files import replacing
 
 # What a spreadsheet would run, or turn into a number, a date or a truth value that reads otherwise.
 _NOT_TEXT = re.compile(
@@ -86,38 +86,11 @@ def _standard_output(binary: bool) -> Iterator[IO[Any]]:
 
 
 @contextlib.contextmanager
-def _file(path: str, binary: bool) -> Iterator[IO[Any]]:
-    text: dict[str, Any] = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
-    mode, options = ("b", {}) if binary else ("", text)
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
-        with open(path, "w" + mode, **options) as stream:
-            yield stream
-        return
-    place = os.path.realpath(path)
-    partial = os.path.join(os.path.dirname(place), f".gpulin-{secrets.token_hex(6)}.partial")
-    try:
-        with open(partial, "x" + mode, **options) as stream:
-            if os.path.exists(place):
-                shutil.copymode(place, partial)
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(partial, place)
-    except OSError as error:
-        if error.filename == partial:
-            error.filename = path
-        raise
-    finally:
-        if os.path.exists(partial):
-            os.remove(partial)
-
-
-@contextlib.contextmanager
 def writing(path: str | None, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Standard output, or a file that replaces `path` only once it is whole."""
     if path is None or path == "-":
         path, opened = "the standard output", _standard_output(binary)
     else:
-        opened = _file(path, binary)
+        opened = replacing(path, binary)
     with blaming(path), opened as stream:
         yield stream

@@ -5,11 +5,12 @@ from typing import Self
 import numpy as np
 
 from gpulin._curves.constructors import Constructors
+from gpulin._curves.exports import Exports
 from gpulin._curves.hits import Hits
 from gpulin._curves.spans.cut import cut
 
 
-class CurveSet(Constructors):
+class CurveSet(Constructors, Exports):
     """A set of planar curves: lines, arcs, Bezier curves and splines.
 
     Make one with a `from_` method. Each curve is a chain of rational Bezier *spans*, and has one

@@ -1,0 +1,1 @@
+"""Writes curves as SVG and DXF."""
