@@ -1,17 +1,18 @@
 """The ways to make a set of curves."""
 
-import os
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from gpulin._core.extras import require
 from gpulin._curves.bare_set import BareSet
+from gpulin._curves.readers.file import Readable
 from gpulin._curves.spans.arrays import bezier_spans, nurbs_spans
 from gpulin._curves.spans.sources import Source, Sources
 from gpulin._curves.spans.table import Spans
 
-_Path: TypeAlias = str | os.PathLike[str]
+if TYPE_CHECKING:
+    from ezdxf.document import Drawing as Document
 
 
 class Constructors(BareSet):
@@ -78,7 +79,7 @@ class Constructors(BareSet):
         return cls._of_arrays(nurbs_spans(points, knots, weights), "nurbs")
 
     @classmethod
-    def from_svg(cls, path: _Path) -> Self:
+    def from_svg(cls, path: Readable, *, strict: bool = False) -> Self:
         """Reads an SVG file, with a curve for each shape and each subpath.
 
         Coordinates are the root element's user units, and y points down. The parameter of a circle
@@ -104,10 +105,12 @@ class Constructors(BareSet):
         require("cad", "fontTools", "tinycss2", "cssselect2")
         from gpulin._curves.readers.svg import read_svg
 
-        return cls._make(*read_svg(os.fsdecode(path)))
+        return cls._make(*read_svg(path))
 
     @classmethod
-    def from_dxf(cls, path: _Path) -> Self:
+    def from_dxf(
+        cls, path: "Readable | Document", *, strict: bool = False, z: float | None = None
+    ) -> Self:
         """Reads a DXF file, with a curve for each entity of the model space and of its blocks.
 
         The parameter of a circle, an arc or an ellipse is its angle in radians, and that of a
@@ -137,7 +140,7 @@ class Constructors(BareSet):
         require("cad", "ezdxf")
         from gpulin._curves.readers.dxf import read_dxf
 
-        return cls._make(*read_dxf(os.fsdecode(path)))
+        return cls._make(*read_dxf(path))
 
     @classmethod
     def from_glyph(cls, font: Any, name: str) -> Self:

@@ -18,7 +18,7 @@ DEEPEST = 200  # groups, references, blocks or components within one another
 # z is only rounding, and more flattens curves that are not planar.
 _PLANE_MARGIN = 1e-9
 
-Contents: TypeAlias = tuple[Spans, Sources, tuple[Skipped, ...]]
+Contents: TypeAlias = tuple[Spans, Sources, tuple[Skipped, ...], float | None]
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -88,7 +88,7 @@ class Drawing:
     def _name(self, curve: int) -> str:
         return str(self._sources[curve])
 
-    def finish(self) -> Contents:
+    def finish(self, unit: float | None = None) -> Contents:
         whole, real = np.empty(0, np.intp), np.empty(0)
         nothing = Raw(
             controls=np.empty((0, 4)), degree=whole, lo=real, hi=real, bulge=real, span_count=whole
@@ -110,7 +110,7 @@ class Drawing:
             self.skip(source, f"it does not lie in the drawing's plane, z = {level:g}")
         if not on_plane.all():
             spans, sources = spans.take(np.flatnonzero(on_plane)), sources[on_plane]
-        return spans, sources, tuple(self._skipped)
+        return spans, sources, tuple(self._skipped), unit
 
 
 def _place(

@@ -9,22 +9,12 @@ import ezdxf
 import numpy as np
 
 from gpulin._curves.readers.drawing import Contents, Drawing, Expansion, size_of
+from gpulin._curves.readers.dxf_file import load, unit_of
 from gpulin._curves.readers.dxf_shapes import CURVES, frame, shapes
+from gpulin._curves.readers.file import read_file
 from gpulin._curves.readers.outline import cos_sin_degrees
 from gpulin._curves.spans.build import Raw
 from gpulin._curves.spans.sources import Source
-
-
-def _open(path: str) -> Any:
-    with open(path, "rb"):  # so that a missing file raises the usual error
-        pass
-    try:
-        document = ezdxf.readfile(path)
-        document.modelspace()
-    except Exception as error:  # ezdxf raises errors of every type on a damaged file
-        cause = str(error).strip() or "it ends too early"
-        raise ValueError(f"{path} cannot be read as DXF: {cause}") from error
-    return document
 
 
 def _plain(name: str) -> str:
@@ -53,8 +43,8 @@ def _placements(insert: Any, base: Any) -> Iterator[np.ndarray]:
 
 
 class _Reader:
-    def __init__(self, path: str) -> None:
-        self.path, self.document, self.drawing = path, _open(path), Drawing()
+    def __init__(self, document: Any, path: str | None) -> None:
+        self.path, self.document, self.drawing = path, document, Drawing()
         self.known_shapes: dict[Any, list[Raw]] = {}
         layers = {x.dxf.get("name", "").lower(): x for x in self.document.layers}
         self.frozen = {name for name, layer in layers.items() if layer.is_frozen()}
@@ -149,8 +139,11 @@ class _Reader:
             for entity in () if layout.is_modelspace else layout:
                 if entity.dxftype() != "VIEWPORT":
                     self.drawing.skip(self.source(entity), f"it is on the sheet {layout.name!r}")
-        return self.drawing.finish()
+        return self.drawing.finish(unit_of(self.document))
 
 
-def read_dxf(path: str) -> Contents:
-    return _Reader(path).read()
+def read_dxf(path: Any) -> Contents:
+    if isinstance(path, ezdxf.document.Drawing):
+        return _Reader(path, path.filename).read()
+    file = read_file(path)
+    return _Reader(load(file), file.name).read()

@@ -11,8 +11,10 @@ import numpy as np
 
 from gpulin._curves.readers import svg_values as values
 from gpulin._curves.readers.drawing import Contents, Drawing, Expansion, size_of
+from gpulin._curves.readers.file import File, Readable, read_file
 from gpulin._curves.readers.svg_shapes import SHAPES, outlines
 from gpulin._curves.readers.svg_style import apply_styles
+from gpulin._curves.readers.svg_unit import unit_of
 from gpulin._curves.readers.xml import read_xml
 from gpulin._curves.spans.build import Raw
 from gpulin._curves.spans.sources import Source
@@ -104,11 +106,11 @@ def _viewport(element: Element, use: Element | None, context: _Context) -> _Cont
 
 
 class _Reader:
-    def __init__(self, path: str) -> None:
-        self.path, self.drawing = path, Drawing()
-        self.root, self.lines = read_xml(path)
+    def __init__(self, file: File) -> None:
+        self.path, self.drawing = file.name, Drawing()
+        self.root, self.lines = read_xml(file)
         if _tag(self.root) != "svg":
-            raise ValueError(f"{path} is not SVG: its root element is <{_tag(self.root)}>")
+            raise ValueError(f"{file} is not SVG: its root element is <{_tag(self.root)}>")
         self.ids = {x.get("id"): x for x in reversed(self.lines)}
         self.top_level = set(self.root)
         self.known_shapes: dict[tuple[object, ...], list[Raw]] = {}
@@ -223,8 +225,8 @@ class _Reader:
         Expansion(lambda element: self.parts(element, top), self.source).check(root)
         with np.errstate(over="ignore", invalid="ignore"):
             self.children(root, top)
-        return self.drawing.finish()
+        return self.drawing.finish(unit_of(root, values.view_box(text) if text else None))
 
 
-def read_svg(path: str) -> Contents:
-    return _Reader(path).read()
+def read_svg(path: Readable) -> Contents:
+    return _Reader(read_file(path)).read()

@@ -16,6 +16,8 @@ _FUNCTION = re.compile(r"[\s,]*([a-zA-Z]+)\s*\(([^()]*)\)")
 # Derived: the units of CSS, which has 96 pixels to the inch.
 _PIXELS = {"": 1.0, "px": 1.0, "in": 96.0, "pt": 96 / 72, "pc": 16.0}
 _PIXELS |= {"cm": 96 / 2.54, "mm": 96 / 25.4, "q": 96 / 101.6, "rem": DEFAULT_FONT_SIZE}
+MILLIMETRES = {"": 25.4 / 96, "px": 25.4 / 96, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6}
+MILLIMETRES |= {"cm": 10.0, "mm": 1.0, "q": 0.25}
 _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / math.pi, "grad": 0.9, "turn": 360.0}
 
 

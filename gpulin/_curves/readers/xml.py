@@ -6,6 +6,8 @@ from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from gpulin._curves.readers.file import File
+
 # Tuned: limits that bound the memory and the recursion that a small file can demand.
 MOST_EXPANDED = 2**24  # characters that entities may add
 MOST_UNZIPPED = 2**28  # bytes of an .svgz file
@@ -16,11 +18,11 @@ _CONTEXT_SEPARATOR = "\f"  # Derived: expat puts it between the namespaces and a
 _REFERENCE = re.compile(r"&([^&;\s#]+);")
 
 
-def _text(path: str) -> str:
+def _text(file: File) -> str:
     from bs4.dammit import UnicodeDammit
 
-    with open(path, "rb") as stream:
-        data = stream.read()
+    if isinstance(data := file.data, str):
+        return data.removeprefix("\ufeff")
     try:
         if data.startswith(b"\x1f\x8b"):
             unzip = zlib.decompressobj(_GZIP_WINDOW)
@@ -30,7 +32,7 @@ def _text(path: str) -> str:
         if not data:
             raise ValueError("it is empty")
     except (ValueError, zlib.error) as error:
-        raise ValueError(f"{path} cannot be read as XML: {error}") from error
+        raise ValueError(f"{file} cannot be read as XML: {error}") from error
     # Valid UTF-8 outranks the declaration, which an editor leaves as it was when it saves again.
     # ISO-2022-JP is valid UTF-8 too, and agrees with it on every file that XML allows in both.
     return UnicodeDammit(data, user_encodings=["iso2022_jp_2", "utf-8"]).unicode_markup or ""
@@ -54,9 +56,9 @@ def _check_entities(entities: dict[str, str], text: str, path: str) -> None:
         raise ValueError(f"{path} has entities that expand beyond {MOST_EXPANDED:,} characters")
 
 
-def read_xml(path: str) -> tuple[Element, dict[Element, int]]:
+def read_xml(file: File) -> tuple[Element, dict[Element, int]]:
     """The root, and the line on which each element starts. Names are as in ElementTree."""
-    text = _text(path)
+    text, path = _text(file), str(file)
     body = text.lstrip()
     lines_before = text.count("\n", 0, len(text) - len(body))
     parser, builder = expat.ParserCreate(namespace_separator="}"), TreeBuilder()
