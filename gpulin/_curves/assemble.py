@@ -115,4 +115,4 @@ def assemble_hits(sets: Sets, merged: Merged, undecided: UndecidedPairs, tol: fl
         overlaps=overlaps,
         unresolved=_unresolved(sets, undecided),
         _origin=Origin(sides=_cuts(sets, merged), tol=tol, overlap_ends=overlap_ends),
-    )
+    )._with_passes()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gpulin._core.frozen import Frozen
+from gpulin._curves.passes.parity import Contacts, Passes
 from gpulin._curves.spans.table import Spans
 
 _MOST_SHOWN = 5  # Tuned: the hits in a repr, which should fit on a screen
@@ -68,7 +69,31 @@ class Overlaps(_Columns):
     s1: np.ndarray
     t0: np.ndarray
     t1: np.ndarray
+    _passes: Passes
     _fields = ("i", "j", "s0", "s1", "t0", "t1")
+
+    def _flatten(self) -> tuple[Any, Any]:
+        children, _ = super()._flatten()
+        return children, vars(self).get("_passes")
+
+    @classmethod
+    def _unflatten(cls, static: Any, children: Any) -> Self:
+        return cls._make(**dict(zip(cls._fields, children, strict=True)), _passes=static)
+
+    @property
+    def passes(self) -> np.ndarray:
+        """`[m]`: whether one curve comes to the overlap from one side, and leaves on the other.
+
+        Overlaps that go on into one another, as at a seam, count as one, and only the first of
+        them can pass. One that reaches the end of a curve does not.
+
+        Example:
+            >>> step = gl.curves.CurveSet.from_polylines([[1, -1], [1, 0], [2, 0], [2, 1]])
+            >>> level = gl.curves.CurveSet.from_bezier([[0, 0], [3, 0]])
+            >>> gl.curves.intersect(step, level).overlaps.passes
+            array([ True])
+        """
+        return self._passes.along_overlaps
 
 
 class Unresolved(_Columns):
@@ -156,6 +181,38 @@ class Hits(_Columns):
     @classmethod
     def _unflatten(cls, static: Any, children: Any) -> Self:
         return cls._make(**dict(zip(cls._fields, children, strict=True)), _origin=static)
+
+    def _with_passes(self) -> Self:
+        """Hands the overlaps the object that decides `passes`, for them and for the hits."""
+        o, (a, b), is_cross = self.overlaps, self._origin.sides, self.kind == Kind.CROSS
+        hits = Contacts(self.i, self.j, self.s, self.s, self.t, self.t, is_cross, self.at_end)
+        never = np.zeros(len(o), bool)
+        overlaps = Contacts(o.i, o.j, o.s0, o.s1, o.t0, o.t1, is_cross=never, at_end=never)
+        vars(o)["_passes"] = Passes(a.spans, b.spans, self._origin.tol, hits, overlaps)
+        return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_passes" not in vars(self.overlaps):  # pickled by release 0.1
+            self._with_passes()
+
+    @property
+    def passes(self) -> np.ndarray:
+        """`[n]`: whether one curve goes over to the other's other side at the hit.
+
+        That holds for every crossing away from the ends, and for some touches, as at an inflection
+        or a corner. A curve that ends on another does not pass it. Together with
+        `overlaps.passes`, two closed curves pass an even number of times.
+
+        Example:
+            >>> arch = [[0, -1], [1, 1], [2, -1]]
+            >>> cubic = [[2, -1], [3, 1], [4, -1], [5, 1]]
+            >>> level = gl.curves.CurveSet.from_bezier([[0, 0], [5, 0]])
+            >>> hits = gl.curves.intersect(gl.curves.CurveSet.from_bezier([arch, cubic]), level)
+            >>> hits.kind == gl.curves.Kind.TOUCH, hits.passes
+            (array([ True,  True]), array([False,  True]))
+        """
+        return self.overlaps._passes.at_hits
 
     def __repr__(self) -> str:
         touches = int(np.count_nonzero(self.kind == Kind.TOUCH))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpulin._curves.graph import components, run_starts
 from gpulin._curves.joints import is_continuation, joints_at, on_ends, passes_through
 from gpulin._curves.records import Event, Events
 from gpulin._curves.spans.table import Spans
@@ -20,22 +21,6 @@ class Merged(NamedTuple):
     hits: Events  # each a CROSS or a TOUCH
     starts: Events  # of the overlaps
     ends: Events
-
-
-def _components(count: int, links: np.ndarray) -> np.ndarray:
-    """The connected component of each of `count` nodes, given links[2, n] between them."""
-    if not links.size:
-        return np.arange(count)
-    from scipy.sparse import coo_array, csgraph  # slow to import
-
-    graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), (count, count))
-    _, labels = csgraph.connected_components(graph, directed=False)
-    return labels
-
-
-def _run_starts(ascending: np.ndarray) -> np.ndarray:
-    """Where each run of equal labels begins."""
-    return np.flatnonzero(np.diff(ascending, prepend=-1))
 
 
 def _links_at_joints(spans: Spans, events: Events, joints: np.ndarray, tol: float) -> np.ndarray:
@@ -91,8 +76,8 @@ def _whole_overlaps(spans: Spans, events: Events, contact: np.ndarray) -> tuple[
     s0, s1 = (spans.parameter(span_a[x], u_a[x]) for x in (starts, ends))
     t1 = spans.parameter(span_b[ends], u_b[ends])
     links = _successions(contact[starts], contact[ends], s0, t1, along=u_b[ends] > u_b[starts])
-    chain = _components(len(starts), links)
-    first = _run_starts(np.sort(chain))
+    chain = components(len(starts), links)
+    first = run_starts(np.sort(chain))
     earliest, latest = np.lexsort((s0, chain))[first], np.lexsort((-s1, chain))[first]
     return events.take(starts[earliest]), events.take(ends[latest])
 
@@ -108,7 +93,7 @@ def _representatives(
     preference = _KEY_BASE**2 * contact - _KEY_BASE * curve_ends - span_ends
     span_a, span_b = events.span
     order = np.lexsort((span_a * len(spans) + span_b, preference))
-    first = _run_starts(contact[order])
+    first = run_starts(contact[order])
     return order[first], np.diff(first, append=len(order))
 
 
@@ -126,7 +111,7 @@ def _one_hit_for_each_contact(spans: Spans, events: Events, contact: np.ndarray)
 def merge_events(spans: Spans, events: Events, tol: float, report_joints: bool) -> Merged:
     joints = joints_at(spans, events, tol)
     links = _links(spans, events, joints, tol)
-    contact = _components(len(events.code), links)
+    contact = components(len(events.code), links)
     is_no_hit = events.code == Event.OVERLAP
     if not report_joints:
         is_no_hit |= is_continuation(spans, events, joints)

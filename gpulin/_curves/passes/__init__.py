@@ -1,0 +1,1 @@
+"""Whether one curve goes over to the other side of another."""
