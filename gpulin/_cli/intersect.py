@@ -2,27 +2,23 @@
 
 import argparse
 import collections
-import dataclasses
-import functools
-import json
+import contextlib
 import os
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
-
-from gpulin._cli.output import check_outputs, csv_text, format_of, printable, say, writing
+from gpulin._cli.drawings import read_drawings
+from gpulin._cli.hit_tables import Listing, without_junctions, write_csv, write_json
+from gpulin._cli.output import check_outputs, format_of, printable, say, writing
+from gpulin._cli.pieces import report_merged_layers, split_format, write_pieces
 from gpulin._core.extras import require
 from gpulin._core.status import FailureWarning
 from gpulin._curves.curve_set import CurveSet
-from gpulin._curves.hits import Hits, Kind
+from gpulin._curves.hits import Hits
 from gpulin._curves.intersect import intersect
 from gpulin._plots.drawing import drawing
 
-_READERS = {".svg": CurveSet.from_svg, ".svgz": CurveSet.from_svg, ".dxf": CurveSet.from_dxf}
-_COLUMNS = ["x", "y", "kind", "i", "j", "s", "t", "at_end", "error", "x1", "y1", "s1", "t1"]
-_LABELS = ["id_i", "layer_i", "path_i", "id_j", "layer_j", "path_j"]
 # Tuned: more skipped entities than this would push the summary off a terminal.
 _MOST_LISTED = 20
 # Tuned: a larger picture shows more detail, and makes a larger file.
@@ -39,77 +35,40 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="OUT", help="a .csv or .json file")
     parser.add_argument("--format", choices=("csv", "json"), help="by default, as OUT ends")
     parser.add_argument("--plot", metavar="PICTURE", help="a .png, .svg or .pdf file")
+    parser.add_argument(
+        "--layer", metavar="NAME", action="append", help="take only this layer; may be repeated"
+    )
+    parser.add_argument("--z", metavar="Z", type=float, help="the level to take from a DXF file")
+    parser.add_argument("--no-ends", action="store_true", help="leave out junctions of two ends")
+    parser.add_argument("--strict", action="store_true", help="stop at an unreadable element")
+    parser.add_argument(
+        "--split", metavar="OUT", help="a .svg or .dxf file for the first drawing, cut at the hits"
+    )
+    parser.add_argument(
+        "--merge-overlaps", action="store_true", help="with --split, keep a doubled stretch once"
+    )
 
 
-def _read(path: str) -> CurveSet:
-    reader = _READERS.get(os.path.splitext(path)[1].lower())
-    if reader is None:
-        raise ValueError(f"{path}: a drawing must end in .svg, .svgz or .dxf")
-    return reader(path)
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Each is a line without a place in the source. The summary counts the undecided pairs."""
+    with warnings.catch_warnings():
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        warnings.simplefilter("ignore", FailureWarning)
+        warnings.showwarning = lambda message, *place, **more: say(message)
+        yield
 
 
-def _records(**columns: np.ndarray) -> Iterator[dict[str, Any]]:
-    for values in zip(*(x.tolist() for x in columns.values()), strict=True):
-        yield dict(zip(columns, values, strict=True))
-
-
-def _tables(h: Hits) -> dict[str, Iterator[dict[str, Any]]]:
-    o, u = h.overlaps, h.unresolved
-    kind, (x, y) = np.array([k.name.lower() for k in Kind])[h.kind], h.xy.T
-    x0, y0, x1, y1 = h._origin.overlap_ends
-    return {
-        "hits": _records(
-            x=x, y=y, kind=kind, i=h.i, j=h.j, s=h.s, t=h.t, at_end=h.at_end, error=h.error
-        ),
-        "overlaps": _records(
-            x=x0, y=y0, i=o.i, j=o.j, s=o.s0, t=o.t0, x1=x1, y1=y1, s1=o.s1, t1=o.t1
-        ),
-        "unresolved": _records(i=u.i, j=u.j, reason=u.reason),
-    }
-
-
-def _write_csv(out: IO[str], sets: Sequence[CurveSet], hits: Hits) -> None:
-    is_terminal = out.isatty()
-
-    @functools.cache
-    def labels(side: int, curve: int) -> str:
-        source = sets[side].source[curve]
-        cells = ",".join(map(csv_text, (source.id, source.layer, " > ".join(source.path))))
-        return printable(cells) if is_terminal else cells
-
-    out.write(",".join(_COLUMNS + _LABELS) + "\n")
-    for name, records in _tables(hits).items():
-        for record in records:
-            record.setdefault("kind", name.removesuffix("s"))
-            numbers = ",".join(str(record.get(column, "")).lower() for column in _COLUMNS)
-            out.write(f"{numbers},{labels(0, record['i'])},{labels(-1, record['j'])}\n")
-
-
-def _write_json(out: IO[str], sets: Sequence[CurveSet], hits: Hits) -> None:
-    @functools.cache
-    def source(side: int, curve: int) -> dict[str, Any]:
-        return dataclasses.asdict(sets[side].source[curve])
-
-    tables = {
-        name: (r | {"source_i": source(0, r["i"]), "source_j": source(-1, r["j"])} for r in records)
-        for name, records in _tables(hits).items()
-    }
-    tables["skipped"] = (dataclasses.asdict(x) for curves in sets for x in curves.skipped)
-    for k, (name, records) in enumerate(tables.items()):
-        out.write(f'{"," if k else "{"}"{name}": [')
-        out.writelines(f"{',' * (n > 0)}\n{json.dumps(record)}" for n, record in enumerate(records))
-        out.write("\n]")
-    out.write("}\n")
-
-
-def _report(sets: Sequence[CurveSet], hits: Hits) -> None:
-    skipped = [x for curves in sets for x in curves.skipped]
+def _report(listing: Listing) -> None:
+    skipped = [x for one in listing.drawings for x in one.skipped]
     for entry in skipped[:_MOST_LISTED]:
         say(f"skipped {entry}")
     if rest := collections.Counter(x.source.type for x in skipped[_MOST_LISTED:]):
         counts = ", ".join(f"{count:,} {kind}" for kind, count in rest.most_common())
         say(f"also skipped {counts}. The JSON output lists them all.")
-    say(f"{sum(map(len, sets)):,} curves. {repr(hits).splitlines()[0]}")
+    count = sum(len(one.curves) for one in listing.drawings)
+    say(f"{count:,} curves. {repr(listing.hits).splitlines()[0]}")
 
 
 def _figure(picture: str) -> tuple[Any, str]:
@@ -123,21 +82,45 @@ def _figure(picture: str) -> tuple[Any, str]:
     return figure, kind
 
 
+def _pieces(sets: list[CurveSet], hits: Hits, options: argparse.Namespace) -> tuple[CurveSet, Hits]:
+    """Also the hits that cut them. A doubled stretch goes first, and leaves no cut behind."""
+    first, *others = sets
+    if options.merge_overlaps:
+        report_merged_layers(first, intersect(first, tol=options.tol) if others else hits)
+        first = first.without_overlaps(tol=options.tol)
+        hits = intersect(first, *others, tol=options.tol, joints=options.joints)
+    return first.split(hits), hits
+
+
+@_plain_warnings()
 def run(options: argparse.Namespace) -> int:
     paths = [path for path in (options.drawing, options.other) if path is not None]
     form = format_of(options.output, options.format, ("csv", "json"))
-    check_outputs([options.output, options.plot], paths)
+    if options.split is not None:
+        split_format(options.split)
+    elif options.merge_overlaps:
+        raise ValueError("--merge-overlaps needs --split, which names the file to write")
+    check_outputs([options.output, options.plot, options.split], paths)
     figure, kind = _figure(options.plot) if options.plot else (None, "")
-    sets = [_read(path) for path in paths]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FailureWarning)
-        hits = intersect(*sets, tol=options.tol, joints=options.joints)
+
+    drawings = read_drawings(paths, options.layer, options.z, options.strict)
+    sets = [one.curves for one in drawings]
+    hits = intersect(*sets, tol=options.tol, joints=options.joints)
+    listing = Listing(drawings, hits, hits.passes)
+    listing = without_junctions(listing) if options.no_ends else listing
+
+    cuts = hits
+    if options.split:  # before the table, whose reader may stop early, as `head` does
+        pieces, cuts = _pieces(sets, hits, options)
+        write_pieces(options.split, pieces, drawings[0])
     with writing(options.output) as out:
-        (_write_csv if form == "csv" else _write_json)(out, sets, hits)
+        (write_csv if form == "csv" else write_json)(out, listing)
     if figure:
         title = " and ".join(printable(os.path.basename(path)) for path in paths)
-        drawing(*sets, hits=hits, ax=figure.subplots()).set_title(title, parse_math=False)
+        drawing(*sets, hits=listing.hits, ax=figure.subplots()).set_title(title, parse_math=False)
         with writing(options.plot, binary=True) as out:
             figure.savefig(out, format=kind, dpi=_PICTURE_DPI)
-    _report(sets, hits)
-    return 1 if len(hits.unresolved) else 0
+    _report(listing)
+    if options.split and len(cuts.unresolved):
+        say(f"{options.split} may lack cuts, since some pairs of curves could not be decided")
+    return 1 if len(hits.unresolved) or len(cuts.unresolved) else 0

@@ -13,7 +13,7 @@ import ezdxf
 import numpy as np
 from ezdxf.lldxf.const import INVALID_NAME_CHARACTERS
 
-from gpulin._curves.readers.dxf_units import MILLIMETRES
+from gpulin._curves.readers.dxf_file import _MILLIMETRES as MILLIMETRES
 from gpulin._curves.spans.build import transformed
 from gpulin._curves.spans.sources import Sources
 from gpulin._curves.spans.table import Spans
