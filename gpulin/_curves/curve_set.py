@@ -6,6 +6,8 @@ import numpy as np
 
 from gpulin._curves.constructors import Constructors
 from gpulin._curves.hits import Hits
+from gpulin._curves.jobs.overlaps import without_overlaps
+from gpulin._curves.solve import as_distance
 from gpulin._curves.spans.cut import cut
 
 
@@ -52,3 +54,26 @@ class CurveSet(Constructors):
             raise ValueError("these hits were found on other curves")
         at, u = np.concatenate([x.at for x in sides]), np.concatenate([x.u for x in sides])
         return self._pieces(*cut(self._spans, at, u, hits._origin.tol))
+
+    def without_overlaps(self, *, tol: float | None = None, device: object = None) -> Self:
+        """The curves with each doubled stretch kept once, on the curve with the lowest index.
+
+        A curve that retraces itself keeps its first pass. Every point that is removed lies within
+        the tolerance of one that is kept. Curves are not cut where they only cross or touch.
+
+        Args:
+            tol: Stretches within this distance of each other are doubled, as for `intersect`.
+            device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
+
+        Returns:
+            What is left, curve by curve, with parameters and sources as from `split`. `parent` has
+            the curve of each piece. A curve that loses nothing is unchanged.
+
+        Example:
+            >>> lines = gl.curves.CurveSet.from_bezier([[[0, 0], [3, 0]], [[4, 0], [0, 0]]] * 2)
+            >>> once = lines.without_overlaps()
+            >>> once.parent.tolist(), once.domain.tolist()
+            ([0, 1], [[0.0, 1.0], [0.0, 0.25]])
+        """
+        pieces = without_overlaps(self._spans, as_distance(tol), device)
+        return self._pieces(pieces.spans, pieces.parent)

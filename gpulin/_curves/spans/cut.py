@@ -7,17 +7,14 @@ import numpy as np
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.blossom import restrict
 from gpulin._curves.spans.build import slack_of
+from gpulin._curves.spans.parts import Parts
 from gpulin._curves.spans.table import Spans
 
 
-class _Parts(NamedTuple):
-    """The parts of spans between neighbouring marks, in the order of their curves."""
-
-    span: np.ndarray
-    u: np.ndarray  # where it starts in its span
-    v: np.ndarray  # where it ends
-    ends_at_cut: np.ndarray
-    first: np.ndarray  # for each curve: where its parts start, as from ragged.offsets()
+class Pieces(NamedTuple):
+    spans: Spans
+    parent: np.ndarray  # the curve of each piece
+    parts: Parts  # of the uncut spans, one for each of the new
 
 
 def _marks(
@@ -41,8 +38,21 @@ def _marks(
     return at[kept], u[kept], is_cut[kept]
 
 
-def _controls_between(spans: Spans, at: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """The controls of each span from u to v."""
+def divide(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Parts, np.ndarray]:
+    """The parts between the parameters u of the spans `at`, and whether each ends at such a cut."""
+    at, u, is_cut = _marks(spans, at, u, tol)
+    k = np.flatnonzero(u < 1)
+    at, u, v, cut_before, cut_after = at[k], u[k], u[k + 1], is_cut[k], is_cut[k + 1]
+    first = ragged.offsets(np.bincount(spans.curve[at], minlength=len(spans.count)))
+    following = np.arange(1, len(at) + 1)
+    following[first[1:] - 1] = first[:-1]
+    # A cut on a joint may have been marked on either of its spans.
+    cut_after = cut_after | (cut_before[following] & ((v < 1) | spans.joined[at]))
+    return Parts(span=at, u=u, v=v), cut_after
+
+
+def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
+    at, u, v = parts
     start = ragged.offsets(spans.degree[at] + 1)
     controls = spans.controls[ragged.ranges(spans.start[at], spans.degree[at] + 1)]
     partial = np.flatnonzero((u > 0) | (v < 1))
@@ -59,59 +69,79 @@ def _controls_between(spans: Spans, at: np.ndarray, u: np.ndarray, v: np.ndarray
     return controls
 
 
-def _parts(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> _Parts:
-    at, u, is_cut = _marks(spans, at, u, tol)
-    k = np.flatnonzero(u < 1)
-    at, u, v, cut_before, cut_after = at[k], u[k], u[k + 1], is_cut[k], is_cut[k + 1]
-    first = ragged.offsets(np.bincount(spans.curve[at], minlength=len(spans.count)))
-    following = np.arange(1, len(at) + 1)
-    following[first[1:] - 1] = first[:-1]
-    # A cut on a joint may have been marked on either of its spans.
-    cut_after = cut_after | (cut_before[following] & ((v < 1) | spans.joined[at]))
-    return _Parts(span=at, u=u, v=v, ends_at_cut=cut_after, first=first)
+def _goes_on(spans: Spans, parts: Parts, first: np.ndarray) -> np.ndarray:
+    """Whether the next part starts where each ends. After a curve's last comes its first."""
+    following, next_span = np.arange(1, len(parts.span) + 1), parts.span + 1
+    last = first[1:] - 1
+    following[last], next_span[last] = first[:-1], spans.after[parts.span[last]]
+    return (parts.v == 1) & (parts.u[following] == 0) & (parts.span[following] == next_span)
 
 
-def _goes_after_the_seam(parts: _Parts, curve: np.ndarray, joined: np.ndarray) -> np.ndarray:
-    """On a closed curve that is cut, the parts before the first cut continue the last piece."""
-    cuts_before = ragged.offsets(parts.ends_at_cut)
-    wraps = joined[parts.first[1:] - 1] & (np.diff(cuts_before[parts.first]) > 0)
-    return wraps[curve] & (cuts_before[:-1] == cuts_before[parts.first[curve]])
+def _before_the_first_break(goes_on: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """On a closed curve that is cut but not at its seam, these parts continue the last piece."""
+    breaks = ragged.offsets(~goes_on)
+    wraps = goes_on[first[1:] - 1] & (np.diff(breaks[first]) > 0)
+    return np.repeat(np.where(wraps, breaks[first[:-1]], -1), np.diff(first)) == breaks[:-1]
 
 
-def _rounding_once_cut(spans: Spans, parts: _Parts) -> np.ndarray:
+def _ranges_and_bulges(spans: Spans, parts: Parts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lo, hi = spans.parameter(parts.span, parts.u), spans.parameter(parts.span, parts.v)
+    bulge = spans.bulge[parts.span]
+    arcs = np.flatnonzero((bulge != 0) & ((parts.u > 0) | (parts.v < 1)))
+    share = (hi[arcs] - lo[arcs]) / (spans.hi - spans.lo)[parts.span[arcs]]
+    bulge[arcs] = np.tan(np.arctan(bulge[arcs]) * share)
+    return lo, hi, bulge
+
+
+def is_whole(spans: Spans, parts: Parts) -> np.ndarray:
+    """For each curve: whether all its spans are among the parts, which are in order."""
+    uncut = spans.curve[parts.span[(parts.u == 0) & (parts.v == 1)]]
+    return np.bincount(uncut, minlength=len(spans.count)) == spans.count
+
+
+def _rounding_once_cut(spans: Spans, parts: Parts) -> np.ndarray:
     """For each curve. One that is cut gets new control points, which are rounded."""
-    is_cut = np.diff(ragged.offsets(parts.ends_at_cut)[parts.first]) > 0
     reach = np.maximum(*abs(spans.controls.T[:2]))
     slack = slack_of(ragged.fold(np.maximum, reach, spans.start[spans.first]))
-    return spans.rounding + np.where(is_cut, slack, 0)
+    return spans.rounding + np.where(is_whole(spans, parts), 0, slack)
 
 
-def cut(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Spans, np.ndarray]:
-    """The pieces between the parameters u of the spans `at`, and the curve of each.
+def pieces_of(spans: Spans, parts: Parts, ends_at_cut: np.ndarray | None = None) -> Pieces:
+    """The longest curves that parts in order make. Two parts of one span stay apart.
 
     On a closed curve, the piece that holds the seam runs on beyond the end of the parameters.
     """
-    parts = _parts(spans, at, u, tol)
-    span, curve = parts.span, spans.curve[parts.span]
-    joined = ~parts.ends_at_cut & spans.joined[span]
-    lo, hi = spans.parameter(span, parts.u), spans.parameter(span, parts.v)
-    share = (hi - lo) / (spans.hi - spans.lo)[span]
-    bulge = np.tan(np.arctan(spans.bulge[span]) * share)
-
-    moved = _goes_after_the_seam(parts, curve, joined)
-    period = spans.hi[spans.first[1:] - 1] - spans.lo[spans.first[:-1]]
-    shift = np.where(moved, period[curve], 0)
-    order = np.lexsort((moved, curve))
-    is_last = parts.ends_at_cut[order]
-    is_last[parts.first[1:] - 1] = True
-    pieces = Spans(
-        controls=_controls_between(spans, span[order], parts.u[order], parts.v[order]),
-        degree=spans.degree[span[order]],
-        lo=(lo + shift)[order],
-        hi=(hi + shift)[order],
-        bulge=bulge[order],
-        joined=joined[order],
-        count=np.diff(np.flatnonzero(is_last), prepend=-1),
-        rounding=_rounding_once_cut(spans, parts)[curve[is_last]],
+    curve = spans.curve[parts.span]
+    first = np.flatnonzero(np.diff(curve, prepend=-1, append=len(spans.count)))
+    first = first if len(curve) else np.zeros(1, np.intp)
+    goes_on = _goes_on(spans, parts, first)
+    if ends_at_cut is not None:
+        goes_on &= ~ends_at_cut
+    lo, hi, bulge = _ranges_and_bulges(spans, parts)
+    moved = _before_the_first_break(goes_on, first)
+    if moved.any():
+        period = spans.hi[spans.first[1:] - 1] - spans.lo[spans.first[:-1]]
+        shift = np.where(moved, period[curve], 0)
+        order = np.argsort(2 * curve + moved, kind="stable")
+        parts, goes_on = parts.take(order), goes_on[order]
+        lo, hi, bulge = (lo + shift)[order], (hi + shift)[order], bulge[order]
+    is_last = ~goes_on
+    is_last[first[1:] - 1] = True
+    last = np.flatnonzero(is_last)
+    table = Spans(
+        controls=_controls_of(spans, parts),
+        degree=spans.degree[parts.span],
+        lo=lo,
+        hi=hi,
+        bulge=bulge,
+        joined=goes_on & spans.joined[parts.span],
+        count=np.diff(last, prepend=-1),
+        rounding=_rounding_once_cut(spans, parts)[curve[last]],
     )
-    return pieces, curve[is_last]
+    return Pieces(spans=table, parent=curve[last], parts=parts)
+
+
+def cut(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Spans, np.ndarray]:
+    """The pieces between the parameters u of the spans `at`, and the curve of each."""
+    pieces = pieces_of(spans, *divide(spans, at, u, tol))
+    return pieces.spans, pieces.parent

@@ -1,0 +1,1 @@
+"""The jobs that intersections are for, on tables of spans."""
