@@ -6,9 +6,8 @@ import numpy as np
 
 from gpulin._core.arrays import read_only
 from gpulin._curves.hits import Cuts, Hits, Kind, Origin, Overlaps, Unresolved
-from gpulin._curves.joints import on_ends
-from gpulin._curves.merge import Merged
-from gpulin._curves.records import REASONS, Event, Events, UndecidedPairs
+from gpulin._curves.merge.joints import on_ends
+from gpulin._curves.records import REASONS, Event, Events, Found, UndecidedPairs
 from gpulin._curves.spans.table import EPS, Spans
 
 # Derived: on an arc of the bulge q, the angle runs at most q / atan(q) times as fast as the span's
@@ -100,19 +99,19 @@ def _unresolved(sets: Sets, undecided: UndecidedPairs) -> Unresolved:
     return Unresolved._make(i=read_only(i), j=read_only(j), reason=read_only(reason))
 
 
-def _cuts(sets: Sets, merged: Merged) -> tuple[Cuts, Cuts]:
-    everything = merged.hits, merged.starts, merged.ends
+def _cuts(sets: Sets, found: Found) -> tuple[Cuts, Cuts]:
+    everything = found.hits, found.starts, found.ends
     span_a, span_b = np.hstack([events.span for events in everything])
     u_a, u_b = np.hstack([events.u for events in everything])
     span_b = span_b - sets.first_span_of_b
     return Cuts(spans=sets.a, at=span_a, u=u_a), Cuts(spans=sets.b, at=span_b, u=u_b)
 
 
-def assemble_hits(sets: Sets, merged: Merged, undecided: UndecidedPairs, tol: float) -> Hits:
-    overlaps, overlap_ends = _overlaps(sets, merged.starts, merged.ends)
+def assemble_hits(sets: Sets, found: Found, undecided: UndecidedPairs, tol: float) -> Hits:
+    overlaps, overlap_ends = _overlaps(sets, found.starts, found.ends)
     return Hits._make(
-        **_hit_columns(sets, merged.hits),
+        **_hit_columns(sets, found.hits),
         overlaps=overlaps,
         unresolved=_unresolved(sets, undecided),
-        _origin=Origin(sides=_cuts(sets, merged), tol=tol, overlap_ends=overlap_ends),
+        _origin=Origin(sides=_cuts(sets, found), tol=tol, overlap_ends=overlap_ends),
     )._with_passes()

@@ -61,7 +61,7 @@ def _join(a: np.ndarray, b: np.ndarray) -> Iterator[Pairs]:
         yield pairs[0, :count], pairs[1, :count]
 
 
-def _turning_back(spans: Spans) -> np.ndarray:
+def turning_back(spans: Spans) -> np.ndarray:
     """The spans that may meet themselves: those with a leg that goes against the chord."""
     x, y = spans.controls.T[:2]
     first, last = spans.start[:-1], spans.start[1:] - 1
@@ -81,7 +81,7 @@ def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterat
     if len(spans):
         tree = _tree(octagons(spans, tol), 0, len(spans))
         yield from _join(tree, tree)
-        loops = _turning_back(spans)
+        loops = turning_back(spans)
         yield loops, loops
 
 

@@ -37,6 +37,7 @@ class _SpanPairs(NamedTuple):
     a: Array
     b: Array
     is_same: Array
+    ends: Array
     tolerance: Array
 
 
@@ -63,7 +64,9 @@ class _PairTask(Task[_SpanPairs, _PairEvents]):
         self.step, self.sizes = step, _PairSizes(degree, _capacity(step, degree))
         span = Row((doubles_in(span_record(degree)),), _FLOAT)
         events = Row((self.sizes.capacity, doubles_in(EVENT_RECORD)), _FLOAT)
-        self.inputs = _SpanPairs(a=span, b=span, is_same=Row((), INT), tolerance=Row((), _FLOAT))
+        self.inputs = _SpanPairs(
+            a=span, b=span, is_same=Row((), INT), ends=Row((), INT), tolerance=Row((), _FLOAT)
+        )
         self.outputs = _PairEvents(events=events, count=Row((), INT))
         self.row_bytes = bytes_of(self.inputs, self.outputs)
 
@@ -82,7 +85,8 @@ def _try_pairs(step: _PairStep, kernels: Kernels, case: trial.Case) -> list[Arra
     heights = [(0.5, 0.25), (0, 0), (-1, 1), (-1, -1)]
     spans["controls"][1, :, :2] = case.batch([[(-2, y, 1), (2, z, 1)] for y, z in heights])
     a, b = spans.view(_FLOAT).reshape(2, case.rows, -1)
-    data = _SpanPairs(a, b, is_same=case.batch([0], INT), tolerance=np.array([1e-12]))
+    zeros = case.batch([0], INT)
+    data = _SpanPairs(a, b, is_same=zeros, ends=zeros, tolerance=np.array([1e-12]))
     events, count = _task(step, 3).run(kernels, None, data)
     return [count, np.where(np.arange(events.shape[1])[:, None] < count[:, None, None], events, 0)]
 
@@ -114,6 +118,12 @@ def _span_rows(spans: Spans, which: np.ndarray, degree: int) -> np.ndarray:
     return rows.view(_FLOAT).reshape(len(which), -1)
 
 
+def _curve_ends(spans: Spans, pairs: np.ndarray) -> np.ndarray:
+    """The port `ends`, which only the careful path reads."""
+    of_a, of_b = (spans.before[pairs] < 0) + 2 * (spans.after[pairs] < 0)
+    return (of_a + 4 * of_b).astype(INT)
+
+
 def _launch_pairs(
     task: _PairTask, spans: Spans, pairs: np.ndarray, tol: float, device: object
 ) -> _Report:
@@ -123,6 +133,7 @@ def _launch_pairs(
         a=_span_rows(spans, a, degree),
         b=_span_rows(spans, b, degree),
         is_same=(a == b).astype(INT),
+        ends=_curve_ends(spans, pairs) if task.step == CONTACTS else np.zeros((), INT),
         tolerance=np.array(tol),
     )
     out = launch(task, data, (len(a),), device)
@@ -172,9 +183,8 @@ def find_events(
     doubtful = np.hstack([report.undecided.span for report in fast])
     careful = [_EMPTY_REPORT, *_run_step(CONTACTS, spans, doubtful, tol, device)]
     reports = fast + careful
-    events = Events.from_records(
-        np.hstack([report.span for report in reports]), [report.records for report in reports]
-    )
+    span = np.hstack([report.span for report in reports])
+    events = Events.from_records(span, [report.records for report in reports], len(fast))
     return events, UndecidedPairs(
         span=np.hstack([report.undecided.span for report in careful]),
         code=np.hstack([report.undecided.code for report in careful]),

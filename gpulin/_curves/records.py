@@ -13,6 +13,7 @@ class Event(enum.IntEnum):
     TOUCH = 1
     OVERLAP = 2  # comes twice in a row, for the start and the end of the shared stretch
     GRAZE = 3  # likewise, for a stretch that is only the neighbourhood of one touch
+    ABREAST = 4  # likewise, after a contact of a span too short to have an overlap of its own
 
 
 class Undecided(enum.IntEnum):
@@ -51,20 +52,34 @@ class Events(NamedTuple):
     error: np.ndarray  # of u
     xy: np.ndarray  # [2, n]
     code: np.ndarray  # [n] of Event
+    is_careful: np.ndarray  # [n]: whether the fast path left its pair to the careful one
 
     @staticmethod
-    def from_records(span: np.ndarray, batches: Sequence[np.ndarray]) -> "Events":
-        """From arrays of EVENT_RECORD, laid end to end."""
+    def from_records(span: np.ndarray, batches: Sequence[np.ndarray], fast: int) -> "Events":
+        """From arrays of EVENT_RECORD, laid end to end, whose first `fast` are the fast path's."""
 
         def field(name: str) -> np.ndarray:
             contiguous = np.empty((*EVENT_RECORD[name].shape, span.shape[1]))
             return np.concatenate([batch[name].T for batch in batches], axis=-1, out=contiguous)
 
-        code = field("code").astype(np.int8)
-        return Events(span=span, u=field("u"), error=field("error"), xy=field("xy"), code=code)
+        code, is_careful = field("code").astype(np.int8), np.ones(span.shape[1], bool)
+        is_careful[: sum(map(len, batches[:fast]))] = False
+        return Events(span, field("u"), field("error"), field("xy"), code, is_careful)
+
+    @staticmethod
+    def concatenate(*parts: "Events") -> "Events":
+        return Events(*(np.concatenate(x, axis=-1) for x in zip(*parts, strict=True)))
 
     def take(self, index: np.ndarray) -> "Events":
         return Events(*(x.take(index, axis=-1) for x in self))
+
+
+class Found(NamedTuple):
+    """Where whole curves meet."""
+
+    hits: Events  # each a CROSS or a TOUCH
+    starts: Events  # of the overlaps
+    ends: Events
 
 
 class UndecidedPairs(NamedTuple):

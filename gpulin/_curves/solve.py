@@ -12,7 +12,8 @@ from gpulin._core.status import FailureWarning
 from gpulin._curves import broad
 from gpulin._curves.assemble import Sets, assemble_hits
 from gpulin._curves.hits import Hits
-from gpulin._curves.merge import merge_events
+from gpulin._curves.merge.contacts import Merged, merge_events
+from gpulin._curves.merge.exact import with_exact_hits
 from gpulin._curves.narrow import find_events
 from gpulin._curves.spans.table import Spans
 
@@ -37,7 +38,17 @@ def _solve(
     """Only within one set can a curve meet its own joints, so two sets need no test for them."""
     check_device(device)
     events, undecided = find_events(sets.spans, pairs, tol, device)
-    hits = assemble_hits(sets, merge_events(sets.spans, events, tol, joints), undecided, tol)
+    merged = merge_events(sets.spans, events, tol, joints)
+    found = merged.found
+
+    def find_exactly(pairs: np.ndarray) -> Merged:
+        exact, _ = find_events(sets.spans, [(pairs[0], pairs[1])], 0.0, device)
+        return merge_events(sets.spans, exact, 0.0, joints)
+
+    if tol:
+        loops = broad.turning_back(sets.spans) if sets.spans is sets.a else np.empty(0, np.intp)
+        found = with_exact_hits(sets.spans, events, merged, tol, loops, find_exactly)
+    hits = assemble_hits(sets, found, undecided, tol)
     if len(hits.unresolved):
         message = f"{len(hits.unresolved)} pairs of curves could not be decided. See .unresolved."
         warnings.warn(message, FailureWarning, stacklevel=4)

@@ -20,7 +20,10 @@ struct Anchors {
       : parameters(arena.take<double>(2 * capacity)), capacity(capacity) {}
 
   GPULIN_FN double parameter(int k, int i) const { return parameters[k * capacity + i]; }
-  GPULIN_FN int rank(int k, int i) const { return i == 0 || i == count[k] - 1 ? kEnd : kCusp; }
+  GPULIN_FN int rank(const Pair& pair, int k, int i) const {
+    if (i > 0 && i < count[k] - 1) return kCusp;
+    return pair.ends >> (2 * k + (i > 0)) & 1 ? kLast : kEnd;
+  }
 
   // A retracted handle stops the span only at its end, which is an anchor anyway.
   GPULIN_FN static bool keeps_moving(const AnyPiece& a) {
@@ -72,18 +75,20 @@ struct Anchors {
 
   // Adds a contact wherever the other curve passes through an anchor of curve k.
   GPULIN_OUTLINE void locate(PreciseDistance& precise, int k, ContactList& contacts) const {
-    const double tol = precise.pair.tol;
+    const Pair& pair = precise.pair;
+    const double tol = pair.tol;
     for (int i = 0; i < count[k]; ++i) {
       const double u = parameter(k, i);
       const FineVec target = precise.point(k, u);
       for (int j = 0; k == 0 && j < count[1]; ++j) {
         const double distance = length(target - precise.point(1, parameter(1, j)));
         if (distance <= tol)
-          contacts.add(precise, {{u, parameter(1, j)}}, rank(0, i) + rank(1, j), distance);
+          contacts.add(precise, {{u, parameter(1, j)}}, rank(pair, 0, i) + rank(pair, 1, j),
+                       distance);
       }
       if (precise.pair.is_point(1 - k)) continue;
       precise.locate(1 - k, target, 0, 1, tol, [&](const Foot& foot) {
-        contacts.add(precise, place_from(k, u, foot.u), rank(k, i), foot.distance);
+        contacts.add(precise, place_from(k, u, foot.u), rank(pair, k, i), foot.distance);
       });
     }
   }

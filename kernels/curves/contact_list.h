@@ -13,7 +13,8 @@ enum Rank : int {
   kRoot = 1,     // the signed distance changes sign
   kTangent = 2,  // the signed distance has an extremum
   kCusp = 4,     // a curve stops there
-  kEnd = 16,     // a curve ends there
+  kEnd = 16,     // a span ends there
+  kLast = 64,    // its whole curve does
 };
 
 GPULIN_FN bool is_anchor(int rank) { return rank >= kCusp; }

@@ -30,6 +30,9 @@ struct ContactsStep {
   // Too little misses the foot, and too much may reach another branch of the curve.
   static constexpr int kReachFactor = 2;
   static constexpr double kLeastReach = 0x1p-40;
+  // Tuned: the projections to and fro between a tiny piece and another. More place the edge of the
+  // tolerance more sharply.
+  static constexpr int kMostProjections = 3;
 
   PreciseDistance precise;
   Gap gap;
@@ -69,13 +72,18 @@ struct ContactsStep {
     precise.gave_up = true;
   }
 
-  // A piece of curve k that is as small as a point meets `base` if its middle does.
+  // A piece of curve k that is as small as a point meets `base` if the part that faces it does.
   GPULIN_FN void add_if_near(int k, const AnyPiece& piece, const AnyPiece& base) {
-    const double u = piece.parameter(0.5);
-    const Foot foot = precise.foot(1 - k, precise.point(k, u), base.parameter(0.5), base.bounds.lo,
-                                   base.bounds.hi);
-    if (foot.distance <= precise.pair.tol)
-      contacts.add(precise, place_from(k, u, foot.u), kNear, foot.distance);
+    const double tol = precise.pair.tol;
+    double u = piece.parameter(0.5);
+    Foot foot{base.parameter(0.5), 0, 0};
+    for (int round = 0; round < kMostProjections; ++round) {
+      foot = precise.foot(1 - k, precise.point(k, u), foot.u, base.bounds.lo, base.bounds.hi);
+      if (foot.distance <= tol)
+        return contacts.add(precise, place_from(k, u, foot.u), kNear, foot.distance);
+      if (foot.distance > tol + piece.size()) return;
+      u = precise.foot(k, precise.point(1 - k, foot.u), u, piece.bounds.lo, piece.bounds.hi).u;
+    }
   }
 
   // Adds the contacts of two flat pieces. Curve k has the smaller one.
@@ -109,6 +117,8 @@ struct ContactsStep {
   GPULIN_FN void find_contacts_between_anchors() {
     const Pair& pair = precise.pair;
     if (pair.is_point(0) || pair.is_point(1)) return;
+    if (contacts.count && max(pair.curve[0].extent, pair.curve[1].extent) <= pair.tol)
+      return;  // all is at one spot
     walk.start(0, pair.curve[0]);
     walk.start(1, pair.curve[1]);
     precise.gave_up |= !walk.run(pair.tol + pair.noise, kMostHalvings,
@@ -144,9 +154,19 @@ struct ContactsStep {
   GPULIN_FN void record_contacts() {
     for (int i = 0; i < contacts.count; ++i) {
       const Contact c = contacts[i];
-      if (!c.in_overlap && (!precise.pair.same || c.place.u[0] < c.place.u[1]))
-        record(c.is_touch ? kTouch : kCross, c.place, c.rank);
+      if (c.in_overlap || (precise.pair.same && c.place.u[0] >= c.place.u[1])) continue;
+      record(c.is_touch ? kTouch : kCross, c.place, c.rank);
+      record_abreast(c.place);
     }
+  }
+
+  GPULIN_FN void record_abreast(Place p) {
+    const Pair& pair = precise.pair;
+    if (pair.same || pair.tol == pair.rounding || !(pair.is_short(0) || pair.is_short(1))) return;
+    Abreast stretch{};
+    if (!stretch.find(precise, p)) return;
+    const bool backwards = stretch.end[0].u[0] > stretch.end[1].u[0];
+    record(kAbreast, stretch.end[backwards], kEnd), record(kAbreast, stretch.end[!backwards], kEnd);
   }
 
   GPULIN_FN void record_overlaps() {

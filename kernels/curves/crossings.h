@@ -17,9 +17,6 @@ struct CrossingsStep {
   static constexpr double kSameCrossing = 4 * kWorstError;
   // Tuned: the effort before a pair is left to the careful path. The depth sizes the workspace.
   static constexpr int kDeepest = 36, kHalvingsPerDegree = 48;
-  // Tuned: a curve must be longer than this many tolerances, and two chords must part by as many.
-  // A smaller number keeps more pairs here, but one contact might then be taken for two crossings.
-  static constexpr int kClearance = 8;
   // Tuned: Newton's method starts if the chords cross this near their middles, which is 1/16 beyond
   // their ends. A wider reach saves halvings, and wastes steps on pieces that do not cross.
   static constexpr double kChordReach = 0.5625;
@@ -54,7 +51,8 @@ struct CrossingsStep {
   template <class P>
   GPULIN_FN bool meet_at_most_once(const P& a, const P& b) const {
     const double determinant = cross(a.chord(), b.chord()), sign = with_sign_of(1.0, determinant);
-    bool all = abs(determinant) > kClearance * pair.tol * (taxicab(a.chord()) + taxicab(b.chord()));
+    bool all =
+        abs(determinant) > Pair::kClearance * pair.tol * (taxicab(a.chord()) + taxicab(b.chord()));
     for (int i = 0; i < a.degree(); ++i) {
       const Vec u = a.leg(i) * sign;
       for (int j = 0; j < b.degree(); ++j) {
@@ -210,7 +208,7 @@ struct CrossingsStep {
   GPULIN_FN int solve(const Call& call, int row) {
     if (!pair.load(call, row)) return 0;
     Curve &a = pair.curve[0], &b = pair.curve[1];
-    if (pair.smaller_extent() <= kClearance * pair.tol) return kDoubtful;
+    if (pair.is_short(0) || pair.is_short(1)) return kDoubtful;
     const bool cubic = max(a.degree, b.degree) <= 3 && !a.rational && !b.rational;
     if (cubic) raise_to_cubic(a), raise_to_cubic(b);
     const bool solved = cubic ? find_crossings<true>() : find_crossings<false>();

@@ -84,6 +84,42 @@ struct Overlap {
   }
 };
 
+// The stretch on which a short span runs beside the other, from one foot to another. All its
+// anchors are at one spot and make one contact, so only a chain of such stretches can be an
+// overlap.
+struct Abreast {
+  // Tuned: the tangent of the widest angle between the two. A wider one finds overlaps of rougher
+  // copies, and more stretches at crossings, which are then thrown away.
+  static constexpr double kWidestAngle = 0.5;
+  // Tuned: a smaller share of the short span is a sliver, whose ends rounding may put out of order.
+  static constexpr double kLeastShare = 0x1p-10;
+
+  Place end[2];
+
+  // Whether the spans have such a stretch at their contact p.
+  GPULIN_OUTLINE bool find(const PreciseDistance& precise, Place p) {
+    const Pair& pair = precise.pair;
+    const int k = pair.curve[1].extent < pair.curve[0].extent, other = 1 - k;
+    const double near = pair.is_short(other) ? 0.5 : p.u[other];
+    const Vec way = pair.curve[k].end(1) - pair.curve[k].end(0);
+    const Vec beside = pair.curve[other].heading(near, pair.curve[other].jet(near), pair.noise);
+    if (!(abs(cross(way, beside)) < kWidestAngle * abs(dot(way, beside)))) return false;
+    const bool along = dot(way, beside) > 0;
+    for (int e = 0; e < 2; ++e) {
+      const double last = along == bool(e);  // where the other span stops, on this side
+      Foot foot = precise.foot(other, precise.point(k, e), near, 0, 1);
+      end[e] = place_from(k, e, foot.u);
+      if (abs(foot.u - last) <= PreciseDistance::kSameParameter) {
+        foot = precise.foot(k, precise.point(other, last), e, 0, 1);
+        end[e] = place_from(k, foot.u, last);
+      }
+      if (!(foot.distance <= pair.tol)) return false;
+    }
+    const double run = end[1].u[other] - end[0].u[other];
+    return end[1].u[k] - end[0].u[k] > kLeastShare && (along ? run : -run) > 0;
+  }
+};
+
 struct OverlapList {
   View<Overlap> entries;
   int capacity, count;

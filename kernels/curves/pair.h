@@ -84,8 +84,12 @@ struct Pair {
   static constexpr int kAngleMargin = 4;
   // Tuned: at a speed below this many times the noise, the curvature is taken for rounding error.
   static constexpr int kLeastSpeed = 64;
-  // Tuned: the sine of the widest angle that a sharp bend can still make a touch.
+  // Tuned: the sine of the widest angle that a sharp bend or a short span can still make a touch.
+  // gpulin/_curves/merge/exact.py has the same number.
   static constexpr double kWidestTouch = 0.25;
+  // Tuned: the fast path wants a span longer than this many tolerances, and two chords that part by
+  // as many. A smaller number keeps more pairs there, but one contact might be taken for two.
+  static constexpr int kClearance = 8;
 
   Curve curve[2];
   Vec origin;
@@ -94,6 +98,7 @@ struct Pair {
   double rounding;  // the error of the data
   double tol;       // points so close together are the same point
   bool same;        // whether a and b are one span
+  int ends;         // as in PairIo
 
   EventRecord* events;
   int count, capacity;
@@ -104,13 +109,15 @@ struct Pair {
       c.controls = arena.take<Control>(PairIo::sizes(call).degree + 1), c.scratch = scratch;
   }
 
-  GPULIN_FN bool is_point(int k) const { return curve[k].extent <= tol; }
+  GPULIN_FN bool is_point(int k) const { return curve[k].extent <= rounding; }
+  GPULIN_FN bool is_short(int k) const { return curve[k].extent <= kClearance * tol; }
   GPULIN_FN double smaller_extent() const { return min(curve[0].extent, curve[1].extent); }
 
   // Reads one pair. Returns false if the boxes are apart, and the frame is then not set.
   GPULIN_FN bool load(const Call& call, int row) {
     events = row_of<EventRecord>(PairIo::out(call).events, row), count = 0;
     same = *row_of<int>(PairIo::in(call).is_same, row);
+    ends = *row_of<int>(PairIo::in(call).ends, row);
     Vec least[2], most[2];
     rounding = 0;
     for (int k = 0; k < 2; ++k) {
@@ -152,7 +159,8 @@ struct Pair {
   GPULIN_OUTLINE bool parallel(Place p, const Jet& a, const Jet& b) const {
     const Vec u = curve[0].heading(p.u[0], a, noise), v = curve[1].heading(p.u[1], b, noise);
     const double lu = length(u), lv = length(v), sine = abs(cross(u, v)) / (lu * lv);
-    if (!(sine > kAngleMargin * max(tol / smaller_extent(), noise / min(lu, lv)))) return true;
+    const double by_tol = min(kAngleMargin * tol / smaller_extent(), kWidestTouch);
+    if (!(sine > max(by_tol, kAngleMargin * noise / min(lu, lv)))) return true;
     const double la = length(a.first), lb = length(b.first);
     if (min(la, lb) <= kLeastSpeed * noise) return false;  // as at a retracted handle
     // With this difference of curvatures, they are parallel at a gap of sine^2 / (2 curvature).

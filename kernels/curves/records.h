@@ -10,6 +10,7 @@ struct PairIo {
                capacity);  // how many events a pair can have
   GPULIN_INPUTS(a, b,      // each a SpanHeader, and then degree + 1 of Control
                 is_same,   // whether they are one and the same span
+                ends,      // bit 2k + e is set if end e of span k is an end of its whole curve
                 tolerance);
   GPULIN_OUTPUTS(events,  // [capacity] of EventRecord
                  count);  // of events, or an Undecided
@@ -20,6 +21,7 @@ enum Event : int {
   kTouch,
   kOverlap,  // comes twice in a row, for the start and the end of the shared stretch
   kGraze,    // likewise, for a stretch that is only the neighbourhood of one touch
+  kAbreast,  // likewise, after a contact of a span that is too short to have an overlap of its own
 };
 
 // Why a step gave up on a pair. These are negative, since they stand in place of a count.

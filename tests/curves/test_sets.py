@@ -10,12 +10,8 @@ from scipy.interpolate import BSpline
 
 from gpulin.curves import CurveSet, Kind, intersect, intersect_pairs
 from tests.support.curve_oracle import exact_intersections
-from tests.support.curves import agree, answer, curve
+from tests.support.curves import agree, answer, curve, polylines
 from tests.support.files import FONTS
-
-
-def polylines(*lines):
-    return CurveSet.from_nurbs(lines, [[0, *range(len(x)), len(x) - 1] for x in lines])
 
 
 def rows(hits):

@@ -33,6 +33,8 @@ def test_results_and_curves(release):
     curves, hits = stored["curves"], stored["hits"]
     assert hits.xy.tolist() == intersect(curves).xy.tolist() == [[1, 1]]
     assert len(hits.overlaps) == 1 and len(curves.split(hits)) == 7
+    assert hits.passes.tolist() == [True] and hits.overlaps.passes.tolist() == [False]
+    assert curves.unit is None and curves.parent.tolist() == list(range(len(curves)))
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

@@ -19,6 +19,10 @@ def curve_set(curves):
     return CurveSet.from_bezier([c["points"] for c in curves], [c.get("weights") for c in curves])
 
 
+def polylines(*lines):
+    return CurveSet.from_nurbs(lines, [[0, *range(len(x)), len(x) - 1] for x in lines])
+
+
 def raised(points):
     points = np.asarray(points, float)
     share = np.arange(1, len(points))[:, None] / len(points)

@@ -63,9 +63,10 @@ def _decide(a: Spans, b: Spans, c: Contacts, tol: float, one_set: bool) -> np.nd
     starts, ends = place(pair, c.s0, c.t0), place(pair, c.s1, c.t1)
     radius = np.column_stack([_radius(on_a, c.i, tol), _radius(on_b, c.j, tol)])
     stops = np.zeros(len(pair), bool)
+    least_loop = np.where(c.is_cross, _radius(on_a, c.i, 0.0), radius[:, 0])
     for s, t, at in (c.s0, c.t0, starts), (c.s1, c.t1, ends):
         stops |= _is_end(a, c.i, s) | _is_end(b, c.j, t)
-        stops |= one_set & (c.i == c.j) & (torus.apart(at[:, 0], at[:, 1]) <= radius[:, 0])
+        stops |= one_set & (c.i == c.j) & (torus.apart(at[:, 0], at[:, 1]) <= least_loop)
 
     # A curve also meets its own shifted copy wherever s = t. That is one more stretch, put last.
     own = np.flatnonzero(one_set & (i == j))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpulin._curves import broad
 from gpulin._curves.graph import components
-from gpulin._curves.merge import merge_events
+from gpulin._curves.merge.contacts import merge_events
 from gpulin._curves.narrow import find_events
 from gpulin._curves.records import Event
 from gpulin._curves.spans import ragged
@@ -58,7 +58,7 @@ def _contacts(
 
     candidates = broad.between(spans, len(of_a), 0.0, components(count, np.stack([i, j])))
     events, undecided = find_events(spans, map(wanted, candidates), 0.0, None)
-    hits, starts, _ = merge_events(spans, events, 0.0, report_joints=True)
+    hits, starts, _ = merge_events(spans, events, 0.0, report_joints=True).found
     span, u = np.hstack([hits.span, starts.span]), np.hstack([hits.u, starts.u])
     doubtful = np.hstack([hits.span[:, hits.code != Event.CROSS], starts.span, undecided.span])
     found = Crossings(np.searchsorted(keys, key(span)), *map(spans.parameter, span, u))

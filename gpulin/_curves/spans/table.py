@@ -91,7 +91,7 @@ class Spans:
         preceding[self.after[self.joined]] = np.flatnonzero(self.joined)
         return preceding
 
-    def end(self, spans: np.ndarray, which: int) -> np.ndarray:
+    def end(self, spans: np.ndarray, which: int | np.ndarray) -> np.ndarray:
         """[n, 2]: the first point of each span if `which` is 0, and the last if it is 1."""
         return self.controls.take(self.start[spans + which] - which, axis=0)[:, :2]
 

@@ -57,6 +57,12 @@ def _heading_angles(spans: Spans, events: Events, end: int, neighbour: np.ndarra
     return np.arctan2(heading[:, 1], heading[:, 0]).reshape(2, -1)
 
 
+def least_sine(spans: Spans, events: Events) -> np.ndarray:
+    """Of the angle between the curves. At a corner, it is the least between their sides."""
+    sides = [_heading_angles(spans, events, *x) for x in ((0, spans.before), (1, spans.after))]
+    return np.min([abs(np.sin(a - b)) for a, _ in sides for _, b in sides], axis=0)
+
+
 def passes_through(spans: Spans, events: Events) -> np.ndarray:
     """At a joint: whether b comes from one side of a and leaves on the other."""
     a_from, b_from = _heading_angles(spans, events, 0, spans.before) + np.pi

@@ -1,0 +1,1 @@
+"""From what spans report to what curves have."""
