@@ -26,8 +26,13 @@ _LINE_WIDTH, _MARGIN = 1 / 500, 1 / 100
 # size in this range, and lies within this many sizes of the origin.
 _SMALLEST, _LARGEST, _FARTHEST = 2.0**-4, 2.0**24, 2.0**10
 # Derived: the least step of a page's corners, relative to their size, that single precision holds.
-_SINGLE_STEP = 2.0**-22
+_SINGLE_STEP = 2.0**-23
 _LOCAL_SIZE = 2.0**10  # Tuned: the middle of that range
+_LEAST_SCALE = 2.0**-20  # Tuned: renderers drop a group that one transform shrinks much more
+# Tuned: without a unit, viewers draw a pixel for each unit. A page outside this range is given a
+# size in ems instead, about 1,000 pixels, which claims no physical size either.
+_FEWEST_PIXELS, _MOST_PIXELS, _EMS = 128, 8192, 64
+_PIXEL = 25.4 / 96  # Derived: in millimetres, by CSS
 
 
 class _Page(NamedTuple):
@@ -35,7 +40,6 @@ class _Page(NamedTuple):
 
     corner: list[float]
     extent: list[float]
-    size: float  # of the drawing
     origin: list[float]
     scale: float
 
@@ -50,20 +54,42 @@ def _page(spans: Spans) -> _Page:
     reach = float(abs(np.array([low, high])).max())
     size = float((high - low).max()) or reach or 1.0
     step = _power_of_two(max(_MARGIN * size, _SINGLE_STEP * reach))
-    corner, far = (np.floor(low / step) - 1) * step, (np.ceil(high / step) + 1) * step
+    corner = np.floor((low - _MARGIN * size) / step) * step
+    far = np.maximum(np.ceil((high + _MARGIN * size) / step) * step, corner + step)
     origin = np.where(abs(corner) > _FARTHEST * size, corner, 0)
     scale = 1.0 if _SMALLEST <= size <= _LARGEST else _power_of_two(size) / _LOCAL_SIZE
-    return _Page(corner.tolist(), (far - corner).tolist(), size, origin.tolist(), scale)
+    return _Page(corner.tolist(), (far - corner).tolist(), origin.tolist(), scale)
+
+
+def _size(page: _Page, unit: float | None) -> str:
+    longest = max(page.extent)
+    if unit is None and _FEWEST_PIXELS <= longest <= _MOST_PIXELS:
+        return ""
+    if unit is None:
+        factor, name = _EMS / longest, "em"
+    else:
+        factor, name = (1, "px") if unit == _PIXEL else (unit, "mm")
+    width, height = (factor * extent for extent in page.extent)
+    return f' width="{width!r}{name}" height="{height!r}{name}"'
 
 
 def _root(page: _Page, unit: float | None) -> str:
-    (x, y), (width, height) = page.corner, page.extent
-    size = "" if unit is None else f' width="{width * unit!r}mm" height="{height * unit!r}mm"'
-    line = f'stroke-width="{_LINE_WIDTH * page.size / page.scale:.3g}"'
+    (x, y), (width, height), size = page.corner, page.extent, _size(page, unit)
+    line = f'stroke-width="{_LINE_WIDTH * max(page.extent) / page.scale:.3g}"'
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         f'<svg {_NAMESPACES}{size} viewBox="{x!r} {y!r} {width!r} {height!r}" {_STYLE} {line}>\n'
     )
+
+
+def _transforms(page: _Page) -> list[str]:
+    """The attributes of the nested groups that take the file's points to the drawing's."""
+    (x, y), scale, inner = page.origin, page.scale, []
+    while scale < _LEAST_SCALE:
+        scale /= _LEAST_SCALE
+        inner.append(f' transform="scale({_LEAST_SCALE!r})"')
+    is_plain = page.scale == 1 and x == y == 0
+    return ["" if is_plain else f' transform="matrix({scale!r} 0 0 {scale!r} {x!r} {y!r})"', *inner]
 
 
 def _allowed(name: str) -> str:
@@ -71,7 +97,7 @@ def _allowed(name: str) -> str:
 
 
 def _groups(
-    shapes: list[tuple[str, str]], sources: Sources, transform: str
+    shapes: list[tuple[str, str]], sources: Sources, transforms: list[str]
 ) -> tuple[list[str], list[str]]:
     """The lines of a group for each layer, and notes on the names that had to change."""
     ids, layers = ids_and_layers(sources)
@@ -89,7 +115,8 @@ def _groups(
         if layer is not None:
             label = f' id={quoteattr(next(unique))} inkscape:groupmode="layer"'
             label += f" inkscape:label={quoteattr(labels[layer])}"
-        lines += [f"<g{label}{transform}>\n", *inside, "</g>\n"]
+        opening = f"<g{label}{'><g'.join(transforms)}>\n"
+        lines += [opening, *inside, "</g>" * len(transforms) + "\n"]
     notes = renaming_notes(labels, "layer name", "SVG")
     return lines, notes + renaming_notes({name: _allowed(name) for name in given}, "id", "SVG")
 
@@ -97,14 +124,11 @@ def _groups(
 def svg_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, list[str]]:
     """The document, and a note on each thing that it could not keep."""
     spans, curve = strokes(spans)
-    page, transform = _page(spans), ""
-    if page.scale != 1 or any(page.origin):
-        (x, y), scale = page.origin, page.scale
-        controls = (spans.controls - [x, y, 0]) / [scale, scale, 1]
-        spans = dataclasses.replace(spans, controls=controls, rounding=spans.rounding / scale)
-        transform = f' transform="matrix({scale!r} 0 0 {scale!r} {x!r} {y!r})"'
+    page = _page(spans)
+    controls = (spans.controls - [*page.origin, 0]) / [page.scale, page.scale, 1]
+    spans = dataclasses.replace(spans, controls=controls, rounding=spans.rounding / page.scale)
     shapes, approximated = elements(spans)
-    lines, notes = _groups(shapes, sources[curve], transform)
+    lines, notes = _groups(shapes, sources[curve], _transforms(page))
     if len(approximated):
         notes.append(
             f"SVG cannot hold {len(np.unique(curve[approximated])):,} of the curves exactly, such as "
