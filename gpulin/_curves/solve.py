@@ -14,7 +14,9 @@ from gpulin._curves.assemble import Sets, assemble_hits
 from gpulin._curves.hits import Hits
 from gpulin._curves.merge.contacts import Merged, merge_events
 from gpulin._curves.merge.exact import with_exact_hits
+from gpulin._curves.merge.hooks import with_hooks
 from gpulin._curves.narrow import find_events
+from gpulin._curves.records import Events
 from gpulin._curves.spans.table import Spans
 
 
@@ -37,17 +39,19 @@ def _solve(
 ) -> Hits:
     """Only within one set can a curve meet its own joints, so two sets need no test for them."""
     check_device(device)
-    events, undecided = find_events(sets.spans, pairs, tol, device)
-    merged = merge_events(sets.spans, events, tol, joints)
+    spans = sets.spans
+    events, undecided = find_events(spans, pairs, tol, device)
+    merged = merge_events(spans, events, tol, joints)
     found = merged.found
 
-    def find_exactly(pairs: np.ndarray) -> Merged:
-        exact, _ = find_events(sets.spans, [(pairs[0], pairs[1])], 0.0, device)
-        return merge_events(sets.spans, exact, 0.0, joints)
+    def find_again(pairs: np.ndarray, tol: float) -> tuple[Events, Merged]:
+        events, _ = find_events(spans, [(pairs[0], pairs[1])], tol, device)
+        return events, merge_events(spans, events, tol, joints)
 
     if tol:
-        loops = broad.turning_back(sets.spans) if sets.spans is sets.a else np.empty(0, np.intp)
-        found = with_exact_hits(sets.spans, events, merged, tol, loops, find_exactly)
+        loops = broad.turning_back(spans) if spans is sets.a else np.empty(0, np.intp)
+        found = with_exact_hits(spans, events, merged, tol, loops, lambda x: find_again(x, 0.0)[1])
+        found = with_hooks(spans, events, found, tol, loops, find_again)
     hits = assemble_hits(sets, found, undecided, tol)
     if len(hits.unresolved):
         message = f"{len(hits.unresolved)} pairs of curves could not be decided. See .unresolved."
