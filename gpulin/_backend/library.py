@@ -46,7 +46,7 @@ def library() -> ctypes.CDLL:
     host.gpulin_run.argtypes = [ctypes.c_void_p, ctypes.c_void_p]
     host.gpulin_device_footprint.argtypes = [ctypes.c_void_p, ctypes.c_int]
     address, count = ctypes.c_void_p, ctypes.c_int64
-    host.gpulin_build_hierarchy.argtypes = [address, count, count, address, address]
+    host.gpulin_build_hierarchy.argtypes = [*[address] * 5, count]
     host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]
     host.gpulin_join_hierarchies.restype = count
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")

@@ -4,7 +4,7 @@ kernels/cpu/hierarchy.cc builds and descends the trees, and has the layout of th
 """
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -42,21 +42,44 @@ def octagons(spans: Spans, tol: float) -> np.ndarray:
     return np.ascontiguousarray((bounds - margin).T)
 
 
-def _tree(bounds: np.ndarray, lo: int, hi: int) -> np.ndarray:
-    items, nodes = np.empty(hi - lo, TREE_ITEM), np.empty(2 * (hi - lo) - 1, TREE_NODE)
-    library().gpulin_build_hierarchy(
-        bounds.ctypes.data, lo, hi - lo, items.ctypes.data, nodes.ctypes.data
-    )
-    return nodes
+class _Forest(NamedTuple):
+    """A tree for each group."""
+
+    nodes: np.ndarray  # of TREE_NODE
+    roots: np.ndarray
+    groups: np.ndarray  # of the trees, rising
 
 
-def _join(a: np.ndarray, b: np.ndarray) -> Iterator[Pairs]:
-    """The pairs of items that meet. A tree with itself gives each two different items once."""
-    levels = len(a).bit_length() + len(b).bit_length()
-    stack, waiting = np.zeros((levels + 1, 2), np.int64), np.ones(1, np.int64)  # the two roots
+def _forest(bounds: np.ndarray, lo: int, hi: int, groups: np.ndarray | None = None) -> _Forest:
+    """For the spans from lo up to hi. `groups` has a number for every span."""
+    if groups is None:
+        numbers, starts, names = np.arange(lo, hi), np.array([0, hi - lo]), np.zeros(1, np.intp)
+    else:
+        numbers = lo + np.argsort(groups[lo:hi], kind="stable")
+        starts = np.r_[0, 1 + np.flatnonzero(np.diff(groups[numbers])), hi - lo]
+        names = groups[numbers[starts[:-1]]]
+    items, nodes = np.empty(hi - lo, TREE_ITEM), np.empty(2 * (hi - lo) - len(names), TREE_NODE)
+    addresses = (x.ctypes.data for x in (bounds, numbers, starts, items, nodes))
+    library().gpulin_build_hierarchy(*addresses, len(names))
+    return _Forest(nodes=nodes, roots=2 * starts[:-1] - np.arange(len(names)), groups=names)
+
+
+def tree_of(spans: Spans, tol: float = 0.0) -> np.ndarray:
+    """The nodes of one tree, with the root first, or none if there is no span."""
+    if not len(spans):
+        return np.empty(0, TREE_NODE)
+    return _forest(octagons(spans, tol), 0, len(spans)).nodes
+
+
+def _join(a: _Forest, b: _Forest) -> Iterator[Pairs]:
+    """The pairs of one group that meet. A forest with itself gives each two different ones once."""
+    _, in_a, in_b = np.intersect1d(a.groups, b.groups, assume_unique=True, return_indices=True)
+    levels = len(a.nodes).bit_length() + len(b.nodes).bit_length()
+    stack, waiting = np.empty((len(in_a) + levels, 2), np.int64), np.array([len(in_a)])
+    stack[: len(in_a)] = np.transpose([a.roots[in_a], b.roots[in_b]])
     while waiting[0]:
         pairs = np.empty((2, _CHUNK), np.int64)
-        addresses = (x.ctypes.data for x in (a, b, stack, waiting, pairs))
+        addresses = (x.ctypes.data for x in (a.nodes, b.nodes, stack, waiting, pairs))
         count = library().gpulin_join_hierarchies(*addresses, _CHUNK)
         yield pairs[0, :count], pairs[1, :count]
 
@@ -79,8 +102,9 @@ def _turning_back(spans: Spans) -> np.ndarray:
 def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterator[Pairs]:
     """Every span against every other, and against itself."""
     if len(spans):
-        tree = _tree(octagons(spans, tol), 0, len(spans))
-        yield from _join(tree, tree)
+        of_spans = None if groups is None else groups[spans.curve]
+        forest = _forest(octagons(spans, tol), 0, len(spans), of_spans)
+        yield from _join(forest, forest)
         loops = _turning_back(spans)
         yield loops, loops
 
@@ -91,8 +115,9 @@ def between(
     """The spans of the first `curves` curves against all the others."""
     middle = int(spans.first[curves])
     if 0 < middle < len(spans):
-        bounds = octagons(spans, tol)
-        yield from _join(_tree(bounds, 0, middle), _tree(bounds, middle, len(spans)))
+        bounds, of_spans = octagons(spans, tol), None if groups is None else groups[spans.curve]
+        sides = (0, middle), (middle, len(spans))
+        yield from _join(*(_forest(bounds, lo, hi, of_spans) for lo, hi in sides))
 
 
 def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
@@ -106,7 +131,7 @@ def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
         spans.count[:curves] * spans.count[curves:],
     )
     for row in np.flatnonzero(products > _LARGEST_PRODUCT):
-        yield from _join(*(_tree(bounds, first[c], first[c + 1]) for c in (row, curves + row)))
+        yield from _join(*(_forest(bounds, first[c], first[c + 1]) for c in (row, curves + row)))
     small = np.flatnonzero(products <= _LARGEST_PRODUCT)
     chunk = np.cumsum(products[small]) // _CHUNK
     for rows in np.split(small, np.flatnonzero(np.diff(chunk)) + 1):

@@ -47,14 +47,17 @@ void build(const Octagon* octagons, TreeItem* items, Index count, TreeNode* node
 
 }  // namespace
 
-// Fills nodes[2 count - 1] for the octagons from `first` on. items[count] is scratch.
+// Tree k holds the octagons numbers[starts[k]:starts[k + 1]], of which there is at least one, and
+// its root is nodes[2 starts[k] - k]. items[starts[trees]] is scratch.
 extern "C" __attribute__((visibility("default"))) void gpulin_build_hierarchy(
-    const Octagon* octagons, Index first, Index count, TreeItem* items, TreeNode* nodes) {
-  for (Index i = 0; i < count; ++i) {
-    const Octagon& octagon = octagons[first + i];
-    items[i] = {{octagon.twice_centre(kX), octagon.twice_centre(kY)}, first + i};
+    const Octagon* octagons, const Index* numbers, const Index* starts, TreeItem* items,
+    TreeNode* nodes, Index trees) {
+  for (Index i = 0; i < starts[trees]; ++i) {
+    const Octagon& octagon = octagons[numbers[i]];
+    items[i] = {{octagon.twice_centre(kX), octagon.twice_centre(kY)}, numbers[i]};
   }
-  build(octagons, items, count, nodes, 0);
+  for (Index k = 0; k < trees; ++k)
+    build(octagons, items + starts[k], starts[k + 1] - starts[k], nodes, 2 * starts[k] - k);
 }
 
 // Writes the next pairs of items that meet to pairs[2, capacity], and returns how many.

@@ -32,3 +32,15 @@ def test_each_pair_that_meets_comes_once(kind, count, rng, monkeypatch):
     for cut in (1, count // 3, count - 1):
         p, q = np.nonzero(meet[:cut, cut:])
         assert listed(broad.between(spans, cut, 0.0)) == listed([(p, q + cut)])
+
+
+@pytest.mark.parametrize("kinds", [1, 7, 1000])
+def test_only_equal_groups_are_paired(kinds, rng, monkeypatch):
+    monkeypatch.setattr(broad, "_CHUNK", 7)
+    paths = np.cumsum(rng.normal(size=(200, 3, 2)), axis=1)
+    spans = CurveSet.from_nurbs(paths, [0, 0, 1, 2, 2])._spans
+    groups = 3 * rng.integers(0, kinds, len(paths))
+    of_span = groups[spans.curve]
+    for pairs in (broad.within, lambda spans, *rest: broad.between(spans, 80, *rest)):
+        expected = [(p, q) for p, q in listed(pairs(spans, 0.0)) if of_span[p] == of_span[q]]
+        assert listed(pairs(spans, 0.0, groups)) == expected
