@@ -1,5 +1,6 @@
 """The ways to make a set of curves."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from gpulin._core.extras import require
 from gpulin._curves.bare_set import BareSet
 from gpulin._curves.readers.file import Readable
+from gpulin._curves.readers.path import read_path
 from gpulin._curves.spans.arrays import bezier_spans, nurbs_spans
+from gpulin._curves.spans.polylines import polyline_spans
 from gpulin._curves.spans.sources import Source, Sources
 from gpulin._curves.spans.table import Spans
 
@@ -50,12 +53,13 @@ class Constructors(BareSet):
         return cls._of_arrays(bezier_spans(points, weights), "bezier")
 
     @classmethod
-    def from_nurbs(cls, points: object, knots: object, weights: object = None) -> Self:
+    def from_nurbs(cls, points: object, knots: object = None, weights: object = None) -> Self:
         """B-splines, rational or not, and clamped or not. The parameter is the knot value.
 
         Args:
             points: `[n, m, 2]` for n splines of m control points, or `[m, 2]` for one, or a list
-                of splines of mixed length.
+                of splines of mixed length. Or a SciPy `BSpline` with values in the plane, or a
+                list of them, which bring their own knots.
             knots: `[n, m + degree + 1]`, or `[m + degree + 1]` for all splines, or a list with an
                 entry for each. They must not decrease, and their count sets the degree, which may
                 be from 1 to 50 and is below m.
@@ -67,6 +71,7 @@ class Constructors(BareSet):
 
         Raises:
             ValueError: If a shape, a coordinate, a knot or a weight is not valid.
+            TypeError: If `knots` is missing, or is given with a `BSpline`.
 
         Example:
             >>> points = [[0, 0], [1, 2], [3, 2], [4, 0]]
@@ -79,6 +84,54 @@ class Constructors(BareSet):
         return cls._of_arrays(nurbs_spans(points, knots, weights), "nurbs")
 
     @classmethod
+    def from_polylines(cls, points: object, closed: object = False) -> Self:
+        """Chains of straight segments. The parameter runs from k to k + 1 along segment k.
+
+        Args:
+            points: `[n, m, 2]` for n polylines of m vertices, or `[m, 2]` for one, or a list of
+                polylines of mixed length. Or a Shapely geometry, or a list or an array of them.
+                Each line and each ring in those gives a curve, in order, and z is ignored.
+            closed: Whether a last segment leads back to the first vertex, for all curves or for
+                each. A polyline that ends where it starts is closed in any case.
+
+        Returns:
+            A set of n curves.
+
+        Raises:
+            ValueError: If a shape is wrong, or a coordinate is NaN or beyond 1e300.
+
+        Example:
+            >>> triangle = gl.curves.CurveSet.from_polylines([[0, 0], [4, 0], [0, 2]], closed=True)
+            >>> triangle.evaluate(0, [1.5, 2.5])
+            array([[2., 1.],
+                   [0., 1.]])
+        """
+        return cls._of_arrays(polyline_spans(points, closed), "polyline")
+
+    @classmethod
+    def from_path(cls, d: str) -> Self:
+        """SVG path data, with a curve for each subpath.
+
+        The parameter is a segment's index plus that segment's own parameter from 0 to 1.
+
+        Args:
+            d: The text of a path's attribute `d`.
+
+        Returns:
+            A set with a curve for each subpath that has a segment.
+
+        Raises:
+            ValueError: If the data has an error.
+
+        Example:
+            >>> curves = gl.curves.CurveSet.from_path("M0 0 Q1 2 2 0 M0 0.75 h2")
+            >>> gl.curves.intersect(curves).xy
+            array([[0.5 , 0.75],
+                   [1.5 , 0.75]])
+        """
+        return cls._make(*read_path(d))
+
+    @classmethod
     def from_svg(cls, path: Readable, *, strict: bool = False) -> Self:
         """Reads an SVG file, with a curve for each shape and each subpath.
 
@@ -87,13 +140,16 @@ class Constructors(BareSet):
         own parameter from 0 to 1. Nothing outside the file is fetched.
 
         Args:
-            path: An SVG or SVGZ file.
+            path: An SVG or SVGZ file, or an open stream of text or bytes.
+            strict: Whether an element that cannot be read raises. Otherwise it is listed in
+                `skipped`, the rest is read, and there is one `RuntimeWarning` for the file.
 
         Returns:
-            The curves. Text, images and hidden elements are listed in `skipped`.
+            The curves. Text, images and hidden elements are listed in `skipped`. If there is no
+            curve, a warning says why.
 
         Raises:
-            ValueError: If the file is damaged, or expands beyond the reader's limits.
+            ValueError: If the file is not valid XML, or expands beyond the reader's limits.
             ImportError: If the extra `[cad]` is not installed.
 
         Example:
@@ -102,10 +158,10 @@ class Constructors(BareSet):
             >>> gl.curves.intersect(gl.curves.CurveSet.from_svg("a.svg")).xy
             array([[5., 0.]])
         """
-        require("cad", "fontTools", "tinycss2", "cssselect2")
+        require("cad", "tinycss2", "cssselect2")
         from gpulin._curves.readers.svg import read_svg
 
-        return cls._make(*read_svg(path))
+        return cls._make(*read_svg(path, strict))
 
     @classmethod
     def from_dxf(
@@ -118,14 +174,19 @@ class Constructors(BareSet):
         parameter from 0 to 1. Nothing outside the file is fetched.
 
         Args:
-            path: A DXF file.
+            path: A DXF file, an open stream of text or bytes, or an ezdxf document.
+            strict: Whether an entity that cannot be read raises. Otherwise it is listed in
+                `skipped`, the rest is read, and there is one `RuntimeWarning` for the file.
+            z: The level of the curves to take. By default it is the one on which most lie, and
+                the warning tells of any others.
 
         Returns:
             The curves. Other entities, those on frozen or switched-off layers or in paper space,
-            and curves off the drawing's plane are listed in `skipped`.
+            and curves off the drawing's plane are listed in `skipped`. If there is no curve, a
+            warning says why.
 
         Raises:
-            ValueError: If the file is damaged, or expands beyond the reader's limits.
+            ValueError: If the file is beyond repair, or expands beyond the reader's limits.
             ImportError: If the extra `[cad]` is not installed.
 
         Example:
@@ -133,30 +194,33 @@ class Constructors(BareSet):
             >>> document = ezdxf.new()
             >>> _ = document.modelspace().add_circle((0, 0), radius=5)
             >>> _ = document.modelspace().add_line((0, 3), (9, 3))
-            >>> document.saveas("a.dxf")
-            >>> gl.curves.intersect(gl.curves.CurveSet.from_dxf("a.dxf")).xy.round(9)
+            >>> gl.curves.intersect(gl.curves.CurveSet.from_dxf(document)).xy.round(9)
             array([[4., 3.]])
         """
         require("cad", "ezdxf")
         from gpulin._curves.readers.dxf import read_dxf
 
-        return cls._make(*read_dxf(path))
+        return cls._make(*read_dxf(path, strict, z))
 
     @classmethod
-    def from_glyph(cls, font: Any, name: str) -> Self:
+    def from_glyph(
+        cls, font: Any, name: str, *, location: Mapping[str, float] | None = None
+    ) -> Self:
         """Reads a glyph, with a closed curve for each contour, in font units and with y up.
 
         The parameter is a segment's index plus that segment's own parameter from 0 to 1.
 
         Args:
-            font: A TrueType or OpenType file, or a fontTools `TTFont`.
+            font: A TrueType, OpenType, WOFF or WOFF2 file, or a fontTools `TTFont`.
             name: A glyph's name, or a character.
+            location: The instance of a variable font, as a value for each axis that is not at its
+                default, such as `{"wght": 700}`.
 
         Returns:
             The contours, including those of the glyph's components.
 
         Raises:
-            ValueError: If the font is damaged, or has no such glyph.
+            ValueError: If the font is damaged, or has no such glyph, axis or instance.
             ImportError: If the extra `[cad]` is not installed.
 
         Example:
@@ -168,4 +232,4 @@ class Constructors(BareSet):
         require("cad", "fontTools")
         from gpulin._curves.readers.glyph import read_glyph
 
-        return cls._make(*read_glyph(font, name))
+        return cls._make(*read_glyph(font, name, location))

@@ -1,16 +1,21 @@
 """A DXF file as an ezdxf document, and the size of its unit."""
 
+import contextlib
 import io
-from typing import Any
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import ezdxf
 from ezdxf.document import Drawing as Document
 from ezdxf.filemanagement import dxf_stream_info
 from ezdxf.lldxf.tagger import binary_tags_loader
 
-from gpulin._curves.readers.file import File
+from gpulin._curves.readers.dxf_recovery import recover
+from gpulin._curves.readers.file import File, read_file
+from gpulin._curves.readers.report import Unreadable
 
-_BINARY = b"AutoCAD Binary DXF"  # Derived: how a binary file begins
+_BINARY, _DWG = b"AutoCAD Binary DXF", b"AC10"  # Derived: how files of these kinds begin
 # Derived: the millimetres in each unit that $INSUNITS can name. 21 to 24 are US survey units.
 _SURVEY_FOOT = 1_200_000 / 3937
 _MILLIMETRES = {1: 25.4, 2: 304.8, 3: 1_609_344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6}
@@ -19,8 +24,22 @@ _MILLIMETRES |= {17: 1e12, 18: 1.495978707e14, 19: 9.4607304725808e18, 20: 3.085
 _MILLIMETRES |= {21 + k: _SURVEY_FOOT * feet for k, feet in enumerate([1, 1 / 12, 3, 5280])}
 
 
-def unit_of(document: Any) -> float | None:
-    return _MILLIMETRES.get(document.header.get("$INSUNITS", 0))
+class Loaded(NamedTuple):
+    document: Any
+    name: str | None
+    unit: float | None
+    faults: Sequence[str] = ()  # of the file, and of no one entity
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Without a handler, Python would print ezdxf's remarks on handles and tables."""
+    logger, handler = logging.getLogger("ezdxf"), logging.NullHandler()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def _as_written(data: bytes | str) -> Any:
@@ -32,11 +51,44 @@ def _as_written(data: bytes | str) -> Any:
     return ezdxf.read(io.TextIOWrapper(io.BytesIO(data), info.encoding, "surrogateescape"))
 
 
-def load(file: File) -> Any:
+def _document(data: bytes | str) -> tuple[Any, list[str]]:
+    """ezdxf raises errors of every type on a damaged file. Its recovery is slower."""
+    with contextlib.suppress(Exception):
+        (document := _as_written(data)).modelspace()
+        return document, []
+    if isinstance(data, str):
+        data = data.removeprefix("\ufeff").encode("ascii", "dxfreplace")
+    if data.startswith(_DWG):
+        raise Unreadable("it is a DWG file. Save or convert it as DXF.")
+    if data.startswith(_BINARY):
+        raise Unreadable("it is a binary file that is damaged or cut short")
     try:
-        document = _as_written(file.data)
-        document.modelspace()
-    except Exception as error:  # ezdxf raises errors of every type on a damaged file
-        cause = str(error).strip() or "it ends too early"
-        raise ValueError(f"{file} cannot be read as DXF: {cause}") from error
-    return document
+        return recover(data)
+    except Unreadable:
+        raise
+    except Exception as error:
+        raise Unreadable("its sections or tables are damaged beyond repair") from error
+
+
+def _unit(document: Any) -> float | None:
+    return _MILLIMETRES.get(document.header.get("$INSUNITS", 0))
+
+
+def _load_file(file: File) -> Loaded:
+    try:
+        with _quietly():
+            document, faults = _document(file.data)
+    except Unreadable as error:
+        raise ValueError(f"{file} cannot be read as DXF: {error}") from error.__cause__
+    # ezdxf gives a file without a header one that says metres.
+    data = file.data
+    has_unit = "$INSUNITS" in data if isinstance(data, str) else b"$INSUNITS" in data
+    return Loaded(document, file.name, _unit(document) if has_unit else None, faults)
+
+
+def load(path: Any) -> Loaded:
+    if not isinstance(path, Document):
+        return _load_file(read_file(path))
+    has_unit = path.dxfversion > ezdxf.const.DXF12
+    name = None if path.filename is None else str(path.filename)
+    return Loaded(path, name, _unit(path) if has_unit else None)

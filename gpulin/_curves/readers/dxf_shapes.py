@@ -6,43 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from gpulin._curves.readers.dxf_angles import DEGREES, RADIANS, angles
+from gpulin._curves.readers.dxf_splines import spline
 from gpulin._curves.readers.outline import Outline, Point
 from gpulin._curves.spans.build import Raw
-from gpulin._curves.spans.nurbs import from_splines
 
 CURVES = frozenset({"LINE", "ARC", "CIRCLE", "ELLIPSE", "LWPOLYLINE", "POLYLINE", "SPLINE"})
 
 # Derived: the DXF flag on the frame of a spline-fit polyline, whose other vertices are those drawn.
 _FRAME_VERTEX = 16
-# Tuned: angles within this share of a whole turn apart close the curve, since files round 2 pi.
-# More would close arcs that were drawn open.
-_CLOSING_GAP = 1e-12
 # Derived: an arc of a smaller bulge leaves its chord by less than a rounding of the chord's length.
 _LEAST_BULGE = 2**-60
-
-
-def _angles(start: float, end: float, period: float) -> tuple[float, float]:
-    """In radians, counterclockwise. `period` is a whole turn in the unit of the two angles."""
-    if not math.isfinite(end - start):
-        raise ValueError("it has an angle that is NaN or infinite")
-    sweep = (end - start) % period
-    if abs(end - start) > period / 2 and min(sweep, period - sweep) < _CLOSING_GAP * period:
-        sweep = period
-    start = math.fmod(start, period)
-    return start / period * math.tau, (start + sweep) / period * math.tau
 
 
 def _conic(entity: Any) -> Outline | None:
     dxf, kind = entity.dxf, entity.dxftype()
     if kind == "ELLIPSE":
-        u, v, (lo, hi) = dxf.major_axis, None, _angles(dxf.start_param, dxf.end_param, math.tau)
+        u, v, (lo, hi) = dxf.major_axis, None, angles(dxf.start_param, dxf.end_param, RADIANS)
         if u.magnitude == 0:
             return None
         v = dxf.extrusion.cross(u).normalize(u.magnitude * dxf.ratio)
         hi = hi if hi > lo else lo + math.tau
     else:
         u, v = (abs(dxf.radius), 0), (0, abs(dxf.radius))
-        lo, hi = _angles(dxf.start_angle, dxf.end_angle, 360) if kind == "ARC" else (0, math.tau)
+        lo, hi = angles(dxf.start_angle, dxf.end_angle, DEGREES) if kind == "ARC" else (0, math.tau)
     return Outline().ellipse(dxf.center, u, v, lo, hi) if hi > lo else None
 
 
@@ -60,32 +47,11 @@ def _polyline(points: Sequence[Point], bulges: Sequence[float], closed: bool) ->
     return outline if outline.segments else None
 
 
-def _spline(entity: Any) -> Raw | None:
-    points, knots, weights = entity.control_points, entity.knots, entity.weights
-    if not len(points) and not len(entity.fit_points):
-        return None
-    if not len(points) or not len(knots):
-        if not np.isfinite(np.array([*entity.fit_points, *points])).all():
-            raise ValueError("it has a coordinate that is NaN or infinite")
-        tool = entity.construction_tool()
-        points, knots = tool.control_points, tool.knots()
-    elif len(knots) != len(points) + entity.dxf.degree + 1:
-        raise ValueError(
-            f"it has {len(knots)} knots for {len(points)} points of degree {entity.dxf.degree}"
-        )
-    if len(weights) not in (0, len(points)):
-        raise ValueError(f"it has {len(weights)} weights for {len(points)} control points")
-    controls = np.ones((len(points), 4))
-    controls[:, :3], controls[:, 3] = [tuple(p) for p in points], weights if len(weights) else 1
-    sizes, lengths = np.array([len(points)]), np.array([len(knots)])
-    return from_splines(controls, sizes, np.array(knots, float), lengths, lambda _: "it")
-
-
 def shapes(entity: Any) -> list[Raw]:
     """One curve, or none if the entity has no extent. See frame() for its coordinates."""
     kind, dxf = entity.dxftype(), entity.dxf
     if kind == "SPLINE":
-        return [raw] if (raw := _spline(entity)) else []
+        return [raw] if (raw := spline(entity)) else []
     outline: Outline | None
     if kind == "LINE":
         outline = Outline().bezier(dxf.start, dxf.end)

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from gpulin._curves.readers.report import Unreadable
 from gpulin._curves.spans.build import Raw
 
 Point: TypeAlias = Sequence[float]  # x, y and perhaps z
@@ -65,7 +66,7 @@ class Outline:
     ) -> None:
         """Rational quadratics of at most a right angle."""
         if not math.isfinite(angle):
-            raise ValueError("an arc has a value that is NaN or infinite")
+            raise Unreadable("it has an arc with a value that is NaN or infinite")
         pieces = max(math.ceil(angle / (math.pi / 2) - _RIGHT_ANGLE_EXCESS), 1)
         step, axes = angle / pieces, list(zip(start, u, v, strict=True))
         weight, reach, here = math.cos(step / 2), math.tan(step / 2), start
@@ -104,5 +105,34 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 
 def cos_sin_degrees(angle: float) -> tuple[float, float]:
     if not math.isfinite(angle):
-        raise ValueError("an angle is NaN or infinite")
+        raise Unreadable("it has an angle that is NaN or infinite")
     return _cos_sin(math.radians(math.fmod(angle, 360)))
+
+
+class Pen:
+    """Draws subpaths. Each that has a segment becomes an Outline."""
+
+    def __init__(self) -> None:
+        self.outlines: list[Outline] = []
+        self.start: Point = (0.0, 0.0)
+        self.here: Point = self.start
+        self._is_open = False
+
+    def move(self, point: Point) -> None:
+        self.start, self.here, self._is_open = point, point, False
+
+    def advance(self, end: Point) -> Outline:
+        """The outline to which the caller adds a segment from `here` to `end`."""
+        if not self._is_open:
+            self.outlines.append(Outline())
+        self.here, self._is_open = end, True
+        return self.outlines[-1]
+
+    def bezier(self, *points: Point) -> None:
+        start = self.here
+        self.advance(points[-1]).bezier(start, *points)
+
+    def close(self) -> None:
+        if not self._is_open or tuple(self.here) != tuple(self.start):
+            self.bezier(self.start)
+        self._is_open = False

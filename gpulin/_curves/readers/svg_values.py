@@ -6,23 +6,24 @@ import re
 import numpy as np
 
 from gpulin._curves.readers.outline import cos_sin_degrees
+from gpulin._curves.readers.report import Unreadable
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-DEFAULT_FONT_SIZE = 16.0  # Derived: the size "medium" in browsers
 
 _LONGEST_QUOTE = 24  # Tuned: enough characters to find a fault, and few enough for one line
 _QUANTITY = re.compile(rf"[\s,]*({NUMBER})([a-zA-Z]*|%)(?![a-zA-Z%])")
+_PLAIN = re.compile(rf"[\s,]*((?>{NUMBER}))(?![a-zA-Z%])")
 _FUNCTION = re.compile(r"[\s,]*([a-zA-Z]+)\s*\(([^()]*)\)")
 # Derived: the units of CSS, which has 96 pixels to the inch.
-_PIXELS = {"": 1.0, "px": 1.0, "in": 96.0, "pt": 96 / 72, "pc": 16.0}
-_PIXELS |= {"cm": 96 / 2.54, "mm": 96 / 25.4, "q": 96 / 101.6, "rem": DEFAULT_FONT_SIZE}
+PIXELS = {"": 1.0, "px": 1.0, "in": 96.0, "pt": 96 / 72, "pc": 16.0}
+PIXELS |= {"cm": 96 / 2.54, "mm": 96 / 25.4, "q": 96 / 101.6}
 MILLIMETRES = {"": 25.4 / 96, "px": 25.4 / 96, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6}
 MILLIMETRES |= {"cm": 10.0, "mm": 1.0, "q": 0.25}
 _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / math.pi, "grad": 0.9, "turn": 360.0}
 
 
-def unreadable(name: str, text: str, at: int = 0) -> ValueError:
-    return ValueError(f"its {name} cannot be read at {text[at : at + _LONGEST_QUOTE].strip()!r}")
+def unreadable(name: str, text: str, at: int = 0) -> Unreadable:
+    return Unreadable(f"its {name} cannot be read at {text[at : at + _LONGEST_QUOTE].strip()!r}")
 
 
 def _matches(pattern: re.Pattern[str], text: str, name: str) -> list[tuple[str, ...]]:
@@ -38,18 +39,22 @@ def _matches(pattern: re.Pattern[str], text: str, name: str) -> list[tuple[str, 
 def quantities(text: str, name: str, units: dict[str, float]) -> list[float]:
     terms = _matches(_QUANTITY, text, name)
     for value, unit in terms:
-        if unit.lower() not in units or not math.isfinite(float(value)):
+        if unit.lower() not in units or not math.isfinite(float(value) * units[unit.lower()]):
             raise unreadable(name, value + unit)
     return [float(value) * units[unit.lower()] for value, unit in terms]
 
 
-def numbers(text: str, name: str) -> list[float]:
-    return quantities(text, name, {"": 1.0})
+def leading_numbers(text: str, name: str) -> tuple[list[float], str | None]:
+    """The numbers up to the first fault, and that fault."""
+    values, at = [], 0
+    while (match := _PLAIN.match(text, at)) and math.isfinite(value := float(match[1])):
+        values.append(value)
+        at = match.end()
+    return values, str(unreadable(name, text, at)) if text[at:].strip(", \t\r\n") else None
 
 
-def length(text: str, name: str, whole: float, font: float) -> float:
-    """In user units. `whole` is 100%, and `font` is 1em."""
-    lengths = quantities(text, name, _PIXELS | {"%": whole / 100, "em": font, "ex": font / 2})
+def length(text: str, name: str, units: dict[str, float]) -> float:
+    lengths = quantities(text, name, units)
     if len(lengths) != 1:
         raise unreadable(name, text)
     return lengths[0]
@@ -63,9 +68,9 @@ def shift(x: float, y: float = 0) -> np.ndarray:
     return affine(1, 0, 0, 1, x, y)
 
 
-def _function(name: str, text: str) -> np.ndarray:
+def _function(name: str, text: str, units: dict[str, float]) -> np.ndarray:
     is_angle = name.startswith(("rotate", "skew"))
-    match name, quantities(text, "transform", _DEGREES if is_angle else _PIXELS):
+    match name, quantities(text, "transform", _DEGREES if is_angle else units):
         case "matrix", [a, b, c, d, e, f]:
             return affine(a, b, c, d, e, f)
         case ("translate", [_] | [_, _] as values) | ("translatex", [_] as values):
@@ -85,15 +90,15 @@ def _function(name: str, text: str) -> np.ndarray:
     raise unreadable("transform", f"{name}({text})")
 
 
-def transform(text: str) -> np.ndarray:
+def transform(text: str, units: dict[str, float]) -> np.ndarray:
     matrix = np.eye(4)
     for name, values in _matches(_FUNCTION, "" if text.strip() == "none" else text, "transform"):
-        matrix = matrix @ _function(name.lower(), values)
+        matrix = matrix @ _function(name.lower(), values, units)
     return matrix
 
 
 def view_box(text: str) -> list[float]:
-    box = numbers(text, "viewBox")
+    box = quantities(text, "viewBox", {"": 1.0})
     if len(box) != 4 or min(box[2:]) < 0:
         raise unreadable("viewBox", text)
     return box

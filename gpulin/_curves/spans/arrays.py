@@ -1,5 +1,6 @@
 """Curves from the user's arrays and lists."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,7 +36,7 @@ def _rectangular(data: object, name: str) -> np.ndarray | None:
         return None
 
 
-def _points(points: Any) -> tuple[np.ndarray, np.ndarray]:
+def point_rows(points: Any) -> tuple[np.ndarray, np.ndarray]:
     """All the points, and how many each curve has."""
     whole = _rectangular(points, "points")
     if whole is not None:
@@ -70,7 +71,7 @@ def _lists(data: Any, name: str, sizes: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _controls(points: object, weights: object) -> tuple[np.ndarray, np.ndarray]:
-    xy, sizes = _points(points)
+    xy, sizes = point_rows(points)
     controls = np.ones((len(xy), 3))
     controls[:, 0], controls[:, 1] = xy.T
     if weights is not None:
@@ -94,7 +95,33 @@ def bezier_spans(points: object, weights: object) -> Spans:
     return build(raw, _name, slack=None)
 
 
+def _is_bspline(item: object) -> bool:
+    """Without importing SciPy's interpolation, which a user who has a BSpline has done."""
+    module = sys.modules.get("scipy.interpolate")
+    return module is not None and isinstance(item, module.BSpline)
+
+
+def _points_and_knots(points: Any, knots: object) -> tuple[object, object]:
+    """SciPy allows a BSpline more coefficients than its knots can use."""
+    splines = [points] if _is_bspline(points) else points
+    is_listed = isinstance(splines, Sequence) or getattr(splines, "dtype", None) == "O"
+    if not is_listed or not all(map(_is_bspline, splines)) or not len(splines):
+        if knots is None and not (is_listed and not len(splines)):
+            raise TypeError("from_nurbs needs knots, unless points is a BSpline or a list of them")
+        return points, [] if knots is None else knots
+    if knots is not None:
+        raise TypeError("a BSpline has its own knots, so leave out the argument knots")
+    for k, spline in enumerate(splines):
+        if spline.c.shape[1:] != (2,):
+            raise ValueError(
+                f"curve {k} must be a BSpline with values in the plane, whose coefficients have "
+                f"the shape [n, 2], not {spline.c.shape}"
+            )
+    return [x.c[: len(x.t) - x.k - 1] for x in splines], [x.t for x in splines]
+
+
 def nurbs_spans(points: object, knots: object, weights: object) -> Spans:
+    points, knots = _points_and_knots(points, knots)
     controls, sizes = _controls(points, weights)
     raw = from_splines(controls, sizes, *_lists(knots, "knots", sizes), _name)
     reach = ragged.fold(np.maximum, np.maximum(*abs(controls.T[:2])), ragged.offsets(sizes))

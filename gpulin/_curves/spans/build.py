@@ -21,6 +21,8 @@ _SPAN_ROUNDING, _COORDINATE_ROUNDING = 16 * EPS, 8 * EPS
 # limit closes more curves, and moves their ends further.
 _WIDEST_JOINT = 4
 
+OUT_OF_RANGE = f"has a coordinate that is NaN, infinite or beyond {MAX_COORDINATE:g}"
+
 Namer: TypeAlias = Callable[[int], str]  # says which curve a message is about
 
 
@@ -47,8 +49,7 @@ def check_controls(controls: np.ndarray, counts: np.ndarray, name: Namer) -> Non
     fault = "has a weight that is not a positive number"
     refuse(~((weights > 0) & (weights < np.inf)), counts, name, fault)
     if len(controls) and not -MAX_COORDINATE <= controls.min() <= controls.max() <= MAX_COORDINATE:
-        fault = f"has a coordinate that is NaN, infinite or beyond {MAX_COORDINATE:g}"
-        refuse(~(abs(controls[:, :-1]) <= MAX_COORDINATE), counts, name, fault)
+        refuse(~(abs(controls[:, :-1]) <= MAX_COORDINATE), counts, name, OUT_OF_RANGE)
 
 
 def check_degrees(degree: np.ndarray, counts: np.ndarray, name: Namer) -> None:

@@ -53,7 +53,9 @@ class Source:
         return self.id
 
     def __str__(self) -> str:
-        if self.file is None and self.id is None:
+        if self.type == "file":  # a fault that belongs to no entity
+            return self.file or "the drawing"
+        if self.file is None and self.id is None and self.line is None:
             return f"{self.type} {self.part}"
         words = [self.type if self.id is None else f"{self.type} {self.id!r}"]
         words += [f"on line {self.line}"] if self.line else []

@@ -1,0 +1,47 @@
+"""Where a block reference places its block, and how it clips it."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from ezdxf.xclip import XClip
+
+from gpulin._curves.readers.outline import cos_sin_degrees
+from gpulin._curves.readers.report import Unreadable
+from gpulin._curves.readers.window import Window
+from gpulin._curves.spans.build import MAX_COORDINATE, OUT_OF_RANGE
+
+
+def grid(insert: Any) -> tuple[int, int]:
+    dxf = insert.dxf
+    return (
+        max(dxf.column_count, 1) if dxf.column_spacing else 1,
+        max(dxf.row_count, 1) if dxf.row_spacing else 1,
+    )
+
+
+def placements(insert: Any, base: Any) -> Iterator[np.ndarray]:
+    """From a block's coordinates to the object coordinates of its reference, for each copy."""
+    dxf = insert.dxf
+    c, s = cos_sin_degrees(dxf.rotation)
+    rotation, scale = np.eye(4), np.diag([dxf.xscale, dxf.yscale, dxf.zscale, 1.0])
+    rotation[:2, :2], rotation[:3, 3] = [[c, -s], [s, c]], dxf.insert.xyz
+    corner = -scale[:3, :3] @ base.xyz
+    for column, row in itertools.product(*map(range, grid(insert))):
+        scale[:3, 3] = np.add(corner, (column * dxf.column_spacing, row * dxf.row_spacing, 0))
+        yield rotation @ scale
+
+
+def windows(insert: Any, matrix: np.ndarray) -> tuple[Window, ...]:
+    """The XCLIP boundary, if there is one, under the map from the block to the drawing."""
+    if not insert.has_extension_dict or not (clip := XClip(insert)).is_clipping_enabled:
+        return ()
+    path = clip.get_block_clipping_path()
+    corners = np.array([(p.x, p.y) for p in path.inner_polygon()])
+    if len(corners) < 3:
+        raise Unreadable("its XCLIP boundary has no area")
+    corners = corners @ matrix[:2, :2].T + matrix[:2, 3]
+    if not (abs(corners) <= MAX_COORDINATE).all():
+        raise Unreadable(f"its XCLIP boundary {OUT_OF_RANGE}")
+    return (Window(corners, path.is_inverted_clip),)
