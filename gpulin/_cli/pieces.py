@@ -39,8 +39,3 @@ def write_pieces(path: str, pieces: CurveSet, drawing: Drawing) -> None:
         say(f"{path} lacks the curves on other layers ({left_out:,})")
     if drawing.skipped:
         say(f"{path} lacks what was skipped ({len(drawing.skipped):,})")
-    if form != drawing.format:
-        say(
-            f"{path} shows the mirror image of {drawing.path}, since y points down in SVG and up in "
-            f"DXF. Flip it vertically before cutting, or write {drawing.format}."
-        )

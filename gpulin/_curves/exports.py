@@ -1,5 +1,6 @@
 """The ways to save a set of curves."""
 
+import codecs
 import os
 import warnings
 from collections.abc import Callable
@@ -27,6 +28,11 @@ class Exports(BareSet):
         # Each kind of shape is tried on every span, and gives NaN where it does not apply.
         with np.errstate(all="ignore"):
             text, notes = writer(self._spans, self._source, self._unit)
+        encoding = codecs.lookup(getattr(path, "encoding", None) or "utf-8").name
+        if encoding != "utf-8" and text.encode(encoding, "replace") != text.encode():
+            raise ValueError(
+                f"the stream writes {encoding}. Open it as UTF-8, or with the mode 'wb'."
+            )
         for note in notes:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
         if hasattr(path, "write"):
@@ -42,8 +48,8 @@ class Exports(BareSet):
         within 1e-7 of their size. Curves are grouped by layer, and an id that repeats gets `-2`,
         `-3` and so on. `unit` sets the physical size.
 
-        Coordinates are written as they are, and SVG's y points down. So curves from DXF or a font
-        appear mirrored, unless they are first `transformed([[1, 0, 0], [0, -1, 0]])`.
+        SVG's y points down. So that a drawing from DXF or a font stays upright, its y is negated.
+        All other coordinates are written as they are.
 
         Args:
             path: The file, which is replaced only once the new one is whole. Or an open stream,
@@ -69,8 +75,7 @@ class Exports(BareSet):
         lines and circular arcs, and otherwise a SPLINE. A CIRCLE, ARC or ELLIPSE always runs
         counterclockwise. Layers and `unit` are kept.
 
-        Coordinates are written as they are, and DXF's y points up. So curves from SVG appear
-        mirrored, unless they are first `transformed([[1, 0, 0], [0, -1, 0]])`.
+        DXF's y points up. So that a drawing from an SVG file stays upright, its y is negated.
 
         Args:
             path: The file, which is replaced only once the new one is whole. Or an open stream,

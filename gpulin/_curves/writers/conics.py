@@ -152,7 +152,9 @@ def conics_of(spans: Spans, arcs: Arcs) -> Conics:
     major, minor, _ = ellipse.axes()
     # A sliver that was cut from an arc may be straight. It keeps its bulge.
     is_sliver = (arcs.angle == 0) & (spans.bulge != 0)
-    is_conic = every((arcs.angle * sweep[spans.curve] > 0) | is_sliver) & (minor > _THINNEST * major)
+    is_conic = every((arcs.angle * sweep[spans.curve] > 0) | is_sliver) & (
+        minor > _THINNEST * major
+    )
 
     # A centre far from a short arc holds fewer of its digits. That is accepted only if the arc was
     # given by its centre, and so never had more.

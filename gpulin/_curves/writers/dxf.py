@@ -20,6 +20,7 @@ from gpulin._curves.spans.table import Spans
 from gpulin._curves.writers.dxf_shapes import entities
 from gpulin._curves.writers.names import distinct, ids_and_layers, renaming_notes
 from gpulin._curves.writers.strokes import box, strokes
+from gpulin._curves.writers.upright import upright
 
 _VERSION = "R2007"  # Derived: the first whose text is UTF-8
 _APPLICATION = "GPULIN"  # owns the extended data that holds an entity's id
@@ -28,6 +29,7 @@ _NOT_TEXT = "\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff"
 _NOT_IN_ID = re.compile(rf"[{_NOT_TEXT}]|\\(?=[UM]\+)")  # \U+ and \M+ would start an escape
 _NOT_IN_LAYER = re.compile(rf"[{_NOT_TEXT}{re.escape(INVALID_NAME_CHARACTERS)}]|^ | \Z")
 _LONGEST_TEXT = 255  # Derived: DXF's limit for a name, and for a string of extended data
+_LONGEST_ID = 4000  # Derived: an entity's extended data has 16 KiB, and a character up to 4 bytes
 _LONGEST_SUFFIX = 10  # Derived: a hyphen and a count, which tell two layers apart
 # Tuned: a unit within this share of one of DXF's is that unit. It is a quotient of decimals.
 _SAME_UNIT = 1e-12
@@ -45,10 +47,14 @@ def _allowed_layer(name: str) -> str:
     return _NOT_IN_LAYER.sub("_", name)
 
 
+def _allowed_id(name: str) -> str:
+    return _NOT_IN_ID.sub("_", name[:_LONGEST_ID])
+
+
 def _id_tags(name: str | None) -> str:
     if not name:
         return ""
-    text = _NOT_IN_ID.sub("_", name)
+    text = _allowed_id(name)
     parts = (text[k : k + _LONGEST_TEXT] for k in range(0, len(text), _LONGEST_TEXT))
     return f"1001\n{_APPLICATION}\n" + "".join(f"1000\n{part}\n" for part in parts)
 
@@ -70,7 +76,8 @@ def _empty_document(spans: Spans, layers: list[str], unit_code: int) -> Any:
 
 def dxf_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, list[str]]:
     """The document, and a note on each thing that it could not keep."""
-    notes, code = [], 0 if unit is None else _code_of(unit)
+    spans, notes = upright(spans, sources, y_points_down=False)
+    code = 0 if unit is None else _code_of(unit)
     if code is None:
         notes.append(
             f"DXF has no unit of {unit:.9g} mm, so the coordinates are converted to millimetres. "
@@ -93,4 +100,5 @@ def dxf_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, l
     document.write(frame := io.StringIO())
     before, after = frame.getvalue().split(_ENTITIES)
     notes += renaming_notes(written, "layer name", "DXF")
+    notes += renaming_notes({name: _allowed_id(name) for name in ids if name}, "id", "DXF")
     return "".join([before, _ENTITIES, *records, after]), notes

@@ -127,7 +127,9 @@ def _splines(spans: Spans, at: np.ndarray) -> Iterator[Entity]:
     has_room = ragged.fold(np.minimum, spans.hi - spans.lo, spans.first) >= _CLOSEST_KNOTS
     starts, ends, closed = spans.lo.tolist(), spans.hi.tolist(), is_closed(spans).tolist()
     for k, (lo, hi) in enumerate(itertools.pairwise(spans.first.tolist())):
-        breaks = [*starts[lo:hi], ends[hi - 1]] if has_room[k] else [*map(float, range(hi - lo + 1))]
+        breaks = (
+            [*starts[lo:hi], ends[hi - 1]] if has_room[k] else [*map(float, range(hi - lo + 1))]
+        )
         yield _spline(raised[lo:hi], breaks, closed[k])
 
 

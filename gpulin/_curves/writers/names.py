@@ -3,15 +3,25 @@
 import collections
 from collections.abc import Callable, Mapping, Sequence
 
-from gpulin._curves.spans.sources import Sources
+from gpulin._curves.spans.sources import Source, Sources
 
 _MOST_SHOWN = 3  # Tuned: the changed names in a warning, which should fit on a line or two
 
 
+def is_from_dxf(entity: Source) -> bool:
+    """Only its types are in capitals."""
+    return entity.type.isupper()
+
+
 def ids_and_layers(sources: Sources) -> tuple[list[str | None], list[str | None]]:
-    """Of each curve, without making a Source for it."""
+    """Of each curve. In DXF, names that differ only by case are one layer, spelled as at first."""
     entities = [sources._entities[k] for k in sources._entity.tolist()]
-    return [x.id for x in entities], [x.layer for x in entities]
+    spellings: dict[str, str] = {}
+    layers = [
+        spellings.setdefault(x.layer.lower(), x.layer) if x.layer and is_from_dxf(x) else x.layer
+        for x in entities
+    ]
+    return [x.id for x in entities], layers
 
 
 def distinct(

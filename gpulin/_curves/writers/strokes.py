@@ -23,7 +23,9 @@ def strokes(spans: Spans) -> tuple[Spans, np.ndarray]:
     is_last[spans.first[1:] - 1] = True
     curve = spans.curve[is_last]
     is_whole = np.bincount(curve, minlength=len(spans.count)) == 1
-    reach = ragged.fold(np.maximum, abs(spans.controls[:, :2]).max(axis=1), spans.start[spans.first])
+    reach = ragged.fold(
+        np.maximum, abs(spans.controls[:, :2]).max(axis=1), spans.start[spans.first]
+    )
     unbroken = dataclasses.replace(
         spans,
         joined=spans.joined & (~is_last | is_whole[spans.curve]),

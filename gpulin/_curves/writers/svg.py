@@ -14,10 +14,9 @@ from gpulin._curves.writers.cubics import RELATIVE_ERROR
 from gpulin._curves.writers.names import distinct, ids_and_layers, renaming_notes
 from gpulin._curves.writers.strokes import box, strokes
 from gpulin._curves.writers.svg_shapes import elements
+from gpulin._curves.writers.upright import upright
 
-_NAMESPACES = (
-    'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
-)
+_NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
 _STYLE = 'fill="none" stroke="black" stroke-linecap="round" stroke-linejoin="round"'
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Tuned: relative to the drawing's size. A line is two pixels wide in a picture of 1,000.
@@ -29,9 +28,9 @@ _SMALLEST, _LARGEST, _FARTHEST = 2.0**-4, 2.0**24, 2.0**10
 _SINGLE_STEP = 2.0**-23
 _LOCAL_SIZE = 2.0**10  # Tuned: the middle of that range
 _LEAST_SCALE = 2.0**-20  # Tuned: renderers drop a group that one transform shrinks much more
-# Tuned: without a unit, viewers draw a pixel for each unit. A page outside this range is given a
-# size in ems instead, about 1,000 pixels, which claims no physical size either.
-_FEWEST_PIXELS, _MOST_PIXELS, _EMS = 128, 8192, 64
+# Tuned: without a unit, programs draw a pixel for each unit. They cannot draw a page outside this
+# range, so it is given a size in ems, about 1,000 pixels, which claims no physical size either.
+_FEWEST_PIXELS, _MOST_PIXELS, _EMS = 4, 2**15, 64
 _PIXEL = 25.4 / 96  # Derived: in millimetres, by CSS
 
 
@@ -123,16 +122,17 @@ def _groups(
 
 def svg_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, list[str]]:
     """The document, and a note on each thing that it could not keep."""
+    spans, notes = upright(spans, sources, y_points_down=True)
     spans, curve = strokes(spans)
     page = _page(spans)
     controls = (spans.controls - [*page.origin, 0]) / [page.scale, page.scale, 1]
     spans = dataclasses.replace(spans, controls=controls, rounding=spans.rounding / page.scale)
     shapes, approximated = elements(spans)
-    lines, notes = _groups(shapes, sources[curve], _transforms(page))
+    lines, renamings = _groups(shapes, sources[curve], _transforms(page))
     if len(approximated):
         notes.append(
             f"SVG cannot hold {len(np.unique(curve[approximated])):,} of the curves exactly, such as "
             f"{sources[int(curve[approximated[0]])]}. They are written as cubics, within "
             f"{RELATIVE_ERROR:g} of their size. DXF holds them exactly."
         )
-    return "".join([_root(page, unit), *lines, "</svg>\n"]), notes
+    return "".join([_root(page, unit), *lines, "</svg>\n"]), notes + renamings

@@ -77,7 +77,9 @@ def _full_conics(conics: Conics, at: np.ndarray, error: np.ndarray) -> Iterator[
         maps = [f"rotate({turn!r} {x!r} {y!r})"] if turn else []
         # The mirror takes the shape to itself, and keeps its direction, on which a fill depends.
         maps += [f"matrix(1 0 0 -1 0 {2 * y!r})"] if is_back else []
-        tag, size = ("circle", f'r="{rx!r}"') if rx == ry else ("ellipse", f'rx="{rx!r}" ry="{ry!r}"')
+        tag, size = (
+            ("circle", f'r="{rx!r}"') if rx == ry else ("ellipse", f'rx="{rx!r}" ry="{ry!r}"')
+        )
         transform = f' transform="{" ".join(maps)}"' if maps else ""
         yield tag, f'cx="{x!r}" cy="{y!r}" {size}{transform}'
 
