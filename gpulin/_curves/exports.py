@@ -86,7 +86,7 @@ class Exports(BareSet):
 
         Warns:
             RuntimeWarning: If DXF has no code for `unit`, so that the coordinates are converted to
-                millimetres, or if a layer has a name that DXF forbids, and is renamed.
+                millimetres, if a name has to change, or if a degree is above 10.
 
         Example:
             >>> points, weights = [[1, 0], [1, 1], [0, 1]], [1, 0.5**0.5, 1]

@@ -33,6 +33,7 @@ _LONGEST_ID = 4000  # Derived: an entity's extended data has 16 KiB, and a chara
 _LONGEST_SUFFIX = 10  # Derived: a hyphen and a count, which tell two layers apart
 # Tuned: a unit within this share of one of DXF's is that unit. It is a quotient of decimals.
 _SAME_UNIT = 1e-12
+_HIGHEST_DEGREE = 10  # Derived: of a spline that ezdxf evaluates
 _VIEW_MARGIN = 1.1  # Tuned: the view in which a program opens the file, relative to the drawing
 
 
@@ -86,6 +87,11 @@ def dxf_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, l
         spans = transformed(spans, np.array([[unit, 0, 0], [0, unit, 0]]), "curve {}".format)
         code = ezdxf.units.MM
     spans, curve = strokes(spans)
+    if len(high := curve[spans.curve[spans.degree > _HIGHEST_DEGREE]]):
+        notes.append(
+            f"{len(np.unique(high)):,} of the curves have a degree above {_HIGHEST_DEGREE}, such as "
+            f"{sources[int(high[0])]}. They are written exactly, but many programs cannot draw them."
+        )
     ids, given = ids_and_layers(sources[curve])
     layers = [layer or "0" for layer in given]
     names = list(dict.fromkeys(layers))
