@@ -1,6 +1,7 @@
 """Every place where curves meet."""
 
 from gpulin._curves.curve_set import CurveSet
+from gpulin._curves.groups import of_one_set, of_two_sets
 from gpulin._curves.hits import Hits
 from gpulin._curves.solve import as_distance, hits_between, hits_row_by_row, hits_within
 from gpulin._curves.spans.table import Spans
@@ -19,6 +20,7 @@ def intersect(
     *,
     tol: float | None = None,
     joints: bool = False,
+    groups: object = None,
     device: object = None,
 ) -> Hits:
     """Finds every crossing, touch and overlap within one set of curves, or between two sets.
@@ -34,6 +36,9 @@ def intersect(
             junctions and tangencies miss slightly.
         joints: Within one set, whether to report also where one segment of a curve goes on into
             the next, and where a curve closes.
+        groups: A label for each curve, such as a number or a name. Only curves with equal labels
+            are paired, so that many parts take one call. For two sets, pass the pair
+            `(labels_of_a, labels_of_b)`, or the labels of `a` followed by those of `b`.
         device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
 
     Returns:
@@ -51,8 +56,9 @@ def intersect(
     """
     spans, distance = _spans_of(a, "a"), as_distance(tol)
     if b is None:
-        return hits_within(spans, distance, device, joints)
-    return hits_between(spans, _spans_of(b, "b"), distance, device)
+        return hits_within(spans, distance, device, joints, of_one_set(groups, len(a)))
+    others = _spans_of(b, "b")
+    return hits_between(spans, others, distance, device, of_two_sets(groups, len(a), len(b)))
 
 
 def intersect_pairs(
