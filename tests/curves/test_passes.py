@@ -120,7 +120,7 @@ def test_closed_curves_on_a_grid_pass_an_even_number_of_times(degree, scale, off
     assert not (passings(hits, count) % 2).any()
     touches = hits.passes[hits.kind == Kind.TOUCH]
     assert hits.passes[hits.kind == Kind.CROSS].all()
-    assert touches.any() or degree == 1 and hits.overlaps.passes.any()
+    assert touches.any() or (degree == 1 and hits.overlaps.passes.any())
 
 
 @pytest.mark.parametrize("tol", [None, 0.5, 12])

@@ -1,5 +1,7 @@
 """`tol` only adds, whatever the length of the segments."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -48,7 +50,7 @@ SETS = {
 def test_curves_that_meet_go_on_meeting(kind, rng):
     curves = SETS[kind](rng)
     met = [pairs_met(intersect(curves, tol=tol)) for tol in (None, *2.0 ** np.r_[-10:0:1.5])]
-    for fewer, more in zip(met, met[1:], strict=False):
+    for fewer, more in itertools.pairwise(met):
         assert fewer <= more
     assert len(met[-1]) > len(met[0]) > 10
 

@@ -26,8 +26,8 @@ _WIDE_SINE = 1 / 4
 # Derived: an end or a right-angled corner that overshoots by up to the tolerance has its crossings
 # within this many tolerances of itself and of each other.
 _OVERSHOOT = 2
-# Tuned: a crossing explains a region up to _EXPLAINED (1 / sine + 1) tolerances long, which is twice
-# what straight lines need. A longer region is an overlap.
+# Tuned: a crossing explains a region up to _EXPLAINED (1 / sine + 1) tolerances long, which is
+# twice what straight lines need. A longer region is an overlap.
 _EXPLAINED = 4
 
 

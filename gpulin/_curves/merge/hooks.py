@@ -31,7 +31,7 @@ def _may_hide_a_hook(spans: Spans, pairs: np.ndarray, loops: np.ndarray, tol: fl
         [np.arctan2(*spans.point_and_heading(span, 0.0 * span + end)[1].T) for end in (0, 1)]
         for span in pairs[:, at]
     )
-    hides = np.isin(pairs, loops).any(axis=0)
+    hides = np.isin(pairs[0], loops) | np.isin(pairs[1], loops)
     hides[at] |= np.min([np.cos(a - b) for a in of_a for b in of_b], axis=0) < _STRAIGHTEST_HOOK
     return hides
 
