@@ -24,6 +24,20 @@ def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(starts - ends[:-1], counts) + np.arange(ends[-1])
 
 
+def directed_ranges(starts: np.ndarray, counts: np.ndarray, is_reversed: np.ndarray) -> np.ndarray:
+    """As ranges(), with some of the rows backwards."""
+    forwards = ranges(starts, counts)
+    backwards = np.repeat(2 * starts + counts - 1, counts) - forwards
+    return np.where(np.repeat(is_reversed, counts), backwards, forwards)
+
+
+def following(starts: np.ndarray) -> np.ndarray:
+    """The entry after each, where a row's first comes after its last. No row is empty."""
+    after = np.arange(1, starts[-1] + 1)
+    after[starts[1:] - 1] = starts[:-1]
+    return after
+
+
 def fold(operation: np.ufunc, values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """The minimum, say, of each row of values[..., entries]. No row is empty."""
     counts = np.diff(starts)
