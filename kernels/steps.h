@@ -97,11 +97,14 @@
 #if defined(GPULIN_CURVES_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "curves/contacts.h"
 #include "curves/crossings.h"
+#include "curves/winding.h"
 #endif
 #define GPULIN_CURVES_STEPS(STEP) \
   STEP(crossings, curves::PairIo, kFloat64Only, kOneProblem, kThread, 1, none, \
        curves::CrossingsStep) \
-  STEP(contacts, curves::PairIo, kFloat64Only, kOneProblem, kThread, 16, none, curves::ContactsStep)
+  STEP(contacts, curves::PairIo, kFloat64Only, kOneProblem, kThread, 16, none, \
+       curves::ContactsStep) \
+  STEP(winding, curves::WindingIo, kFloat64Only, kOneProblem, kThread, 1, none, curves::WindingStep)
 
 #define GPULIN_STEPS(STEP) \
   GPULIN_PENCIL_STEPS(STEP) GPULIN_MATRIX_STEPS(STEP) GPULIN_ROOTS_STEPS(STEP) \

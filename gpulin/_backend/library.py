@@ -49,6 +49,9 @@ def library() -> ctypes.CDLL:
     host.gpulin_build_hierarchy.argtypes = [*[address] * 5, count]
     host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]
     host.gpulin_join_hierarchies.restype = count
+    host.gpulin_build_staircases.argtypes = [*[address] * 4, count, count]
+    host.gpulin_cast_rays.argtypes = [*[address] * 7, count, count]
+    host.gpulin_cast_rays.restype = count
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")
     return host
 

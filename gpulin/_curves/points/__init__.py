@@ -1,0 +1,1 @@
+"""Questions about points: how often curves wind round them, and where curves come nearest."""

@@ -1,0 +1,65 @@
+"""The spans of a set as one array, which all the points of a launch share.
+
+kernels/curves/lone_span.h reads it.
+"""
+
+import functools
+import weakref
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gpulin._curves import broad
+from gpulin._curves.records import SPAN_HEADER, doubles_in
+from gpulin._curves.spans import ragged
+from gpulin._curves.spans.table import Spans
+
+Made = TypeVar("Made")
+
+# Derived: a span's speed is at most its degree, times its size, times the ratio of its weights.
+# With equal weights, this many halvings therefore leave far less than its rounding.
+_PLAIN_DEPTH = 64
+
+
+class Table(NamedTuple):
+    doubles: np.ndarray
+    degree: int  # the highest of any span
+    deepest: int  # how many halvings make a point of any span
+
+
+def once_for_each_set(make: Callable[[Spans], Made]) -> Callable[[Spans], Made]:
+    """Keeps the result while the spans live, so that a later query costs only its own points."""
+    made: weakref.WeakKeyDictionary[Spans, Made] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(make)
+    def recall(spans: Spans) -> Made:
+        if spans not in made:
+            made[spans] = make(spans)
+        return made[spans]
+
+    return recall
+
+
+def padded_length(length: int) -> int:
+    """The next power of two, so that a device compiles for few lengths."""
+    return 1 << (length - 1).bit_length()
+
+
+@once_for_each_set
+def tree_of(spans: Spans) -> np.ndarray:
+    return broad.tree_of(spans)
+
+
+@once_for_each_set
+def table_of(spans: Spans) -> Table:
+    """There must be a span."""
+    count, header, width = len(spans), doubles_in(SPAN_HEADER), spans.controls.shape[1]
+    places = count + header * np.arange(count + 1) + width * spans.start
+    doubles, starts = np.zeros(padded_length(int(places[-1]))), places[:-1]
+    doubles[:count] = starts
+    doubles[starts], doubles[starts + 1] = spans.degree, spans.rounding[spans.curve]
+    doubles[ragged.ranges(starts + header, width * (spans.degree + 1))] = spans.controls.ravel()
+    _, levels = np.frexp([spans.controls[:, 2].min(), spans.controls[:, 2].max()])
+    deepest = padded_length(_PLAIN_DEPTH + int(levels[1] - levels[0]))
+    return Table(doubles=doubles, degree=int(spans.degree.max()), deepest=deepest)
