@@ -6,8 +6,11 @@ import numpy as np
 
 from gpulin._curves.constructors import Constructors
 from gpulin._curves.hits import Hits
+from gpulin._curves.jobs.outline import outline_of
 from gpulin._curves.jobs.overlaps import without_overlaps
+from gpulin._curves.jobs.regions import clip, contains, is_by_parity
 from gpulin._curves.solve import as_distance
+from gpulin._curves.spans.arrays import real_array
 from gpulin._curves.spans.cut import cut
 
 
@@ -77,3 +80,83 @@ class CurveSet(Constructors):
         """
         pieces = without_overlaps(self._spans, as_distance(tol), device)
         return self._pieces(pieces.spans, pieces.parent)
+
+    def contains(
+        self, points: object, *, rule: str = "nonzero", device: object = None
+    ) -> np.ndarray:
+        """Whether the closed curves enclose each point. A point on their edge is inside.
+
+        Open curves that form a loop end to end count as one closed curve, whatever their order and
+        directions. It runs the way that most of its length does. Other open curves are ignored.
+
+        Args:
+            points: `[..., 2]`. A point with a NaN is outside.
+            rule: `"nonzero"`, by which a hole must run against the curve around it, as in a font.
+                Or `"evenodd"`, by which every edge parts inside from outside. That suits a
+                drawing whose holes run either way, as in most DXF files.
+            device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
+
+        Returns:
+            A NumPy array `[...]` of bools.
+
+        Raises:
+            ValueError: If the shape of `points` or the rule is wrong.
+
+        Warns:
+            RuntimeWarning: If there are curves but no loop, or if open curves form loops that
+                branch, or that miss closing by a narrow gap.
+
+        Example:
+            >>> sides = [[[0, 0], [4, 0]], [[0, 4], [4, 0]], [[0, 4], [0, 0]]]
+            >>> gl.curves.CurveSet.from_bezier(sides).contains([[1, 1], [2, 2], [3, 3]])
+            array([ True,  True, False])
+        """
+        xy, by_parity = real_array(points, "points"), is_by_parity(rule)
+        xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
+        if xy.shape[-1:] != (2,):
+            raise ValueError(f"points must have the shape [..., 2], not {xy.shape}")
+        outline = outline_of(self._spans, self._parent, by_parity)
+        return contains(outline, xy.reshape(-1, 2), by_parity, device).reshape(xy.shape[:-1])
+
+    def clip(
+        self,
+        curves: "CurveSet",
+        *,
+        inside: bool = True,
+        rule: str = "nonzero",
+        device: object = None,
+    ) -> "CurveSet":
+        """The pieces of `curves` that this set encloses, or those that it does not.
+
+        A curve is cut only where it goes from inside to outside or back. A stretch along the edge
+        is inside, so the two sides together are exactly the curves.
+
+        Args:
+            curves: The curves to cut.
+            inside: Whether to keep the pieces inside, or those outside.
+            rule: `"nonzero"` or `"evenodd"`. `contains` explains them, and what encloses.
+            device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
+
+        Returns:
+            The pieces, curve by curve, with parameters and sources as from `split`. `parent` has
+            the index in `curves` of each.
+
+        Warns:
+            RuntimeWarning: As `contains` does.
+
+        Example:
+            >>> drop = gl.curves.CurveSet.from_bezier([[0, 0], [-8, 4], [8, 4], [0, 0]])
+            >>> lines = gl.curves.CurveSet.from_bezier([[[-4, y], [4, y]] for y in (2.25, 3)])
+            >>> drop.clip(lines).domain.round(6).tolist()
+            [[0.21875, 0.78125]]
+            >>> drop.clip(lines, inside=False).parent
+            array([0, 0, 1])
+        """
+        if not isinstance(curves, CurveSet):
+            raise TypeError(f"clip takes a CurveSet, not {type(curves).__name__}")
+        if not isinstance(inside, bool | np.bool_):
+            raise TypeError(f"inside must be True or False, not {inside!r}")
+        by_parity = is_by_parity(rule)
+        outline = outline_of(self._spans, self._parent, by_parity)
+        pieces = clip(outline, curves._spans, bool(inside), by_parity, device)
+        return curves._pieces(pieces.spans, pieces.parent)

@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpulin._curves.jobs.graph import Tour
 from gpulin._curves.jobs.loops import Loops, widest_gaps
 from gpulin._curves.jobs.strands import JOINED_GAPS, Strands
+from gpulin._curves.points.tables import once_for_each_set
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.cut import pieces_of
 from gpulin._curves.spans.parts import Parts
@@ -18,8 +20,9 @@ from gpulin._curves.spans.table import Spans
 _OPEN_BY_DESIGN = 2e-3
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+class _Outline(NamedTuple):
+    spans: Spans
+    doubts: list[str]  # what a user would not expect
 
 
 def _where(strands: Strands, ends: Sequence[int]) -> str:
@@ -67,13 +70,7 @@ def _narrow_gaps(strands: Strands, node: np.ndarray, tours: Sequence[Tour]) -> l
     return end[(share > 0) & (share <= _OPEN_BY_DESIGN)].tolist()
 
 
-def outline_of(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> Spans:
-    """The closed curves, and the loops of open ones. It warns of what a user would not expect.
-
-    `parent` is that of a set of pieces. With `by_parity`, the directions will not matter.
-    """
-    if spans.joined.all():
-        return spans
+def _find_outline(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> _Outline:
     runs = pieces_of(spans, Parts.whole(spans), ~spans.joined)  # a spline may have jumps
     is_closed = runs.spans.joined[runs.spans.first[1:] - 1]
     outline, is_open = runs.spans.take(np.flatnonzero(is_closed)), np.flatnonzero(~is_closed)
@@ -86,16 +83,37 @@ def outline_of(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> Span
     tours = [loops.tours[k] for k in np.flatnonzero(share <= _OPEN_BY_DESIGN)]
     if tours:
         outline = Spans.concatenate([outline, _closed_curves(strands, tours)])
+    doubts = []
     if loops.branchings:
-        _warn(
+        doubts.append(
             f"open curves form loops that branch, {_where(strands, loops.branchings)}. Only the "
             "outer boundary of such loops was used. Leave out the curves that are no outline."
         )
     if gaps := _narrow_gaps(strands, node, tours):
-        _warn(
+        doubts.append(
             f"open curves nearly form a loop, but leave a gap {_where(strands, gaps)}. It is "
             "wider than the rounding of a file, so that loop encloses nothing."
         )
     elif not len(outline):
-        _warn("no curve is closed, and no open curves form a loop end to end, so nothing is enclosed")
-    return outline
+        doubts.append("no curve is closed, and no open curves form a loop end to end, so nothing is enclosed")
+    return _Outline(spans=outline, doubts=doubts)
+
+
+@once_for_each_set
+def _outlines_found(spans: Spans) -> dict[bool, _Outline]:
+    return {}
+
+
+def outline_of(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> Spans:
+    """The closed curves, and the loops of open ones. It warns the caller of a public method.
+
+    `parent` is that of a set of pieces. With `by_parity`, the directions will not matter.
+    """
+    if spans.joined.all():
+        return spans
+    found = _outlines_found(spans)
+    if by_parity not in found:
+        found[by_parity] = _find_outline(spans, parent, by_parity)
+    for doubt in found[by_parity].doubts:
+        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
+    return found[by_parity].spans

@@ -11,8 +11,7 @@ import numpy as np
 from gpulin._curves import broad
 from gpulin._curves.jobs.shared import overlap_ends
 from gpulin._curves.solve import hits_between, hits_within
-from gpulin._curves.spans import ragged
-from gpulin._curves.spans.cut import Pieces, is_whole, pieces_of
+from gpulin._curves.spans.cut import Pieces, extents, is_whole, pieces_of
 from gpulin._curves.spans.parts import Parts, between, difference, meet, union
 from gpulin._curves.spans.table import Spans
 
@@ -100,10 +99,9 @@ class _Cleaner:
         """Drops the short remnants that lie within the tolerance of a longer piece."""
         pieces = pieces_of(self.spans, parts)
         table = pieces.spans
-        xy, starts = table.controls.T[:2], table.start[table.first]
-        extent = ragged.fold(np.maximum, xy, starts) - ragged.fold(np.minimum, xy, starts)
+        extent = extents(table.controls, table.start[table.first])
         radius = table.spot_radius(table.first[:-1], 0)
-        is_short = extent.max(axis=0) <= _SLIVER_TOLERANCES * radius.max(initial=self.tol)
+        is_short = extent <= _SLIVER_TOLERANCES * radius.max(initial=self.tol)
         is_sliver = is_short & ~is_whole(self.spans, parts)[pieces.parent]
         if not is_sliver.any():
             return parts

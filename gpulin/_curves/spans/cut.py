@@ -17,6 +17,12 @@ class Pieces(NamedTuple):
     parts: Parts  # of the uncut spans, one for each of the new
 
 
+def extents(controls: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The longer side of the box around each row of control points."""
+    xy = controls.T[:2]
+    return np.maximum(*(ragged.fold(np.maximum, xy, starts) - ragged.fold(np.minimum, xy, starts)))
+
+
 def _marks(
     spans: Spans, at: np.ndarray, u: np.ndarray, tol: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -44,8 +50,7 @@ def divide(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Par
     k = np.flatnonzero(u < 1)
     at, u, v, cut_before, cut_after = at[k], u[k], u[k + 1], is_cut[k], is_cut[k + 1]
     first = ragged.offsets(np.bincount(spans.curve[at], minlength=len(spans.count)))
-    following = np.arange(1, len(at) + 1)
-    following[first[1:] - 1] = first[:-1]
+    following = ragged.following(first)
     # A cut on a joint may have been marked on either of its spans.
     cut_after = cut_after | (cut_before[following] & ((v < 1) | spans.joined[at]))
     return Parts(span=at, u=u, v=v), cut_after
@@ -71,9 +76,8 @@ def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
 
 def _goes_on(spans: Spans, parts: Parts, first: np.ndarray) -> np.ndarray:
     """Whether the next part starts where each ends. After a curve's last comes its first."""
-    following, next_span = np.arange(1, len(parts.span) + 1), parts.span + 1
-    last = first[1:] - 1
-    following[last], next_span[last] = first[:-1], spans.after[parts.span[last]]
+    following, next_span, last = ragged.following(first), parts.span + 1, first[1:] - 1
+    next_span[last] = spans.after[parts.span[last]]
     return (parts.v == 1) & (parts.u[following] == 0) & (parts.span[following] == next_span)
 
 
