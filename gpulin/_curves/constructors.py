@@ -1,6 +1,6 @@
 """The ways to make a set of curves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -22,8 +22,8 @@ class Constructors(BareSet):
     """CurveSet's `from_` methods."""
 
     @classmethod
-    def _of_arrays(cls, spans: Spans, kind: str) -> Self:
-        rows = np.arange(len(spans.count))
+    def _of_arrays(cls, spans: Spans, kind: str, rows: np.ndarray | None = None) -> Self:
+        rows = np.arange(len(spans.count)) if rows is None else rows
         return cls._make(spans, Sources([Source(kind)], np.zeros_like(rows), rows))
 
     @classmethod
@@ -91,11 +91,11 @@ class Constructors(BareSet):
             points: `[n, m, 2]` for n polylines of m vertices, or `[m, 2]` for one, or a list of
                 polylines of mixed length. Or a Shapely geometry, or a list or an array of them.
                 Each line and each ring in those gives a curve, in order, and z is ignored.
-            closed: Whether a last segment leads back to the first vertex, for all curves or for
+            closed: Whether a last segment leads back to the first vertex, for all entries or for
                 each. A polyline that ends where it starts is closed in any case.
 
         Returns:
-            A set of n curves.
+            The curves. The `part` of each one's source is the index of its entry in `points`.
 
         Raises:
             ValueError: If a shape is wrong, or a coordinate is NaN or beyond 1e300.
@@ -106,7 +106,8 @@ class Constructors(BareSet):
             array([[2., 1.],
                    [0., 1.]])
         """
-        return cls._of_arrays(polyline_spans(points, closed), "polyline")
+        spans, rows = polyline_spans(points, closed)
+        return cls._of_arrays(spans, "polyline", rows)
 
     @classmethod
     def from_path(cls, d: str) -> Self:
@@ -204,20 +205,26 @@ class Constructors(BareSet):
 
     @classmethod
     def from_glyph(
-        cls, font: Any, name: str, *, location: Mapping[str, float] | None = None
+        cls,
+        font: Any,
+        name: str | Iterable[str] | None = None,
+        *,
+        location: Mapping[str, float] | None = None,
     ) -> Self:
-        """Reads a glyph, with a closed curve for each contour, in font units and with y up.
+        """Reads glyphs, with a closed curve for each contour, in font units and with y up.
 
         The parameter is a segment's index plus that segment's own parameter from 0 to 1.
 
         Args:
             font: A TrueType, OpenType, WOFF or WOFF2 file, or a fontTools `TTFont`.
-            name: A glyph's name, or a character.
+            name: A glyph's name or a character, or a list of them, in which a repeated glyph is
+                read once. By default every glyph is read, and a damaged one goes to `skipped`.
             location: The instance of a variable font, as a value for each axis that is not at its
                 default, such as `{"wght": 700}`.
 
         Returns:
-            The contours, including those of the glyph's components.
+            The contours, including those of the glyphs' components. The `id` of each one's source
+            is the name of its glyph. All glyphs lie at the origin.
 
         Raises:
             ValueError: If the font is damaged, or has no such glyph, axis or instance.
@@ -228,8 +235,12 @@ class Constructors(BareSet):
             >>> font = matplotlib.get_data_path() + "/fonts/ttf/DejaVuSans.ttf"
             >>> len(gl.curves.CurveSet.from_glyph(font, "B"))
             3
+            >>> curves = gl.curves.CurveSet.from_glyph(font, ["O", "ç"])
+            >>> names = [source.id for source in curves.source]
+            >>> {names[i] for i in gl.curves.intersect(curves, groups=names).i}
+            {'ccedilla'}
         """
         require("cad", "fontTools")
-        from gpulin._curves.readers.glyph import read_glyph
+        from gpulin._curves.readers.glyph import read_glyphs
 
-        return cls._make(*read_glyph(font, name, location))
+        return cls._make(*read_glyphs(font, name, location))

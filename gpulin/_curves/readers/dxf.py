@@ -167,7 +167,11 @@ class _Reader:
             for entity in () if layout.is_modelspace else layout:
                 if entity.dxftype() != "VIEWPORT":
                     self.report.skip(self.source(entity), f"it is on the sheet {layout.name!r}")
-        return self.drawing.finish(self.loaded.unit, z)
+        contents = self.drawing.finish(self.loaded.unit, z)
+        own_blocks = (x for x in self.document.blocks if not x.name.startswith(("*", "_")))
+        if not (contents.source or contents.skipped) and any(map(len, own_blocks)):
+            self.report.note("Its entities are only defined, in blocks that no INSERT places.")
+        return contents
 
 
 def read_dxf(path: Any, strict: bool, z: float | None) -> Contents:

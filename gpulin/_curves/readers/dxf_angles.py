@@ -42,6 +42,8 @@ def _is_whole_turn(start: float, end: float, measure: Measure) -> bool:
     sweep = (end - start) % turn
     if turn - sweep < _MOST_EXCESS * turn:
         return turn - sweep <= _uncertainty(start, end, measure)
+    if measure is RADIANS and sweep < _NOTHING * turn:  # an ellipse that ends where it starts
+        return True
     if sweep > _MOST_EXCESS * turn or abs(end - start) < turn / 2:
         return False
     # What is left of a turn and a little is a speck. But an arc from 359.9 to 0 degrees is meant.

@@ -33,14 +33,30 @@ def placements(insert: Any, base: Any) -> Iterator[np.ndarray]:
         yield rotation @ scale
 
 
+def _polygon(points: Any) -> np.ndarray:
+    """Two points are opposite corners of a rectangle."""
+    corners = np.array([(p.x, p.y) for p in points]).reshape(-1, 2)
+    if len(corners) != 2:
+        return corners
+    (x0, y0), (x1, y1) = corners
+    return np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
+
+
 def windows(insert: Any, matrix: np.ndarray) -> tuple[Window, ...]:
     """The XCLIP boundary, if there is one, under the map from the block to the drawing."""
     if not insert.has_extension_dict or not (clip := XClip(insert)).is_clipping_enabled:
         return ()
-    path = clip.get_block_clipping_path()
-    corners = np.array([(p.x, p.y) for p in path.inner_polygon()])
+    path, spatial_filter = clip.get_block_clipping_path(), clip.get_spatial_filter()
+    assert spatial_filter is not None
+    # A rectangle is upright where it was drawn, which is not in the block if that was turned.
+    points, to_block = spatial_filter.boundary_vertices, spatial_filter.inverse_insert_matrix
+    if path.is_inverted_clip:
+        (from_block := to_block.copy()).inverse()
+        points = tuple(from_block.transform_vertices(path.inner_polygon()))
+    corners = _polygon(points)
     if len(corners) < 3:
         raise Unreadable("its XCLIP boundary has no area")
+    corners = _polygon(to_block.transform_vertices(corners.tolist()))
     corners = corners @ matrix[:2, :2].T + matrix[:2, 3]
     if not (abs(corners) <= MAX_COORDINATE).all():
         raise Unreadable(f"its XCLIP boundary {OUT_OF_RANGE}")

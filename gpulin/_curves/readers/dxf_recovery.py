@@ -108,8 +108,8 @@ def recover(data: bytes) -> tuple[Any, list[str]]:
     if not any(x.kind == b"SECTION" for x in found):
         raise Unreadable("it has no SECTION" if data.strip() else "it is empty")
     sections = dict(Recover.run(io.BytesIO(), lambda _: _tags(found)).section_dict)
-    if "ENTITIES" not in sections:
-        raise Unreadable("it ends too early" if faults else "it has no ENTITIES section")
+    if "ENTITIES" not in sections and faults:
+        raise Unreadable("it ends too early, or is damaged, before its entities")
     for name in {"ENTITIES", "BLOCKS"}.intersection(sections):
         sections[name] = [_loadable(list(tags)) for tags in sections[name]]
     return _document(sections), faults

@@ -9,10 +9,18 @@ import numpy as np
 from gpulin._curves.readers.dxf_angles import DEGREES, RADIANS, angles
 from gpulin._curves.readers.dxf_splines import spline
 from gpulin._curves.readers.outline import Outline, Point
+from gpulin._curves.readers.report import Unreadable
 from gpulin._curves.spans.build import Raw
 
 CURVES = frozenset({"LINE", "ARC", "CIRCLE", "ELLIPSE", "LWPOLYLINE", "POLYLINE", "SPLINE"})
 
+# Derived: the values that have no default in DXF. ezdxf makes one up, such as a radius of 1.
+_NEEDED = {
+    "LINE": {"start": "start point", "end": "end point"},
+    "CIRCLE": {"center": "centre", "radius": "radius"},
+    "ARC": {"center": "centre", "radius": "radius", "end_angle": "end angle"},
+    "ELLIPSE": {"center": "centre", "major_axis": "major axis", "ratio": "ratio of its axes"},
+}
 # Derived: the DXF flag on the frame of a spline-fit polyline, whose other vertices are those drawn.
 _FRAME_VERTEX = 16
 # Derived: an arc of a smaller bulge leaves its chord by less than a rounding of the chord's length.
@@ -26,7 +34,6 @@ def _conic(entity: Any) -> Outline | None:
         if u.magnitude == 0:
             return None
         v = dxf.extrusion.cross(u).normalize(u.magnitude * dxf.ratio)
-        hi = hi if hi > lo else lo + math.tau
     else:
         u, v = (abs(dxf.radius), 0), (0, abs(dxf.radius))
         lo, hi = angles(dxf.start_angle, dxf.end_angle, DEGREES) if kind == "ARC" else (0, math.tau)
@@ -50,6 +57,9 @@ def _polyline(points: Sequence[Point], bulges: Sequence[float], closed: bool) ->
 def shapes(entity: Any) -> list[Raw]:
     """One curve, or none if the entity has no extent. See frame() for its coordinates."""
     kind, dxf = entity.dxftype(), entity.dxf
+    for name, words in _NEEDED.get(kind, {}).items():
+        if not dxf.hasattr(name):
+            raise Unreadable(f"it has no {words}")
     if kind == "SPLINE":
         return [raw] if (raw := spline(entity)) else []
     outline: Outline | None

@@ -81,14 +81,14 @@ def spline(entity: Any) -> Raw | None:
     if not 1 <= degree <= MAX_DEGREE:
         raise Unreadable(f"it has the degree {degree}, which is not from 1 to {MAX_DEGREE}")
 
-    # A periodic spline may list each point once, with the knots of one period or with none. Programs
-    # differ on which knot belongs to which point, and that leaves the shape open unless they are even.
+    # A periodic spline may list each point once, with the knots of one period or with none.
+    # Programs differ on which knot belongs to which point, so only even knots settle the shape.
     steps = np.diff(knots) if len(knots) else np.ones(count)
-    if is_closed and len(steps) == count and np.allclose(steps, steps[0], atol=0):
-        if len(knots) or (controls[0] != controls[-1]).any():
-            start = knots[0] if len(knots) else 0
-            knots = start + steps[0] * np.arange(-degree, count + degree + 1)
-            return _spans(controls[np.arange(count + degree) % count], knots)
+    is_even = len(steps) == count and np.allclose(steps, steps[0], atol=0)
+    if is_closed and is_even and (len(knots) or (controls[0] != controls[-1]).any()):
+        start = knots[0] if len(knots) else 0
+        knots = start + steps[0] * np.arange(-degree, count + degree + 1)
+        return _spans(controls[np.arange(count + degree) % count], knots)
     if len(knots) or count <= degree:
         raise Unreadable(f"it has {len(knots)} knots for {count} points of degree {degree}")
     return _spans(controls, open_uniform_knot_vector(count, degree + 1, normalize=True))

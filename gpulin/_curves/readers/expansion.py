@@ -12,8 +12,12 @@ DEEPEST = 200  # groups, references, blocks or components within one another
 Node = TypeVar("Node", bound=Hashable)
 
 
-class _Circle(ValueError):
+class Circle(ValueError):
     """A node was reached from within itself."""
+
+
+class TooLarge(ValueError):
+    """A limit was passed, and the file is refused as a whole."""
 
 
 class Expansion(Generic[Node]):
@@ -42,7 +46,7 @@ class Expansion(Generic[Node]):
         if node in self._known:
             return self._known[node]
         if node in self._open:
-            raise _Circle(f"{self._name(node)} refers to itself")
+            raise Circle(f"{self._name(node)} refers to itself")
         size, inner = self._parts(node)
         self._in_file += 0 if node in self._seen else size
         self._seen.add(node)
@@ -52,16 +56,16 @@ class Expansion(Generic[Node]):
             for child, times in inner if level <= DEEPEST else ():
                 child_size, child_depth = self.check(child)
                 size, depth = size + times * child_size, max(depth, child_depth + 1)
-        except _Circle:
+        except Circle:
             if not self._is_reference(node):
                 raise
             self.circular.add(node)
         finally:
             self._open.remove(node)
         if level + depth > DEEPEST:
-            raise ValueError(f"{self._name(node)} is nested deeper than the limit of {DEEPEST}")
+            raise TooLarge(f"{self._name(node)} is nested deeper than the limit of {DEEPEST}")
         if size - self._in_file > MOST_COPIES:
-            raise ValueError(
+            raise TooLarge(
                 f"{self._name(node)} expands to {size:,} entities and segments. "
                 f"References may add at most {MOST_COPIES:,}."
             )

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpulin._curves.spans import ragged
+
 # Tuned: how far a curve may lie off the plane, relative to the drawing's size and to its own
 # coordinates. Less skips curves whose z is only noise, such as that of float32 or of a view that
 # was slightly turned. More flattens curves that are not planar, and joins distinct levels.
 _NOISE, _ROUNDING = 1e-5, 1e-9
-# Tuned: this share of the curves on each side does not count for the size, so strays leave it alone.
+# Tuned: this share of the curves on each side is left out of the size, as they may be strays.
 _STRAYS = 0.1
 
 
@@ -19,17 +21,26 @@ class Plane(NamedTuple):
     is_level: np.ndarray  # whether it is parallel to the plane
 
 
-def _commonest(low: np.ndarray, high: np.ndarray, margin: np.ndarray) -> float:
-    """The level on which most of these curves lie. Of several, the nearest to 0."""
-    levels = np.append(0.0, low / 2 + high / 2)
-    counts = np.searchsorted(np.sort(high - margin), levels, "right")
-    counts -= np.searchsorted(np.sort(low + margin), levels, "left")
-    best = levels[counts == counts.max()]
-    return float(best[abs(best).argmin()])
+def _commonest(first: np.ndarray, last: np.ndarray, spans: np.ndarray) -> float:
+    """The level on which most curves lie, if each lies on those from its first to its last.
+
+    Of several, it is the one with the most spans, and then the nearest to 0.
+    """
+    levels, by_first, by_last = (
+        np.append(0.0, first / 2 + last / 2),
+        first.argsort(),
+        last.argsort(),
+    )
+    begun = np.searchsorted(first[by_first], levels, "right")
+    ended = np.searchsorted(last[by_last], levels, "left")
+    total = ragged.offsets(spans[by_first])[begun] - ragged.offsets(spans[by_last])[ended]
+    return float(levels[np.lexsort((abs(levels), -total, ended - begun))[0]])
 
 
-def plane_of(low: np.ndarray, high: np.ndarray, reach: np.ndarray, z: float | None) -> Plane:
-    """From the corners [3, n] of the curves' boxes, and the size [n] of their coordinates."""
+def plane_of(
+    low: np.ndarray, high: np.ndarray, reach: np.ndarray, spans: np.ndarray, z: float | None
+) -> Plane:
+    """From the corners [3, n] of the curves' boxes, their coordinates' size and their spans [n]."""
     if not (z or low[2].any() or high[2].any()) or not len(reach):
         everything = np.ones(len(reach), bool)
         return Plane(level=0.0, holds=everything, is_level=everything)
@@ -39,5 +50,5 @@ def plane_of(low: np.ndarray, high: np.ndarray, reach: np.ndarray, z: float | No
     margin, bottom, top = _NOISE * size + _ROUNDING * reach, low[2], high[2]
     is_level = top - bottom <= 2 * margin
     if z is None:
-        z = _commonest(bottom[is_level], top[is_level], margin[is_level])
+        z = _commonest((top - margin)[is_level], (bottom + margin)[is_level], spans[is_level])
     return Plane(level=z, holds=(top - margin <= z) & (z <= bottom + margin), is_level=is_level)

@@ -30,7 +30,7 @@ class Report:
         self.skipped.append(Skipped(source, reason))
 
     def fault(self, source: Source, reason: object, outcome: str = "") -> None:
-        """For what should have been a curve. `outcome` says so if it was not left out as a whole."""
+        """For what should have been a curve. `outcome` is given if not all of it is left out."""
         if self._strict:
             raise ValueError(f"{source}: {reason}") from None
         self.skip(source, f"{reason}, so {outcome}" if outcome else str(reason))

@@ -1,5 +1,6 @@
 """Walks an SVG document as a renderer would, and collects its curves."""
 
+import re
 import urllib.parse
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -29,6 +30,7 @@ _NEVER_DRAWN = frozenset(
     | {"font", "font-face", "color-profile", "animate", "animateMotion", "animateTransform"}
 )
 _LANGUAGE = "en"  # Tuned: that of the reader, which is fixed so that all machines agree
+_URL = re.compile(r"""url\(\s*["']?#([^"')]*)""")
 _LONGEST_QUOTED_LINK = 80  # Tuned: enough to recognise a link, which may hold a whole image
 
 
@@ -74,6 +76,7 @@ class _Reader:
         self.top_level = set(self.root)
         self.known_shapes: dict[tuple[object, ...], _Shapes] = {}
         self.circular: set[Element] = set()
+        self.clips: set[Element] = set()
 
     def source(self, element: Element, context: Context | None = None) -> Source:
         layer, path = (context.layer, context.path) if context else (None, ())
@@ -140,6 +143,14 @@ class _Reader:
             self.report.skip(source, "it has no segment")
         self.drawing.add(curves, context.matrix, source)
 
+    def list_clips(self, element: Element) -> None:
+        for name in ("clip-path", "mask"):
+            link = _URL.match(element.get(name, "").strip())
+            if link and (clip := self.ids.get(link[1])) is not None and clip not in self.clips:
+                self.clips.add(clip)
+                reason = "it is not applied, so the parts that it hides are read too"
+                self.report.skip(self.source(clip), reason)
+
     def left_out(self, element: Element, context: Context) -> Source:
         return self.source(element, self.named(element, context)._replace(path=context.path))
 
@@ -156,6 +167,7 @@ class _Reader:
                 context = context.moved(context.place_of(element))
         except Unreadable as error:
             return self.report.fault(self.left_out(element, context), error)
+        self.list_clips(element)
         if tag in SHAPES:
             return self.draw(element, context)
         if tag != "use":

@@ -10,6 +10,7 @@ import tinycss2
 
 _OF_ALL = frozenset(
     {"display", "visibility", "font-size", "transform", "transform-origin", "transform-box"}
+    | {"clip-path", "mask"}
 )
 # Derived: the geometry properties of SVG 2. The ends of a line, and points, are only attributes.
 _BOX = frozenset({"x", "y", "width", "height"})
@@ -24,9 +25,9 @@ _MEDIA = frozenset({"", "all", "screen", "only screen"})  # Derived: those that 
 def _value(tokens: list[Any]) -> str:
     """As the attribute would have it: path("M0 0") becomes M0 0."""
     for token in tokens:
-        if token.type == "function" and token.lower_name == "path":
-            if strings := [x.value for x in token.arguments if x.type == "string"]:
-                return str(strings[0]) or "none"
+        is_path = token.type == "function" and token.lower_name == "path"
+        if is_path and (strings := [x.value for x in token.arguments if x.type == "string"]):
+            return str(strings[0]) or "none"
     return str(tinycss2.serialize(x for x in tokens if x.type != "comment")).strip()
 
 

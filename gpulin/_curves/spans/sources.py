@@ -1,7 +1,7 @@
 """Where curves came from."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -105,6 +105,13 @@ class Sources(Sequence[Source]):
         if np.ndim(part):
             return Sources(self._entities, entity, part)
         return dataclasses.replace(self._entities[entity], part=int(part))
+
+    def __iter__(self) -> Iterator[Source]:
+        for entity, part in zip(self._entity.tolist(), self._part.tolist(), strict=True):
+            x = self._entities[entity]
+            yield (
+                x if x.part == part else Source(x.type, x.file, x.id, x.layer, x.path, x.line, part)
+            )
 
     def __add__(self, other: "Sources") -> "Sources":
         entity = np.append(self._entity, other._entity + len(self._entities))
