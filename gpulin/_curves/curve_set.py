@@ -87,7 +87,8 @@ class CurveSet(Constructors):
         """Whether the closed curves enclose each point. A point on their edge is inside.
 
         Open curves that form a loop end to end count as one closed curve, whatever their order and
-        directions. It runs the way that most of its length does. Other open curves are ignored.
+        directions. If they run both ways, the loop is a hole in what lies around it, and what lies
+        in it is a hole. Other open curves are ignored, and an empty set encloses nothing.
 
         Args:
             points: `[..., 2]`. A point with a NaN is outside.
@@ -100,11 +101,11 @@ class CurveSet(Constructors):
             A NumPy array `[...]` of bools.
 
         Raises:
-            ValueError: If the shape of `points` or the rule is wrong.
+            ValueError: If there are curves but none is closed or on a loop, or if the shape of
+                `points` or the rule is wrong.
 
         Warns:
-            RuntimeWarning: If there are curves but no loop, or if open curves form loops that
-                branch, or that miss closing by a narrow gap.
+            RuntimeWarning: If open curves form loops that fork, or miss closing by a narrow gap.
 
         Example:
             >>> sides = [[[0, 0], [4, 0]], [[0, 4], [4, 0]], [[0, 4], [0, 0]]]
@@ -115,7 +116,7 @@ class CurveSet(Constructors):
         xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
         if xy.shape[-1:] != (2,):
             raise ValueError(f"points must have the shape [..., 2], not {xy.shape}")
-        outline = outline_of(self._spans, self._parent, by_parity)
+        outline = outline_of(self._spans)
         return contains(outline, xy.reshape(-1, 2), by_parity, device).reshape(xy.shape[:-1])
 
     def clip(
@@ -141,6 +142,9 @@ class CurveSet(Constructors):
             The pieces, curve by curve, with parameters and sources as from `split`. `parent` has
             the index in `curves` of each.
 
+        Raises:
+            ValueError: If this set has curves but none is closed or on a loop.
+
         Warns:
             RuntimeWarning: As `contains` does.
 
@@ -157,6 +161,6 @@ class CurveSet(Constructors):
         if not isinstance(inside, bool | np.bool_):
             raise TypeError(f"inside must be True or False, not {inside!r}")
         by_parity = is_by_parity(rule)
-        outline = outline_of(self._spans, self._parent, by_parity)
+        outline = outline_of(self._spans)
         pieces = clip(outline, curves._spans, bool(inside), by_parity, device)
         return curves._pieces(pieces.spans, pieces.parent)

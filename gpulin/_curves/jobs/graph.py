@@ -1,104 +1,59 @@
-"""Walks in a graph whose edges are open curves, and whose nodes are the places where they end.
+"""The graph whose edges are open curves, and whose nodes are the places where they end.
 
-Edge e has the *ends* 2e and 2e + 1, and `node[end]` is the node of an end. A *tour* is a closed
-walk, given as the end at which it enters each edge. So `end ^ 1` is where it leaves.
+Edge e has the *ends* 2e and 2e + 1, and `node[end]` is the node of an end. So `end ^ 1` is the other
+end of the same edge.
 """
 
-import collections
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Any
 
-Nodes: TypeAlias = Sequence[Hashable] | dict[int, Hashable]
-Tour: TypeAlias = list[int]
+import numpy as np
 
-
-def both_ends(edges: Iterable[int]) -> list[int]:
-    return [end for edge in edges for end in (2 * edge, 2 * edge + 1)]
+from gpulin._curves.spans import ragged
 
 
-def by_node(node: Nodes, ends: Iterable[int]) -> dict[Hashable, list[int]]:
-    at = collections.defaultdict(list)
-    for end in ends:
-        at[node[end]].append(end)
-    return at
+def _matrix(count: int, links: np.ndarray) -> Any:
+    from scipy.sparse import csr_array  # slow to import
+
+    return csr_array((np.ones(links.shape[1]), tuple(links.astype(np.int32))), (count, count))
 
 
-def degrees(node: Nodes, edges: Iterable[int]) -> set[int]:
-    """The numbers of ends that occur at a node. One plain loop has only 2."""
-    return set(collections.Counter(node[end] for end in both_ends(edges)).values())
+def components(count: int, links: np.ndarray, connection: str = "weak") -> np.ndarray:
+    """A number for each of `count` nodes, which is the same for those that links[2, :] connect."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(_matrix(count, links), connection=connection)[1].astype(np.intp)
 
 
-def is_balanced(node: Nodes, edges: Sequence[int]) -> bool:
-    """Whether as many edges start at each node as end there."""
-    starts, ends = (collections.Counter(node[2 * e + k] for e in edges) for k in (0, 1))
-    return starts == ends
+def both_ends(edges: np.ndarray) -> np.ndarray:
+    return (2 * edges[:, None] + [0, 1]).ravel()
 
 
-def blocks(node: Nodes, edges: Sequence[int]) -> Iterator[list[int]]:
-    """The largest sets of edges of which any two lie on one loop, by Hopcroft and Tarjan's search.
+def meshes(node: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """For each node, the number of its *mesh*: the nodes to which it is tied by loops of `edges`.
 
-    An edge that is on no loop is in none of them.
+    An edge is on a loop if its ends are in one mesh. By Robbins's theorem, the meshes are strongly
+    connected once the tree of a depth-first search points down and all other edges point up.
     """
-    yield from ([e] for e in edges if node[2 * e] == node[2 * e + 1])
-    untried = by_node(node, both_ends(e for e in edges if node[2 * e] != node[2 * e + 1]))
-    depth: dict[Hashable, int] = {}
-    for root in untried:
-        if root in depth:
-            continue
-        depth[root] = 0
-        walked: list[int] = []
-        # For each node on the path: the edge to it, where that is in `walked`, and the least depth
-        # that an edge from it or from below it reaches.
-        path, least = [(root, -1, 0)], [0]
-        while path:
-            here, came_by, mark = path[-1]
-            if untried[here]:
-                end = untried[here].pop()
-                there, edge = node[end ^ 1], end // 2
-                if there not in depth:
-                    depth[there] = len(path)
-                    least.append(len(path))
-                    path.append((there, edge, len(walked)))
-                    walked.append(edge)
-                elif edge != came_by and depth[there] < depth[here]:
-                    least[-1] = min(least[-1], depth[there])
-                    walked.append(edge)
-                continue
-            path.pop()
-            reach = least.pop()
-            if reach >= len(path) - 1:
-                if len(walked) - mark > 1:
-                    yield walked[mark:]
-                del walked[mark:]
-            else:
-                least[-1] = min(least[-1], reach)
+    from scipy.sparse.csgraph import depth_first_order
+
+    count, links = int(node.max()) + 1, node.reshape(-1, 2)[edges].T
+    _, roots = np.unique(components(count, links), return_index=True)
+    chained = np.hstack([links, [roots[:-1], roots[1:]]])  # so that one search reaches every node
+    order, above = depth_first_order(_matrix(count, chained), 0, directed=False)
+    rank = np.argsort(order)
+    upper, lower = np.where(rank[links[0]] < rank[links[1]], links, links[::-1])
+    parallel = np.flatnonzero(above[lower] == upper)
+    is_in_tree = np.zeros(len(edges), bool)
+    is_in_tree[parallel[np.unique(lower[parallel], return_index=True)[1]]] = True
+    return components(count, np.where(is_in_tree, [upper, lower], [lower, upper]), "strong")
 
 
-def tours(node: Nodes, edges: Sequence[int], forwards: bool = False) -> Iterator[Tour]:
-    """Tours that take each edge once. The degrees are even, and balanced if all go forwards."""
-    untried = by_node(node, [2 * e for e in edges] if forwards else both_ends(edges))
-    left = set(edges)
-    for first in edges:
-        tour, ends = [], [2 * first]
-        while ends:
-            end = ends.pop()
-            if end // 2 in left:
-                left.remove(end // 2)
-                tour.append(end)
-                ends = untried[node[end ^ 1]]
-        if tour:
-            yield tour
+def faces(node: np.ndarray, ends: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """For each of `ends`, the number of the walk that enters there and always turns rightmost.
 
-
-def faces(node: Nodes, edges: Sequence[int], angle: Sequence[float]) -> Iterator[Tour]:
-    """The tours that always take the rightmost turn, given the angle at which each end leaves."""
-    next_to = {}
-    for ends in by_node(node, sorted(both_ends(edges), key=angle.__getitem__)).values():
-        next_to.update(zip(ends, ends[1:] + ends[:1], strict=True))
-    for end in list(next_to):
-        tour = []
-        while end ^ 1 in next_to:
-            tour.append(end)
-            end = next_to.pop(end ^ 1)
-        if tour:
-            yield tour
+    `ends` has both ends of some edges, and `angle[end]` is the direction in which an edge leaves.
+    """
+    around = ends[np.lexsort((angle[ends], node[ends]))]
+    _, counts = np.unique(node[ends], return_counts=True)
+    next_end = around[ragged.following(ragged.offsets(counts))]
+    return components(len(node), np.stack([around ^ 1, next_end]))[ends]

@@ -1,111 +1,91 @@
 """Finds the loops that open curves form end to end."""
 
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpulin._curves.jobs import graph
-from gpulin._curves.jobs.graph import Nodes, Tour
 from gpulin._curves.jobs.strands import Strands
-from gpulin._curves.spans import ragged
+
+# Tuned: with a gap above this share of its own diagonal, a loop is taken to be open by design. It
+# allows for three decimals in a hole of half a unit.
+OPEN_BY_DESIGN = 2e-3
 
 
-def _all_in(tours: Sequence[Tour]) -> set[int]:
-    return {end // 2 for tour in tours for end in tour}
+class Loops(NamedTuple):
+    """The strands that are on loops. Ends are numbered as in graph.py."""
+
+    entry: np.ndarray  # the end at which its loop enters each
+    mesh: np.ndarray  # the same for loops that share a node
+    is_mixed: np.ndarray  # whether the strands of its mesh disagree on a direction
+    is_plain: np.ndarray  # whether its mesh is one loop, which passes each node once
+    forks: np.ndarray  # an end for each node that leaves the loops in doubt
 
 
-class Loops:
-    """The `tours` of the strands, and an end at which each tangle of them branches.
+def _in_meshes(mesh: np.ndarray, flags: np.ndarray) -> np.ndarray:
+    """For each node: whether any node of its mesh is flagged."""
+    return np.bincount(mesh, flags)[mesh] > 0
 
-    `parent` tells the pieces of one curve, if the strands were cut from longer ones.
+
+def _open_by_design(
+    strands: Strands, node: np.ndarray, mesh: np.ndarray, edges: np.ndarray
+) -> np.ndarray:
+    """For each node: whether its gap is wide beside the mesh that the edges make."""
+    ends = graph.both_ends(edges)
+    lower, upper = np.full((2, len(mesh)), np.inf), np.full((2, len(mesh)), -np.inf)
+    for k in (0, 1):
+        np.minimum.at(lower[k], mesh[node[2 * edges]], strands.lower[k, edges])
+        np.maximum.at(upper[k], mesh[node[2 * edges]], strands.upper[k, edges])
+    diagonal = np.hypot(*(upper - lower))[mesh[node[ends]]]
+    gap = abs(strands.place[ends] - strands.place[hubs(node, ends)])
+    return np.bincount(node[ends], gap > OPEN_BY_DESIGN * diagonal, len(mesh)) > 0
+
+
+def hubs(node: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each of the ends, the first of them at its node."""
+    _, first, inverse = np.unique(node[ends], return_index=True, return_inverse=True)
+    return ends[first][inverse]
+
+
+def _outer_walks(
+    strands: Strands, node: np.ndarray, mesh: np.ndarray, edges: np.ndarray
+) -> np.ndarray:
+    """The ends at which the walk round the outside of each mesh enters its edges."""
+    ends = graph.both_ends(edges)
+    face = graph.faces(node, ends, strands.angle)
+    area = np.bincount(face, strands.swept(ends, hubs(mesh[node], ends)))
+    by_area = np.argsort(-area[face], kind="stable")
+    _, largest = np.unique(mesh[node[ends[by_area]]], return_index=True)
+    return ends[np.isin(face, face[by_area[largest]])]
+
+
+def find_loops(strands: Strands, node: np.ndarray) -> Loops:
+    """Each mesh is read in the first of these ways that fits it.
+
+    1. Without its doubled strands, it is one loop.
+    2. An even number of strands end at each node, as where parts lie side by side.
+    3. It forks, and its outer boundary stands for it.
     """
+    start, end = node[::2], node[1::2]
+    is_original = strands.is_original(node)
+    mesh = graph.meshes(node, np.flatnonzero(is_original))
+    is_used = (mesh[start] == mesh[end]) & strands.has_length
+    is_used &= ~_in_meshes(mesh, _open_by_design(strands, node, mesh, np.flatnonzero(is_used)))[end]
 
-    def __init__(
-        self, strands: Strands, node: np.ndarray, parent: np.ndarray | None, by_parity: bool
-    ) -> None:
-        self.tours: list[Tour] = []
-        self.branchings: list[int] = []
-        self._strands, self._by_parity = strands, by_parity
-        self._original, self._length = strands.originals(node).tolist(), strands.length.tolist()
-        # An end that is alone at its node is on no loop, and hatch lines have only such ends.
-        edges = np.flatnonzero((np.bincount(node)[node] > 1).reshape(-1, 2).all(axis=1)).tolist()
-        self._node: list[int] = node.tolist()
-        self._kin: list[tuple[int, int]] = []
-        if parent is not None:
-            self._kin = list(zip(self._node, np.repeat(parent, 2).tolist(), strict=True))
-            edges = self._take_loops_that_were_cut(edges)
-        for block in graph.blocks(self._node, edges):
-            self._take_block(block)
+    def at_nodes(of_start: np.ndarray, of_end: np.ndarray) -> np.ndarray:
+        return np.bincount(start, of_start, len(mesh)) + np.bincount(end, of_end, len(mesh))
 
-    def _take_loops_that_were_cut(self, edges: list[int]) -> list[int]:
-        """Whatever else ends on them, they are as they were. Returns the other edges."""
-        for block in graph.blocks(self._kin, edges):
-            if graph.is_balanced(self._kin, block):
-                self.tours += graph.tours(self._kin, block, forwards=True)
-        taken = _all_in(self.tours)
-        return [edge for edge in edges if edge not in taken]
-
-    def _by_most_of_its_length(self, tour: Tour) -> Tour:
-        """A tie goes to the curve with the lowest index."""
-        lead = sum(self._length[end // 2] * (-1 if end % 2 else 1) for end in tour)
-        is_forwards = lead > 0 if lead else min(tour) % 2 == 0
-        return tour if is_forwards else [end ^ 1 for end in reversed(tour)]
-
-    def _plain_loops(self, node: Nodes, edges: list[int]) -> list[Tour] | None:
-        """Those of the edges, or None if any of them branches."""
-        blocks = list(graph.blocks(node, edges))
-        if any(graph.degrees(node, block) != {2} for block in blocks):
-            return None
-        return [self._by_most_of_its_length(t) for b in blocks for t in graph.tours(node, b)]
-
-    def _as_before_the_cuts(self, block: list[int]) -> Nodes:
-        """The nodes, with one of their own for pieces that go on into each other."""
-        node: dict = {}
-        for key, ends in graph.by_node(self._kin, graph.both_ends(block)).items():
-            goes_on = sorted(end % 2 for end in ends) == [0, 1]
-            node.update({end: key if goes_on else self._node[end] for end in ends})
-        return node
-
-    def _readings(self, block: list[int]) -> Iterator[list[Tour] | None]:
-        """The ways to see a block as loops, with the best first. None is one that fails."""
-        node = self._node
-        copies = graph.by_node(self._original, sorted(block)).values()
-        distinct = [same[0] for same in copies]
-        if graph.degrees(node, distinct) == {2}:
-            yield [self._by_most_of_its_length(tour) for tour in graph.tours(node, distinct)]
-        if len(distinct) == 1:  # a stray curve that is doubled
-            yield []
-        if self._kin:
-            yield self._plain_loops(self._as_before_the_cuts(block), block) or None
-        if graph.is_balanced(node, block):
-            yield list(graph.tours(node, block, forwards=True))
-        if not any(degree % 2 for degree in graph.degrees(node, block)):
-            if self._by_parity:
-                yield list(graph.tours(node, block))
-            # Parts that lie side by side each have their own copy of the edge between them.
-            yield self._plain_loops(node, [same[0] for same in copies if len(same) % 2]) or None
-
-    def _take_block(self, block: list[int]) -> None:
-        tours = next((tours for tours in self._readings(block) if tours is not None), None)
-        if tours is None:
-            distinct = [edge for edge in block if self._original[edge] == edge]
-            at_nodes = graph.by_node(self._node, graph.both_ends(distinct)).values()
-            self.branchings.append(max(at_nodes, key=len)[0])
-            faces = graph.faces(self._node, distinct, self._strands.angle)
-            tours = [self._by_most_of_its_length(max(faces, key=self._strands.area_within))]
-        self.tours += tours
-
-
-def widest_gaps(strands: Strands, tours: Sequence[Tour]) -> tuple[np.ndarray, np.ndarray]:
-    """For each tour: its widest gap as a share of its diagonal, and an end at that gap."""
-    if not tours:
-        return np.empty(0), np.empty(0, np.intp)
-    counts = np.array([len(tour) for tour in tours])
-    ends, first = np.concatenate(tours), ragged.offsets(counts)
-    gap = np.hypot(*(strands.place[ends ^ 1] - strands.place[ends[ragged.following(first)]]).T)
-    upper = ragged.fold(np.maximum, strands.upper[:, ends // 2], first)
-    lower = ragged.fold(np.minimum, strands.lower[:, ends // 2], first)
-    widest = np.lexsort((gap, ragged.owners(counts)))[first[1:] - 1]
-    diagonal = np.hypot(*(upper - lower))
-    share = np.divide(gap[widest], diagonal, out=np.full(len(tours), np.inf), where=diagonal > 0)
-    return share, ends[widest] ^ 1
+    is_distinct = is_used & is_original
+    is_plain = ~_in_meshes(mesh, at_nodes(is_distinct, is_distinct) > 2)
+    is_fork = (at_nodes(is_used, is_used) % 2 == 1) & ~is_plain
+    has_fork = _in_meshes(mesh, is_fork)
+    is_used = np.where((is_plain | has_fork)[start], is_distinct, is_used)
+    is_mixed = has_fork | _in_meshes(mesh, at_nodes(is_used, -1 * is_used) != 0)
+    is_walked = (has_fork | (is_plain & is_mixed))[start]
+    walked = _outer_walks(strands, node, mesh, np.flatnonzero(is_used & is_walked))
+    entry = np.append(2 * np.flatnonzero(is_used & ~is_walked), walked)
+    at = node[entry]
+    forks = np.unique(hubs(node, np.flatnonzero(is_fork[node])))
+    return Loops(
+        entry=entry, mesh=mesh[at], is_mixed=is_mixed[at], is_plain=is_plain[at], forks=forks
+    )

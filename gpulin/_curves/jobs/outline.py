@@ -1,119 +1,119 @@
-"""The closed curves that enclose what a set encloses."""
+"""The edge of what a set encloses: its closed curves, and the loops of its open ones."""
 
+import dataclasses
 import warnings
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gpulin._curves.jobs.graph import Tour
-from gpulin._curves.jobs.loops import Loops, widest_gaps
+from gpulin._curves.jobs.graph import both_ends
+from gpulin._curves.jobs.loops import OPEN_BY_DESIGN, Loops, find_loops, hubs
 from gpulin._curves.jobs.strands import JOINED_GAPS, Strands
 from gpulin._curves.points.tables import once_for_each_set
+from gpulin._curves.solve import hits_within
 from gpulin._curves.spans import ragged
+from gpulin._curves.spans.arrays import bezier_spans
 from gpulin._curves.spans.cut import pieces_of
 from gpulin._curves.spans.parts import Parts
 from gpulin._curves.spans.table import Spans
 
-# Tuned: with a gap above this share of its own diagonal, a loop is taken to be open by design. It
-# allows for three decimals in a hole of half a unit.
-_OPEN_BY_DESIGN = 2e-3
+
+class Outline(NamedTuple):
+    """A winding number is a sum over spans, so the curves of a loop need be in no order."""
+
+    edge: Spans
+    directed: Spans  # the loops that run one way
+    undirected: Spans  # the others, of whose winding numbers only the parity counts
+    doubts: tuple[str, ...] = ()  # what a user would not expect
 
 
-class _Outline(NamedTuple):
-    spans: Spans
-    doubts: list[str]  # what a user would not expect
-
-
-def _where(strands: Strands, ends: Sequence[int]) -> str:
+def _where(strands: Strands, ends: np.ndarray) -> str:
     x, y = strands.xy[ends[0]]
-    return f"at ({x:.8g}, {y:.8g})" + (f" and {len(ends) - 1:,} more" if len(ends) > 1 else "")
+    return f"at ({x:.10g}, {y:.10g})" + (f" and {len(ends) - 1:,} more" if len(ends) > 1 else "")
 
 
-def _closed_curves(strands: Strands, tours: Sequence[Tour]) -> Spans:
-    """A curve for each tour, with a line across each gap. Span k has the parameters k to k + 1."""
-    given, ends = strands.spans, np.concatenate(tours)
-    first = ragged.offsets(np.array([len(tour) for tour in tours]))
-    across = np.stack([strands.xy[ends ^ 1], strands.xy[ends[ragged.following(first)]]], axis=1)
-    has_gap = (across[:, 0] != across[:, 1]).any(axis=1)
-    # The lines follow the given spans in one table, and each follows its strand in the tour.
-    controls = np.vstack([given.controls, np.insert(across, 2, 1, axis=2).reshape(-1, 3)])
-    degree = np.append(given.degree, np.ones(len(ends), given.degree.dtype))
-    starts = np.stack([given.first[ends // 2], len(given) + np.arange(len(ends))], axis=1)
-    counts = np.stack([given.count[ends // 2], has_gap], axis=1)
-    is_reversed = np.stack([ends % 2 == 1, np.zeros_like(has_gap)], axis=1).ravel()
-    at = ragged.directed_ranges(starts.ravel(), counts.ravel(), is_reversed)
-    is_reversed = np.repeat(is_reversed, counts.ravel())
-    rows = ragged.directed_ranges(ragged.offsets(degree + 1)[at], degree[at] + 1, is_reversed)
-    count = np.add.reduceat(counts.sum(axis=1), first[:-1])
-    lo = ragged.ranges(0 * count, count).astype(float)
-    return Spans(
-        controls=controls[rows],
-        degree=degree[at],
-        lo=lo,
-        hi=lo + 1,
-        bulge=np.zeros(len(at)),
-        joined=np.ones(len(at), bool),
-        count=count,
-        rounding=ragged.fold(np.maximum, given.rounding[ends // 2], first),
+def _as_loops(strands: Strands, node: np.ndarray, entry: np.ndarray) -> Spans:
+    """The strands, turned to start at the ends `entry`, and lines across the gaps at their nodes."""
+    spans, is_reversed = strands.spans.take(entry // 2), entry % 2 == 1
+    rows = spans.start[spans.first]
+    turned = dataclasses.replace(
+        spans,
+        controls=spans.controls[ragged.directed_ranges(rows[:-1], np.diff(rows), is_reversed)],
+        degree=spans.degree[ragged.directed_ranges(spans.first[:-1], spans.count, is_reversed)],
+        bulge=np.zeros(len(spans)),
     )
+    ends = np.append(entry, entry ^ 1)
+    lines = strands.xy[np.stack([hubs(node, ends), ends], axis=1)]
+    lines[len(entry) :] = lines[len(entry) :, ::-1]
+    has_gap = (lines[:, 0] != lines[:, 1]).any(axis=1)
+    rounding = np.tile(spans.rounding, 2)[has_gap]
+    bridges = dataclasses.replace(bezier_spans(lines[has_gap], None), rounding=rounding)
+    return Spans.concatenate([turned, bridges])
 
 
-def _narrow_gaps(strands: Strands, node: np.ndarray, tours: Sequence[Tour]) -> list[int]:
-    """An end at the gap of each further loop that is not closed, and not open by design."""
-    wider = strands.nodes((*JOINED_GAPS, _OPEN_BY_DESIGN))
+def _crosses_itself(strands: Strands, loops: Loops, at: np.ndarray) -> np.ndarray:
+    """For these strands of plain loops: whether its loop meets itself away from its nodes."""
+    strand, (_, loop) = loops.entry[at] // 2, np.unique(loops.mesh[at], return_inverse=True)
+    hits = hits_within(strands.spans.take(strand), 0, None, groups=loop)
+    pair = strand[np.stack([hits.i, hits.j])]
+    from_end = abs(strands.place.reshape(-1, 2)[pair] - strands.scaled(hits.xy)[:, None])
+    is_at_node = (from_end.min(axis=2) <= JOINED_GAPS[-1] + strands.radius.max()).all(axis=0)
+    return np.isin(loop, loop[hits.i[~is_at_node]])
+
+
+def _narrow_gaps(strands: Strands, node: np.ndarray, loops: Loops) -> np.ndarray:
+    """An end at each gap that keeps a loop open, but is too narrow to be meant."""
+    wider = strands.nodes((*JOINED_GAPS, OPEN_BY_DESIGN))
     if wider.max() == node.max():
-        return []
-    taken = {end // 2 for tour in tours for end in tour}
-    further = [t for t in Loops(strands, wider, None, True).tours if t[0] // 2 not in taken]
-    share, end = widest_gaps(strands, further)
-    return end[(share > 0) & (share <= _OPEN_BY_DESIGN)].tolist()
+        return np.empty(0, np.intp)
+    further = find_loops(strands, wider)
+    is_known = np.isin(further.mesh, further.mesh[np.isin(further.entry // 2, loops.entry // 2)])
+    ends = both_ends(further.entry[~is_known] // 2)
+    return ends[node[ends] != node[hubs(wider, ends)]]
 
 
-def _find_outline(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> _Outline:
-    runs = pieces_of(spans, Parts.whole(spans), ~spans.joined)  # a spline may have jumps
-    is_closed = runs.spans.joined[runs.spans.first[1:] - 1]
-    outline, is_open = runs.spans.take(np.flatnonzero(is_closed)), np.flatnonzero(~is_closed)
+@once_for_each_set
+def _find_outline(spans: Spans) -> Outline:
+    runs = pieces_of(spans, Parts.whole(spans), ~spans.joined).spans  # a spline may have jumps
+    is_closed = runs.joined[runs.first[1:] - 1]
     corner = spans.controls[:, :2].min(axis=0)
     diagonal = float(np.hypot(*(spans.controls[:, :2].max(axis=0) - corner)))
-    strands = Strands(runs.spans.take(is_open), corner, diagonal or 1.0)
+    strands = Strands(runs.take(np.flatnonzero(~is_closed)), corner, diagonal or 1.0)
     node = strands.nodes(JOINED_GAPS)
-    loops = Loops(strands, node, None if parent is None else parent[runs.parent[is_open]], by_parity)
-    share, _ = widest_gaps(strands, loops.tours)
-    tours = [loops.tours[k] for k in np.flatnonzero(share <= _OPEN_BY_DESIGN)]
-    if tours:
-        outline = Spans.concatenate([outline, _closed_curves(strands, tours)])
+    loops = find_loops(strands, node)
+    # Parity would lose what a loop winds round twice, so such a loop keeps the direction of its walk.
+    is_directed, walked = ~loops.is_mixed, np.flatnonzero(loops.is_mixed & loops.is_plain)
+    if len(walked):
+        is_directed[walked] = _crosses_itself(strands, loops, walked)
+    closed = runs.take(np.flatnonzero(is_closed))
+    directed = Spans.concatenate([closed, _as_loops(strands, node, loops.entry[is_directed])])
+    undirected = _as_loops(strands, node, loops.entry[~is_directed])
     doubts = []
-    if loops.branchings:
+    if len(loops.forks):
         doubts.append(
-            f"open curves form loops that branch, {_where(strands, loops.branchings)}. Only the "
-            "outer boundary of such loops was used. Leave out the curves that are no outline."
+            f"open curves form loops that fork {_where(strands, loops.forks)}. Only the outer "
+            "boundary of such loops counts. Leave out the curves that are no part of the outline."
         )
-    if gaps := _narrow_gaps(strands, node, tours):
+    if len(gaps := _narrow_gaps(strands, node, loops)):
         doubts.append(
             f"open curves nearly form a loop, but leave a gap {_where(strands, gaps)}. It is "
             "wider than the rounding of a file, so that loop encloses nothing."
         )
-    elif not len(outline):
-        doubts.append("no curve is closed, and no open curves form a loop end to end, so nothing is enclosed")
-    return _Outline(spans=outline, doubts=doubts)
+    edge = Spans.concatenate([directed, undirected]) if len(undirected) else directed
+    if not len(edge):
+        loose = gaps if len(gaps) else np.flatnonzero(np.bincount(node)[node] == 1)
+        hint = f" There is a loose end {_where(strands, loose)}." if len(loose) else ""
+        raise ValueError(
+            "these curves enclose nothing: none is closed, and they form no loop end to end." + hint
+        )
+    return Outline(edge=edge, directed=directed, undirected=undirected, doubts=tuple(doubts))
 
 
-@once_for_each_set
-def _outlines_found(spans: Spans) -> dict[bool, _Outline]:
-    return {}
-
-
-def outline_of(spans: Spans, parent: np.ndarray | None, by_parity: bool) -> Spans:
-    """The closed curves, and the loops of open ones. It warns the caller of a public method.
-
-    `parent` is that of a set of pieces. With `by_parity`, the directions will not matter.
-    """
+def outline_of(spans: Spans) -> Outline:
+    """It warns the caller of a public method."""
     if spans.joined.all():
-        return spans
-    found = _outlines_found(spans)
-    if by_parity not in found:
-        found[by_parity] = _find_outline(spans, parent, by_parity)
-    for doubt in found[by_parity].doubts:
+        return Outline(edge=spans, directed=spans, undirected=spans.take(np.empty(0, np.intp)))
+    outline = _find_outline(spans)
+    for doubt in outline.doubts:
         warnings.warn(doubt, RuntimeWarning, stacklevel=3)
-    return found[by_parity].spans
+    return outline

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gpulin._curves.jobs.outline import Outline
 from gpulin._curves.jobs.shared import overlap_ends
-from gpulin._curves.points.winding import Winding, winding_numbers
+from gpulin._curves.points.winding import winding_numbers
 from gpulin._curves.solve import hits_between
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.cut import Pieces, divide, extents, pieces_of
@@ -20,23 +21,31 @@ def is_by_parity(rule: object) -> bool:
     return rule == "evenodd"
 
 
-def _is_enclosed(winding: Winding, by_parity: bool) -> np.ndarray:
-    return winding.on_edge | ((winding.number & 1 if by_parity else winding.number) != 0)
+def _locate(
+    outline: Outline, points: np.ndarray, by_parity: bool, device: object
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each point is enclosed, and whether it is so by lying on the edge."""
+    number, on_edge = winding_numbers(outline.directed, points, device)
+    if len(outline.undirected):  # such a loop runs against whatever else winds round the point
+        more = winding_numbers(outline.undirected, points, device)
+        number, on_edge = abs(number) - (more.number & 1), on_edge | more.on_edge
+    return on_edge | ((number & 1 if by_parity else number) != 0), on_edge
 
 
-def contains(outline: Spans, points: np.ndarray, by_parity: bool, device: object) -> np.ndarray:
-    return _is_enclosed(winding_numbers(outline, points, device), by_parity)
+def contains(outline: Outline, points: np.ndarray, by_parity: bool, device: object) -> np.ndarray:
+    is_enclosed, _ = _locate(outline, points, by_parity, device)
+    return is_enclosed
 
 
 def _are_enclosed(
-    outline: Spans, spans: Spans, parts: Parts, by_parity: bool, device: object
+    outline: Outline, spans: Spans, parts: Parts, by_parity: bool, device: object
 ) -> np.ndarray:
     """For parts that do not cross the edge. A point on the edge says nothing of the rest."""
     is_enclosed, left = np.ones(len(parts.span), bool), np.arange(len(parts.span))
     for share in _PROBES:
-        winding = winding_numbers(outline, spans.point(parts.span, parts.at(share)), device)
-        is_enclosed[left] = _is_enclosed(winding, by_parity)
-        left, parts = left[winding.on_edge], parts.take(winding.on_edge)
+        points = spans.point(parts.span, parts.at(share))
+        is_enclosed[left], on_edge = _locate(outline, points, by_parity, device)
+        left, parts = left[on_edge], parts.take(on_edge)
         if not len(left):
             break
     return is_enclosed
@@ -64,9 +73,9 @@ def _longest(spans: Spans, parts: Parts, stretch: np.ndarray) -> np.ndarray:
     return chosen[chosen >= 0]
 
 
-def clip(outline: Spans, spans: Spans, inside: bool, by_parity: bool, device: object) -> Pieces:
+def clip(outline: Outline, spans: Spans, inside: bool, by_parity: bool, device: object) -> Pieces:
     """One point decides for each stretch between two hits, and only what is kept is cut out."""
-    hits = hits_between(spans, outline, 0, device)
+    hits = hits_between(spans, outline.edge, 0, device)
     cuts, _ = hits._origin.sides
     parts, ends_at_cut = divide(spans, cuts.at, cuts.u, 0)
     if spans.joined.any():
