@@ -84,7 +84,7 @@ def _join(a: _Forest, b: _Forest) -> Iterator[Pairs]:
         yield pairs[0, :count], pairs[1, :count]
 
 
-def _turning_back(spans: Spans) -> np.ndarray:
+def turning_back(spans: Spans) -> np.ndarray:
     """The spans that may meet themselves: those with a leg that goes against the chord."""
     x, y = spans.controls.T[:2]
     first, last = spans.start[:-1], spans.start[1:] - 1
@@ -105,7 +105,7 @@ def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterat
         of_spans = None if groups is None else groups[spans.curve]
         forest = _forest(octagons(spans, tol), 0, len(spans), of_spans)
         yield from _join(forest, forest)
-        loops = _turning_back(spans)
+        loops = turning_back(spans)
         yield loops, loops
 
 
