@@ -1,7 +1,7 @@
 """Where curves came from."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -53,7 +53,9 @@ class Source:
         return self.id
 
     def __str__(self) -> str:
-        if self.file is None and self.id is None:
+        if self.type == "file":  # a fault that belongs to no entity
+            return self.file or "the drawing"
+        if self.file is None and self.id is None and self.line is None:
             return f"{self.type} {self.part}"
         words = [self.type if self.id is None else f"{self.type} {self.id!r}"]
         words += [f"on line {self.line}"] if self.line else []
@@ -103,6 +105,13 @@ class Sources(Sequence[Source]):
         if np.ndim(part):
             return Sources(self._entities, entity, part)
         return dataclasses.replace(self._entities[entity], part=int(part))
+
+    def __iter__(self) -> Iterator[Source]:
+        for entity, part in zip(self._entity.tolist(), self._part.tolist(), strict=True):
+            x = self._entities[entity]
+            yield (
+                x if x.part == part else Source(x.type, x.file, x.id, x.layer, x.path, x.line, part)
+            )
 
     def __add__(self, other: "Sources") -> "Sources":
         entity = np.append(self._entity, other._entity + len(self._entities))
