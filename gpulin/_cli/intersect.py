@@ -1,26 +1,20 @@
 """`gpulin intersect`."""
 
 import argparse
-import collections
-import contextlib
 import os
-import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from gpulin._cli.drawings import read_drawings
 from gpulin._cli.hit_tables import Listing, without_junctions, write_csv, write_json
+from gpulin._cli.notices import compare_frames, plain_warnings, summarize
 from gpulin._cli.output import check_outputs, format_of, printable, say, writing
 from gpulin._cli.pieces import report_merged_layers, split_format, write_pieces
 from gpulin._core.extras import require
-from gpulin._core.status import FailureWarning
 from gpulin._curves.curve_set import CurveSet
 from gpulin._curves.hits import Hits
 from gpulin._curves.intersect import intersect
 from gpulin._plots.drawing import drawing
 
-# Tuned: more skipped entities than this would push the summary off a terminal.
-_MOST_LISTED = 20
 # Tuned: a larger picture shows more detail, and makes a larger file.
 _PICTURE_INCHES, _PICTURE_DPI = (10, 7.5), 150
 
@@ -49,28 +43,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-@contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """Each is a line without a place in the source. The summary counts the undecided pairs."""
-    with warnings.catch_warnings():
-        for category in (UserWarning, RuntimeWarning):
-            warnings.simplefilter("always", category)
-        warnings.simplefilter("ignore", FailureWarning)
-        warnings.showwarning = lambda message, *place, **more: say(message)
-        yield
-
-
-def _report(listing: Listing) -> None:
-    skipped = [x for one in listing.drawings for x in one.skipped]
-    for entry in skipped[:_MOST_LISTED]:
-        say(f"skipped {entry}")
-    if rest := collections.Counter(x.source.type for x in skipped[_MOST_LISTED:]):
-        counts = ", ".join(f"{count:,} {kind}" for kind, count in rest.most_common())
-        say(f"also skipped {counts}. The JSON output lists them all.")
-    count = sum(len(one.curves) for one in listing.drawings)
-    say(f"{count:,} curves. {repr(listing.hits).splitlines()[0]}")
-
-
 def _figure(picture: str) -> tuple[Any, str]:
     require("plot", "matplotlib")
     from matplotlib.figure import Figure
@@ -92,8 +64,12 @@ def _pieces(sets: list[CurveSet], hits: Hits, options: argparse.Namespace) -> tu
     return first.split(hits), hits
 
 
-@_plain_warnings()
 def run(options: argparse.Namespace) -> int:
+    with plain_warnings() as warned:
+        return _run(options, warned)
+
+
+def _run(options: argparse.Namespace, warned: list[str]) -> int:
     paths = [path for path in (options.drawing, options.other) if path is not None]
     form = format_of(options.output, options.format, ("csv", "json"))
     if options.split is not None:
@@ -105,6 +81,9 @@ def run(options: argparse.Namespace) -> int:
 
     drawings = read_drawings(paths, options.layer, options.z, options.strict)
     sets = [one.curves for one in drawings]
+    if options.split and not len(sets[0]):
+        raise ValueError(f"{options.split} is not written, since there is no curve to put in it")
+    compare_frames(drawings[0], drawings[-1])
     hits = intersect(*sets, tol=options.tol, joints=options.joints)
     listing = Listing(drawings, hits, hits.passes)
     listing = without_junctions(listing) if options.no_ends else listing
@@ -120,7 +99,7 @@ def run(options: argparse.Namespace) -> int:
         drawing(*sets, hits=listing.hits, ax=figure.subplots()).set_title(title, parse_math=False)
         with writing(options.plot, binary=True) as out:
             figure.savefig(out, format=kind, dpi=_PICTURE_DPI)
-    _report(listing)
+    summarize(listing, warned)
     if options.split and len(cuts.unresolved):
         say(f"{options.split} may lack cuts, since some pairs of curves could not be decided")
     return 1 if len(hits.unresolved) or len(cuts.unresolved) else 0

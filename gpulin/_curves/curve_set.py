@@ -13,6 +13,7 @@ from gpulin._curves.jobs.regions import clip, contains, is_by_parity
 from gpulin._curves.solve import as_distance
 from gpulin._curves.spans.arrays import real_array
 from gpulin._curves.spans.cut import cut
+from gpulin._curves.writers.upright import has_direction
 
 
 class CurveSet(Constructors, Exports):
@@ -164,4 +165,6 @@ class CurveSet(Constructors, Exports):
         by_parity = is_by_parity(rule)
         outline = outline_of(self._spans)
         pieces = clip(outline, curves._spans, bool(inside), by_parity, device)
+        if not has_direction(curves.source):  # they take the outline's unit, and its way up
+            curves += self[:0]
         return curves._pieces(pieces.spans, pieces.parent)

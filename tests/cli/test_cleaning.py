@@ -99,6 +99,12 @@ def test_a_second_drawing_cuts_the_first(run):
     assert ends.tolist() == [[0, 2], [2, 9]] * 2
 
 
+def test_two_drawings_in_different_frames_get_a_notice(run, nest):
+    _, _, (units, directions, _) = run("nest.dxf a.svg", CROSS)
+    assert "25.4 mm in nest.dxf and 0.264583 mm in a.svg" in units and "y points" in directions
+    assert len(run("nest.dxf nest.dxf")[2]) == 1
+
+
 def test_layers_pick_curves_that_keep_their_numbers(run, nest):
     _, rows, messages = run("nest.dxf --layer cut --split b.dxf")
     assert {(row["kind"], row["i"], row["j"]) for row in rows} == {

@@ -217,3 +217,10 @@ def test_the_parts_of_a_set_are_turned_alike():
     mixed = both + CurveSet.from_svg(io.StringIO('<svg><path d="M0 1 L3 4"/></svg>'))
     with pytest.warns(RuntimeWarning, match="one kind is shown mirrored"):
         assert apart(round_trip(mixed, "dxf"), mixed) < 1e-12
+
+
+def test_hatching_takes_the_unit_and_the_way_up_of_its_outline():
+    hatch = CurveSet.from_polylines([[[-5, y], [50, y]] for y in (3, 12, 25)])
+    inside = plate(ezdxf.units.CM)[0].clip(hatch)
+    back = round_trip(inside, "svg")
+    assert len(back) == 3 and back.unit == 10 and apart(back, inside.transformed(FLIP)) == 0

@@ -5,6 +5,7 @@ import warnings
 
 from gpulin._curves.spans.sources import Skipped, Source
 
+SEE_SKIPPED = "See .skipped."  # ends a warning. The command lists the entries instead.
 _MOST_REASONS = 3  # Tuned: enough to explain an empty drawing, and few enough for one message
 
 
@@ -57,5 +58,5 @@ class Report:
             if more := len(self._faults) - 1:
                 sentences.append(f"{more:,} more could not be read either.")
         if sentences := sentences + self._notes:
-            sentences += ["See .skipped."] * bool(self.skipped)
+            sentences += [SEE_SKIPPED] * bool(self.skipped)
             warnings.warn(" ".join(sentences), ReadWarning, stacklevel=4)

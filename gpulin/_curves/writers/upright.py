@@ -14,6 +14,10 @@ def _points_down(entity: Source) -> bool | None:
     return False if is_from_dxf(entity) or entity.type == "glyph" else None
 
 
+def has_direction(sources: Sources) -> bool:
+    return any(_points_down(entity) is not None for entity in sources._entities)
+
+
 def upright(spans: Spans, sources: Sources, y_points_down: bool) -> tuple[Spans, list[str]]:
     """The spans for a format, and a note if some of them cannot be upright in it.
 
