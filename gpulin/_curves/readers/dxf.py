@@ -12,7 +12,7 @@ import numpy as np
 from gpulin._curves.readers import dxf_blocks
 from gpulin._curves.readers.drawing import Contents, Drawing
 from gpulin._curves.readers.dxf_file import Loaded, load
-from gpulin._curves.readers.dxf_recovery import damage_of
+from gpulin._curves.readers.dxf_recovery import damage_of, type_of
 from gpulin._curves.readers.dxf_shapes import CURVES, frame, shapes
 from gpulin._curves.readers.expansion import Expansion, size_of
 from gpulin._curves.readers.report import Report, Unreadable
@@ -87,7 +87,7 @@ class _Reader:
             return Source("block", self.loaded.name, _plain(entity.name))
         its_layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
         layer = layer if its_layer == "0" else _plain(its_layer)
-        return Source(entity.dxftype(), self.loaded.name, entity.dxf.handle, layer, path)
+        return Source(type_of(entity), self.loaded.name, entity.dxf.handle, layer, path)
 
     def block(self, insert: Any) -> Any:
         name = insert.dxf.get("name", "")
@@ -155,7 +155,7 @@ class _Reader:
     def read(self, z: float | None) -> Contents:
         model, top = self.document.modelspace(), _Context(np.eye(4))
         for fault in self.loaded.faults:
-            self.report.fault(Source("file", self.loaded.name), fault, "entities may be missing")
+            self.report.fault(Source("file", self.loaded.name), *fault)
         with np.errstate(all="ignore"):
             expansion = Expansion[Any](self.parts, self.source, _is_insert)
             expansion.check(model)

@@ -11,6 +11,7 @@ from gpulin._curves.readers.outline import cos_sin_degrees
 from gpulin._curves.readers.report import Unreadable
 from gpulin._curves.readers.window import Window
 from gpulin._curves.spans.build import MAX_COORDINATE, OUT_OF_RANGE
+from gpulin._curves.spans.polylines import polyline_spans
 
 
 def grid(insert: Any) -> tuple[int, int]:
@@ -53,11 +54,10 @@ def windows(insert: Any, matrix: np.ndarray) -> tuple[Window, ...]:
     if path.is_inverted_clip:
         (from_block := to_block.copy()).inverse()
         points = tuple(from_block.transform_vertices(path.inner_polygon()))
-    corners = _polygon(points)
-    if len(corners) < 3:
-        raise Unreadable("its XCLIP boundary has no area")
-    corners = _polygon(to_block.transform_vertices(corners.tolist()))
+    corners = _polygon(to_block.transform_vertices(_polygon(points).tolist()))
     corners = corners @ matrix[:2, :2].T + matrix[:2, 3]
     if not (abs(corners) <= MAX_COORDINATE).all():
         raise Unreadable(f"its XCLIP boundary {OUT_OF_RANGE}")
-    return (Window(corners, path.is_inverted_clip),)
+    if not len(corners) or not (boundary := polyline_spans(corners, True)[0]).joined.all():
+        raise Unreadable("its XCLIP boundary has no area")
+    return (Window(boundary, path.is_inverted_clip),)

@@ -11,7 +11,7 @@ from ezdxf.document import Drawing as Document
 from ezdxf.filemanagement import dxf_stream_info
 from ezdxf.lldxf.tagger import binary_tags_loader
 
-from gpulin._curves.readers.dxf_recovery import recover
+from gpulin._curves.readers.dxf_recovery import Fault, recover
 from gpulin._curves.readers.file import File, read_file
 from gpulin._curves.readers.report import Unreadable
 
@@ -28,7 +28,7 @@ class Loaded(NamedTuple):
     document: Any
     name: str | None
     unit: float | None
-    faults: Sequence[str] = ()  # of the file, and of no one entity
+    faults: Sequence[Fault] = ()
 
 
 @contextlib.contextmanager
@@ -51,7 +51,7 @@ def _as_written(data: bytes | str) -> Any:
     return ezdxf.read(io.TextIOWrapper(io.BytesIO(data), info.encoding, "surrogateescape"))
 
 
-def _document(data: bytes | str) -> tuple[Any, list[str]]:
+def _document(data: bytes | str) -> tuple[Any, list[Fault]]:
     """ezdxf raises errors of every type on a damaged file. Its recovery is slower."""
     with contextlib.suppress(Exception):
         (document := _as_written(data)).modelspace()

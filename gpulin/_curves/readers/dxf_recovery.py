@@ -4,10 +4,11 @@ This is ezdxf's recovery without its audit, which deletes entities and would hid
 `skipped`. A damaged entity stays in its place, and carries its fault as extended data.
 """
 
+import contextlib
 import io
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ezdxf.document import Drawing as Document
 from ezdxf.entities import factory
@@ -20,12 +21,29 @@ from gpulin._curves.readers.report import Unreadable
 
 _DAMAGE = "GPULIN_DAMAGE"  # the name under which an entity carries its fault
 # Derived: group codes.
-_HANDLE, _LAYER, _ATTRIBUTES_FOLLOW, _PAPER_SPACE, _SUBCLASS = 5, 8, 66, 67, 100
+_NAME, _HANDLE, _LAYER, _ATTRIBUTES_FOLLOW, _PAPER_SPACE, _SUBCLASS = 2, 5, 8, 66, 67, 100
 _TEXT, _APPLICATION, _OWNER = 1000, 1001, 330
 _OF_EVERY_ENTITY = frozenset({0, _HANDLE, 6, _LAYER, 48, 60, 62, _PAPER_SPACE, _OWNER})
 # Derived: ezdxf insists on the subclass markers of these entities, which some programs leave out.
 _SUBCLASSES = {"LWPOLYLINE": "AcDbPolyline", "SPLINE": "AcDbSpline"}
 _STRUCTURE = frozenset({b"SECTION", b"ENDSEC", b"EOF"})
+# Derived: the header's variables that the reader needs, each with the group code of its value.
+_VARIABLES = {b"$ACADVER": 1, b"$DWGCODEPAGE": 3, b"$INSUNITS": 70}
+_STAND_IN = "POINT"  # takes the place of an entity that ezdxf cannot load even when it is empty
+
+
+class Fault(NamedTuple):
+    """Of the file, and of no one entity."""
+
+    reason: str
+    outcome: str = "entities may be missing"
+
+
+def type_of(entity: Any) -> str:
+    kind = str(entity.dxftype())
+    if kind == _STAND_IN and entity.has_xdata(_DAMAGE):
+        return str(next((x.value for x in entity.get_xdata(_DAMAGE)[1:]), kind))
+    return kind
 
 
 def damage_of(entity: Any) -> str | None:
@@ -35,16 +53,17 @@ def damage_of(entity: Any) -> str | None:
     return None
 
 
-def _closed(found: list[Record], faults: list[str]) -> list[Record]:
+def _closed(found: list[Record], has_last_line: bool, faults: list[Fault]) -> list[Record]:
     """With an end for the last section. What is cut short in the middle of it is marked."""
     is_inside = False
     for record in found:
         is_inside = record.kind == b"SECTION" if record.kind in _STRUCTURE else is_inside
         if record.has_gap and record.kind in _STRUCTURE and is_inside:
-            faults.append(str(record.damage))
+            faults.append(Fault(str(record.damage)))
     if is_inside:
-        found[-1].mark("the file ends in the middle of it")
-        faults.append("it ends too early")
+        if not (has_last_line and found[-1].is_complete()):
+            found[-1].mark("the file ends in the middle of it")
+        faults.append(Fault("it ends too early"))
     return [x for x in found if x.kind != b"EOF"] + [Record(b"EOF")]
 
 
@@ -66,11 +85,20 @@ def _with_ends(found: list[Record]) -> Iterator[Record]:
 def _tags(found: list[Record]) -> Iterator[DXFTag]:
     for record in found:
         record.complete_points()
+        record.balance_groups()
         yield DXFTag(0, record.kind)
         yield from itertools.starmap(DXFTag, record.tags)
         if record.damage and record.kind not in _STRUCTURE:
             yield DXFTag(_APPLICATION, _DAMAGE.encode())
             yield DXFTag(_TEXT, record.damage.encode())
+
+
+def _loads(tags: list[DXFTag]) -> bool:
+    try:
+        factory.load(ExtendedTags(tags))
+    except Exception:  # ezdxf raises errors of every type
+        return False
+    return True
 
 
 def _loadable(tags: list[DXFTag]) -> list[DXFTag]:
@@ -85,31 +113,53 @@ def _loadable(tags: list[DXFTag]) -> list[DXFTag]:
     if any(x not in tags for x in markers):
         own = [x for x in tags if x.code not in _OF_EVERY_ENTITY and x.code != _SUBCLASS]
         tags = common + markers + own
-    try:
-        factory.load(ExtendedTags(tags))
-    except Exception:  # ezdxf raises errors of every type
-        damage = [DXFTag(_APPLICATION, _DAMAGE), DXFTag(_TEXT, "its tags are damaged")]
-        return common + markers + damage
-    return tags
+    if _loads(tags):
+        return tags
+    damage = [DXFTag(_APPLICATION, _DAMAGE), DXFTag(_TEXT, "its tags are damaged")]
+    if _loads(empty := common + markers + damage):
+        return empty
+    return [DXFTag(0, _STAND_IN), *common[1:], *damage, DXFTag(_TEXT, kind)]
 
 
-def _document(sections: dict[str, list[list[DXFTag]]]) -> Any:
+def _essentials(found: list[Record]) -> Iterator[Record]:
+    """The blocks, the entities, the layers and the variables that bear on them."""
+    section = b""
+    for record in found:
+        if record.kind == b"SECTION":
+            section = dict(record.tags[:1]).get(_NAME, b"").strip()
+        if record.kind == b"SECTION" and section == b"HEADER":
+            pairs = itertools.pairwise(record.tags)
+            needed = [(a, b) for a, b in pairs if _VARIABLES.get(a[1].strip()) == b[0]]
+            yield Record(b"SECTION", [record.tags[0], *itertools.chain.from_iterable(needed)])
+        elif (
+            section in (b"BLOCKS", b"ENTITIES")
+            or (section in (b"HEADER", b"TABLES") and record.kind in _STRUCTURE)
+            or (record.kind == b"LAYER" and _NAME in dict(record.tags))
+        ):
+            yield record
+
+
+def _document(found: list[Record]) -> Any:
     tags: list[DXFTag] = []
-    for section in sections.values():
-        tags += [*itertools.chain.from_iterable(section), DXFTag(0, "ENDSEC")]
+    for name, section in Recover.run(io.BytesIO(), lambda _: _tags(found)).section_dict.items():
+        for entry in section:
+            tags += _loadable(list(entry)) if name in ("ENTITIES", "BLOCKS") else entry
+        tags.append(DXFTag(0, "ENDSEC"))
     (document := Document.from_tags([*tags, DXFTag(0, "EOF")])).modelspace()
     return document
 
 
-def recover(data: bytes) -> tuple[Any, list[str]]:
-    """The document, and the faults of the file that may have cost it entities."""
-    faults: list[str] = []
-    found = list(_with_ends(_closed(list(records(data)), faults)))
-    if not any(x.kind == b"SECTION" for x in found):
+def recover(data: bytes) -> tuple[Any, list[Fault]]:
+    """The document, and the faults of the file as a whole."""
+    faults: list[Fault] = []
+    found = list(_with_ends(_closed(list(records(data)), data.endswith(b"\n"), faults)))
+    heads = [x.tags[:1] for x in found if x.kind == b"SECTION"]
+    if not heads:
         raise Unreadable("it has no SECTION" if data.strip() else "it is empty")
-    sections = dict(Recover.run(io.BytesIO(), lambda _: _tags(found)).section_dict)
-    if "ENTITIES" not in sections and faults:
+    if faults and [(_NAME, b"ENTITIES")] not in heads:
         raise Unreadable("it ends too early, or is damaged, before its entities")
-    for name in {"ENTITIES", "BLOCKS"}.intersection(sections):
-        sections[name] = [_loadable(list(tags)) for tags in sections[name]]
-    return _document(sections), faults
+    with contextlib.suppress(Exception):
+        return _document(found), faults
+    outcome = "hidden or clipped entities may be read too"
+    faults.append(Fault("its header, tables or objects are damaged", outcome))
+    return _document(list(_essentials(found))), faults

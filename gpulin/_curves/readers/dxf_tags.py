@@ -14,8 +14,14 @@ from ezdxf.lldxf.types import BINARY_DATA, POINT_CODES, TYPE_TABLE
 _LINE_END = re.compile(rb"\r*\n|\r")
 _CODE = re.compile(rb"\s*([0-9]{1,4})\s*")
 _NAME = re.compile(rb"\s*[0-9]?[A-Za-z][A-Za-z0-9_]*\s*")
+_HEXADECIMAL = re.compile(rb"\s*0*[1-9A-Fa-f][0-9A-Fa-f]*\s*")
 _PADDING = b"\x1a\0 \t\r\n"  # Derived: DOS's end of file, and blanks
 _COMMENT = 999  # Derived: the group code of a comment. Those above it are extended data.
+# Derived: the group codes of a handle, of a count of vertices, and of the braces around the data of
+# an application.
+_HANDLE, _COUNT, _BRACE = 5, 90, 102
+# Derived: the group code of the last value that shapes an entity.
+_LAST_CODE = {b"LINE": 21, b"CIRCLE": 40, b"ARC": 51, b"ELLIPSE": 42}
 _LONGEST_QUOTE = 24  # Tuned: enough characters to find a fault, and few enough for one line
 
 
@@ -34,6 +40,8 @@ class Record:
     def add(self, code: int, value: bytes, line: int) -> None:
         if code >= _COMMENT or code in BINARY_DATA:
             return
+        if code == _HANDLE and self.kind != b"SECTION" and not _HEXADECIMAL.fullmatch(value):
+            return  # ezdxf gives the entity another
         if TYPE_TABLE.get(code, str) is not str:
             try:
                 number = float(value)
@@ -42,6 +50,19 @@ class Record:
                 self.mark(f"it has {_quoted(value)} for a number on line {line}")
                 value = b"0"
         self.tags.append((code, value))
+
+    def is_complete(self) -> bool:
+        """Whether it can be told to have all its values, though nothing follows it."""
+        codes = [code for code, _ in self.tags]
+        if self.kind == b"LWPOLYLINE":
+            return int(dict(self.tags).get(_COUNT, -1)) == codes.count(20)
+        return _LAST_CODE.get(self.kind) in codes
+
+    def balance_groups(self) -> None:
+        """Drops the braces around an application's data unless each is closed."""
+        braces = [value.strip()[:1] for code, value in self.tags if code == _BRACE]
+        if braces != [b"{", b"}"] * (len(braces) // 2):
+            self.tags = [tag for tag in self.tags if tag[0] != _BRACE]
 
     def complete_points(self) -> None:
         """Drops the points of a kind unless each has its x and its y."""

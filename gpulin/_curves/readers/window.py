@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from gpulin._curves.jobs.outline import outline_of
 from gpulin._curves.jobs.regions import clip
-from gpulin._curves.spans.polylines import polyline_spans
 from gpulin._curves.spans.table import Spans
 
 # Tuned: a curve whose pieces lack no more than this share of its parameter's range shows in full.
@@ -14,7 +14,7 @@ _ALL_OF_IT = 1e-9
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Window:
-    corners: np.ndarray  # [n, 2], in the drawing's coordinates
+    boundary: Spans  # one closed curve, in the drawing's coordinates
     is_inverted: bool  # whether it shows what is outside
 
 
@@ -24,7 +24,7 @@ def _ranges(spans: Spans, curve: np.ndarray, count: int) -> np.ndarray:
 
 def through(spans: Spans, window: Window) -> tuple[Spans, np.ndarray, np.ndarray]:
     """The pieces that show, the curve of each, and the curves that do not show in full."""
-    boundary, count = polyline_spans(window.corners, closed=True)[0], len(spans.count)
+    boundary, count = outline_of(window.boundary), len(spans.count)
     pieces = clip(boundary, spans, inside=not window.is_inverted, by_parity=True, device="cpu")
     shown = _ranges(pieces.spans, pieces.parent[pieces.spans.curve], count)
     is_reduced = shown < (1 - _ALL_OF_IT) * _ranges(spans, spans.curve, count)
