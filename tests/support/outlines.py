@@ -55,8 +55,9 @@ def length(curves, chords=64):
 
 def region(outline, rule, chords=64):
     """The faces into which Shapely cuts the plane, kept by the angle that the edge turns through."""
-    loops = [points @ [1, 1j] for points in flattened(outline, chords)]
-    noded = shapely.get_parts(shapely.union_all(as_lines(outline, chords)))
+    closed = [np.vstack([points[:-1], points[:1]]) for points in flattened(outline, chords)]
+    loops = [points @ [1, 1j] for points in closed]
+    noded = shapely.get_parts(shapely.union_all(shapely.MultiLineString(closed)))
     faces = shapely.get_parts(shapely.polygonize(noded))
     faces = faces[shapely.area(faces) > 1e-13 * shapely.area(faces).sum()]
     z = shapely.get_coordinates(shapely.point_on_surface(faces)) @ [[1], [1j]]

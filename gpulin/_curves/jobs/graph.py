@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpulin._curves.graph import components
 from gpulin._curves.spans import ragged
 
 
@@ -15,13 +16,6 @@ def _matrix(count: int, links: np.ndarray) -> Any:
     from scipy.sparse import csr_array  # slow to import
 
     return csr_array((np.ones(links.shape[1]), tuple(links.astype(np.int32))), (count, count))
-
-
-def components(count: int, links: np.ndarray, connection: str = "weak") -> np.ndarray:
-    """A number for each of `count` nodes, which is the same for those that links[2, :] connect."""
-    from scipy.sparse.csgraph import connected_components
-
-    return connected_components(_matrix(count, links), connection=connection)[1].astype(np.intp)
 
 
 def both_ends(edges: np.ndarray) -> np.ndarray:
@@ -34,7 +28,7 @@ def meshes(node: np.ndarray, edges: np.ndarray) -> np.ndarray:
     An edge is on a loop if its ends are in one mesh. By Robbins's theorem, the meshes are strongly
     connected once the tree of a depth-first search points down and all other edges point up.
     """
-    from scipy.sparse.csgraph import depth_first_order
+    from scipy.sparse.csgraph import connected_components, depth_first_order
 
     count, links = int(node.max()) + 1, node.reshape(-1, 2)[edges].T
     _, roots = np.unique(components(count, links), return_index=True)
@@ -45,7 +39,8 @@ def meshes(node: np.ndarray, edges: np.ndarray) -> np.ndarray:
     parallel = np.flatnonzero(above[lower] == upper)
     is_in_tree = np.zeros(len(edges), bool)
     is_in_tree[parallel[np.unique(lower[parallel], return_index=True)[1]]] = True
-    return components(count, np.where(is_in_tree, [upper, lower], [lower, upper]), "strong")
+    directed = _matrix(count, np.where(is_in_tree, [upper, lower], [lower, upper]))
+    return connected_components(directed, connection="strong")[1].astype(np.intp)
 
 
 def faces(node: np.ndarray, ends: np.ndarray, angle: np.ndarray) -> np.ndarray:

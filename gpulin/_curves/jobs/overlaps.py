@@ -22,6 +22,9 @@ _CROWDED_PAIRS, _CROWDED_PAIRS_PER_SPAN = 2**12, 8
 _SLIVER_TOLERANCES = 2
 # Tuned: the points of a remnant's span that are tested, at most a quarter of the tolerance apart.
 _SLIVER_SAMPLES = 9
+# Tuned: an overlap leads from one end to another, so the ends that a pass makes can reveal more of
+# them where the gap is about the tolerance.
+_MOST_PASSES = 4
 
 
 def _is_crowded(spans: Spans, tol: float) -> bool:
@@ -132,6 +135,8 @@ def without_overlaps(spans: Spans, tol: float, device: object) -> Pieces:
     # Exact copies go first, since a curve that is shorter than tol has only hits under it.
     parts = _Cleaner(plain, 0, device).once(Parts.whole(spans))
     cleaner = _Cleaner(plain, tol, device)
-    if tol:
-        parts = cleaner.once(parts)
-    return pieces_of(spans, cleaner.without_slivers(parts))
+    for _ in range(_MOST_PASSES if tol else 0):
+        before, parts = parts, cleaner.without_slivers(cleaner.once(parts))
+        if all(map(np.array_equal, before, parts)):
+            break
+    return pieces_of(spans, parts if tol else cleaner.without_slivers(parts))

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from gpulin._curves.jobs.graph import components
+from gpulin._curves.graph import components
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
 
