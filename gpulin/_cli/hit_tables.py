@@ -16,6 +16,7 @@ from gpulin._curves.hits import Hits, Kind
 _COLUMNS = ["x", "y", "kind", "i", "j", "s", "t", "at_end", "error", "x1", "y1", "s1", "t1"]
 _LABELS = ["id_i", "layer_i", "path_i", "id_j", "layer_j", "path_j"]
 _HIT_FIELDS = ("i", "j", "s", "t", "xy", "kind", "at_end", "error")
+_END_SAMPLES = 8  # Tuned: points between a hit and an end, which tell a stub from a loop
 
 
 class Listing(NamedTuple):
@@ -26,16 +27,23 @@ class Listing(NamedTuple):
     passes: np.ndarray
 
 
-def _is_end(curves: CurveSet, i: np.ndarray, s: np.ndarray) -> np.ndarray:
-    spans = curves._spans
-    is_open = ~spans.joined[spans.first[1:] - 1]
-    return is_open[i] & (curves.domain[i] == s[:, None]).any(axis=1)
+def _is_end(curves: CurveSet, i: np.ndarray, s: np.ndarray, tol: float) -> np.ndarray:
+    """Or the rest of the curve stays within tol, as where two ends overshoot a corner."""
+    spans, ends = curves._spans, curves.domain[i].T
+    is_end = ends == s
+    if tol:
+        here = curves.evaluate(i, s)
+        for is_near, end in zip(is_end, ends, strict=True):
+            at = np.flatnonzero(np.hypot(*(curves.evaluate(i, end) - here).T) <= tol)
+            rest = curves.evaluate(i[at], np.linspace(s[at], end[at], _END_SAMPLES))
+            is_near[at] |= np.hypot(*(rest - here[at]).T).max(axis=1) <= tol
+    return ~spans.joined[spans.first[1:] - 1][i] & is_end.any(axis=0)
 
 
-def without_junctions(listing: Listing) -> Listing:
+def without_junctions(listing: Listing, tol: float) -> Listing:
     """Without the hits that are an end of both curves."""
     h, a, b = listing.hits, listing.drawings[0].curves, listing.drawings[-1].curves
-    kept = ~(_is_end(a, h.i, h.s) & _is_end(b, h.j, h.t))
+    kept = ~(_is_end(a, h.i, h.s, tol) & _is_end(b, h.j, h.t, tol))
     columns = {name: getattr(h, name)[kept] for name in _HIT_FIELDS}
     hits = Hits._make(**columns, overlaps=h.overlaps, unresolved=h.unresolved, _origin=h._origin)
     return Listing(listing.drawings, hits, listing.passes[kept])

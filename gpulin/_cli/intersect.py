@@ -86,7 +86,7 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     compare_frames(drawings[0], drawings[-1])
     hits = intersect(*sets, tol=options.tol, joints=options.joints)
     listing = Listing(drawings, hits, hits.passes)
-    listing = without_junctions(listing) if options.no_ends else listing
+    listing = without_junctions(listing, options.tol or 0) if options.no_ends else listing
 
     cuts = hits
     if options.split:  # before the table, whose reader may stop early, as `head` does

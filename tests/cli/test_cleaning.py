@@ -132,6 +132,15 @@ def test_no_ends_keeps_a_tee_and_a_seam(run):
     assert places(run("a.svg --no-ends")[1]) == [(0, 0), (4, 0)]
 
 
+def test_no_ends_takes_an_overshoot_within_tol_for_an_end(run):
+    corner = '<path d="M0 0 H9.01"/><path d="M9 -0.01 V5"/>'
+    loop = '<path d="M20 0 H30 V5 H25 V0.001"/><path d="M25 0.01 l-1 -1"/>'
+    assert (9, 0) in places(run("a.svg --no-ends", corner + loop)[1])
+    rows = run("a.svg --no-ends --tol 0.05")[1]
+    assert [(row["i"], row["j"]) for row in rows] == [("2", "2"), ("2", "3")]
+    assert all(float(row["s"]) < 1 for row in rows)
+
+
 def test_a_bad_element_is_reported_in_plain_text_or_stops_the_command(run):
     status, rows, messages = run("a.svg", CROSS + '<circle id="bad" r="wide"/>')
     assert status == 0 and places(rows) == [(4.5, 4.5)]

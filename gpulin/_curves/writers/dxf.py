@@ -89,8 +89,8 @@ def dxf_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, l
     spans, curve = strokes(spans)
     if len(high := curve[spans.curve[spans.degree > _HIGHEST_DEGREE]]):
         notes.append(
-            f"{len(np.unique(high)):,} of the curves have a degree above {_HIGHEST_DEGREE}, such as "
-            f"{sources[int(high[0])]}. They are written exactly, but many programs cannot draw them."
+            f"{len(np.unique(high)):,} of the curves have a degree above {_HIGHEST_DEGREE}, such "
+            f"as {sources[int(high[0])]}. They are written exactly, but some programs refuse them."
         )
     ids, given = ids_and_layers(sources[curve])
     layers = [layer or "0" for layer in given]

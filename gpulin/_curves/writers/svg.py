@@ -131,8 +131,8 @@ def svg_text(spans: Spans, sources: Sources, unit: float | None) -> tuple[str, l
     lines, renamings = _groups(shapes, sources[curve], _transforms(page))
     if len(approximated):
         notes.append(
-            f"SVG cannot hold {len(np.unique(curve[approximated])):,} of the curves exactly, such as "
-            f"{sources[int(curve[approximated[0]])]}. They are written as cubics, within "
+            f"SVG cannot hold {len(np.unique(curve[approximated])):,} of the curves exactly, "
+            f"such as {sources[int(curve[approximated[0]])]}. They are written as cubics, within "
             f"{RELATIVE_ERROR:g} of their size. DXF holds them exactly."
         )
     return "".join([_root(page, unit), *lines, "</svg>\n"]), notes + renamings
