@@ -35,11 +35,11 @@ class Exports(BareSet):
             )
         for note in notes:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-        if hasattr(path, "write"):
-            path.write(text if hasattr(path, "encoding") else text.encode())
-        else:
+        if isinstance(path, str | bytes | os.PathLike):
             with replacing(os.fsdecode(path), binary=False) as stream:
                 stream.write(text)
+        else:
+            path.write(text if hasattr(path, "encoding") else text.encode())
 
     def to_svg(self, path: _Target) -> None:
         """Writes an SVG file, with an element for each curve and an Inkscape layer for each layer.

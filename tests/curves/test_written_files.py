@@ -64,6 +64,7 @@ def test_layers_that_dxf_forbids_stay_apart_and_are_reported():
     layers = [entity.dxf.layer for entity in entities]
     assert len(caught) == 2 and len({layer.lower() for layer in layers}) == len(names)
     assert layers[-5:] == ["a_b-2", "a_b-3", "a_b", "Cut", "CUT-2"]
+    assert layers[5] == "__cut_1_"
     assert [id_of(entities[k]) for k in (0, 2, 6)] == [names[0], "a_  0_ENDSEC", names[6]]
     assert [source.layer for source in read(text, "dxf").source] == layers
 

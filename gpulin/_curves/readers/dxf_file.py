@@ -18,10 +18,10 @@ from gpulin._curves.readers.report import Unreadable
 _BINARY, _DWG = b"AutoCAD Binary DXF", b"AC10"  # Derived: how files of these kinds begin
 # Derived: the millimetres in each unit that $INSUNITS can name. 21 to 24 are US survey units.
 _SURVEY_FOOT = 1_200_000 / 3937
-_MILLIMETRES = {1: 25.4, 2: 304.8, 3: 1_609_344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6}
-_MILLIMETRES |= {9: 0.0254, 10: 914.4, 11: 1e-7, 12: 1e-6, 13: 1e-3, 14: 100.0, 15: 1e4, 16: 1e5}
-_MILLIMETRES |= {17: 1e12, 18: 1.495978707e14, 19: 9.4607304725808e18, 20: 3.085677581491367e19}
-_MILLIMETRES |= {21 + k: _SURVEY_FOOT * feet for k, feet in enumerate([1, 1 / 12, 3, 5280])}
+MILLIMETRES = {1: 25.4, 2: 304.8, 3: 1_609_344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6}
+MILLIMETRES |= {9: 0.0254, 10: 914.4, 11: 1e-7, 12: 1e-6, 13: 1e-3, 14: 100.0, 15: 1e4, 16: 1e5}
+MILLIMETRES |= {17: 1e12, 18: 1.495978707e14, 19: 9.4607304725808e18, 20: 3.085677581491367e19}
+MILLIMETRES |= {21 + k: _SURVEY_FOOT * feet for k, feet in enumerate([1, 1 / 12, 3, 5280])}
 
 
 class Loaded(NamedTuple):
@@ -71,7 +71,7 @@ def _document(data: bytes | str) -> tuple[Any, list[Fault]]:
 
 
 def _unit(document: Any) -> float | None:
-    return _MILLIMETRES.get(document.header.get("$INSUNITS", 0))
+    return MILLIMETRES.get(document.header.get("$INSUNITS", 0))
 
 
 def _load_file(file: File) -> Loaded:

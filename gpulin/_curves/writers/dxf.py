@@ -13,7 +13,7 @@ import ezdxf
 import numpy as np
 from ezdxf.lldxf.const import INVALID_NAME_CHARACTERS
 
-from gpulin._curves.readers.dxf_file import _MILLIMETRES as MILLIMETRES
+from gpulin._curves.readers.dxf_file import MILLIMETRES
 from gpulin._curves.spans.build import transformed
 from gpulin._curves.spans.sources import Sources
 from gpulin._curves.spans.table import Spans
@@ -27,7 +27,8 @@ _APPLICATION = "GPULIN"  # owns the extended data that holds an entity's id
 _ENTITIES = "  0\nSECTION\n  2\nENTITIES\n"
 _NOT_TEXT = "\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff"
 _NOT_IN_ID = re.compile(rf"[{_NOT_TEXT}]|\\(?=[UM]\+)")  # \U+ and \M+ would start an escape
-_NOT_IN_LAYER = re.compile(rf"[{_NOT_TEXT}{re.escape(INVALID_NAME_CHARACTERS)}]|^ | \Z")
+# A bar marks the layers of an external reference.
+_NOT_IN_LAYER = re.compile(rf"[{_NOT_TEXT}|{re.escape(INVALID_NAME_CHARACTERS)}]|^ | \Z")
 _LONGEST_TEXT = 255  # Derived: DXF's limit for a name, and for a string of extended data
 _LONGEST_ID = 4000  # Derived: an entity's extended data has 16 KiB, and a character up to 4 bytes
 _LONGEST_SUFFIX = 10  # Derived: a hyphen and a count, which tell two layers apart

@@ -70,7 +70,7 @@ def _ellipses(conics: Conics, at: np.ndarray, error: np.ndarray) -> Iterator[Ent
     axis = shortened(major * [np.cos(direction), np.sin(direction)], error[at])
     ratio = shortened(minor / major, error[at] / major)
     angles = np.array([conics.start[at], conics.end[at]]) % (2 * np.pi)
-    angles = np.where(conics.is_full[at], [[0], [2 * np.pi]], angles)
+    angles = np.where(conics.is_full[at], [[0.0], [2 * np.pi]], angles)
     rows = np.column_stack([ellipse.centre.real, ellipse.centre.imag, *axis, ratio, *angles])
     return (Entity("ELLIPSE", _ELLIPSE % tuple(row)) for row in rows.tolist())
 
