@@ -26,6 +26,15 @@ def restrict(
     return d
 
 
+def point(controls: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """[2, n], of Bezier spans. With the spans along the last axis, NumPy's loops are long."""
+    d = controls.transpose(1, 2, 0).copy()[..., None]
+    d[:, :2] *= d[:, 2:]
+    while len(d) > 1:
+        d = blend(d[:-1], d[1:], u)
+    return d[0, :2, :, 0] / d[0, 2, :, 0]
+
+
 def point_and_heading(controls: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of Bezier spans. Where a handle is retracted, the next control point gives the heading."""
     d = _homogeneous(controls)

@@ -10,6 +10,9 @@ from gpulin._curves.spans.build import slack_of
 from gpulin._curves.spans.parts import Parts
 from gpulin._curves.spans.table import Spans
 
+# Derived: more spot radii than the rounding of two points, and of their parameters, can take away.
+_SURELY_APART = 2
+
 
 class Pieces(NamedTuple):
     spans: Spans
@@ -23,6 +26,15 @@ def extents(controls: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return np.maximum(*(ragged.fold(np.maximum, xy, starts) - ragged.fold(np.minimum, xy, starts)))
 
 
+def _may_stay(spans: Spans, at: np.ndarray, step: np.ndarray, tol: float) -> np.ndarray:
+    """False where a step of the parameter surely leaves its spot, which is quick to see on a line."""
+    every = np.arange(len(spans))
+    first, last = spans.controls.take([spans.start[:-1], spans.start[1:] - 1], axis=0)
+    is_even = (spans.degree == 1) & (first[:, 2] == last[:, 2])
+    speed = is_even * np.maximum(*abs(last - first).T[:2])
+    return step * speed[at] <= _SURELY_APART * spans.spot_radius(every, tol)[at]
+
+
 def _marks(
     spans: Spans, at: np.ndarray, u: np.ndarray, tol: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -31,9 +43,10 @@ def _marks(
     is_cut = np.arange(len(at) + 2 * len(every)) < len(at)
     at = np.concatenate([at, every, every])
     u = np.concatenate([u, np.zeros(len(every)), np.ones(len(every))])
-    order = np.lexsort((u, at))
+    order = np.argsort(at + 1j * u, kind="stable")  # by the real, then the imaginary part
     at, u, is_cut = at[order], u[order], is_cut[order]
     close = np.flatnonzero((at[1:] == at[:-1]) & (is_cut[1:] | is_cut[:-1]))
+    close = close[_may_stay(spans, at[close], u[close + 1] - u[close], tol)]
     is_new = np.ones(len(at), bool)
     is_new[close + 1] = ~spans.stays(at[close], u[close], u[close + 1], tol)
     spot = np.cumsum(is_new) - 1
@@ -59,7 +72,7 @@ def divide(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Par
 def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
     at, u, v = parts
     start = ragged.offsets(spans.degree[at] + 1)
-    controls = spans.controls[ragged.ranges(spans.start[at], spans.degree[at] + 1)]
+    controls = spans.controls.take(ragged.ranges(spans.start[at], spans.degree[at] + 1), axis=0)
     partial = np.flatnonzero((u > 0) | (v < 1))
     for places, whole in spans.by_degree(at[partial]):
         k = partial[places]
@@ -69,8 +82,10 @@ def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
             part[arcs, 1, 2] /= np.sqrt(part[arcs, 0, 2] * part[arcs, 2, 2])
             part[arcs, ::2, 2] = 1
         controls[start[k, None] + np.arange(part.shape[1])] = part
-    controls[start[partial], :2] = spans.point(at[partial], u[partial])
-    controls[start[partial + 1] - 1, :2] = spans.point(at[partial], v[partial])
+    for end, s in enumerate([u[partial], v[partial]]):  # so that neighbours share their ends exactly
+        xy, uncut = spans.point(at[partial], s), np.flatnonzero(s == end)
+        xy[uncut] = spans.end(at[partial[uncut]], end)
+        controls[start[partial + end] - end, :2] = xy
     return controls
 
 

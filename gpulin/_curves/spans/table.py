@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gpulin._curves.spans import ragged
-from gpulin._curves.spans.blossom import point_and_heading
+from gpulin._curves.spans.blossom import point, point_and_heading
 
 EPS = float(np.finfo(float).eps)
 
@@ -103,14 +103,16 @@ class Spans:
             yield at, self.controls.take(self.start[spans[at], None] + np.arange(degree + 1), 0)
 
     def point_and_heading(self, spans: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        point, heading = np.empty((2, len(spans), 2))
+        xy, heading = np.empty((2, len(spans), 2))
         for at, controls in self.by_degree(spans):
-            point[at], heading[at] = point_and_heading(controls, u[at])
-        return point, heading
+            xy[at], heading[at] = point_and_heading(controls, u[at])
+        return xy, heading
 
     def point(self, spans: np.ndarray, u: np.ndarray) -> np.ndarray:
-        point, _ = self.point_and_heading(spans, u)
-        return point
+        xy = np.empty((len(spans), 2))
+        for at, controls in self.by_degree(spans):
+            xy[at, 0], xy[at, 1] = point(controls, u[at])
+        return xy
 
     def stays(self, spans: np.ndarray, u: np.ndarray, v: np.ndarray, tol: float) -> np.ndarray:
         """Whether each span stays at one spot from u to v. One that loops back does not."""
