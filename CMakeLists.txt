@@ -34,7 +34,7 @@ execute_process(
 find_package(Threads REQUIRED)
 
 add_library(gpulin_host MODULE kernels/cpu/handler.cc kernels/cpu/hierarchy.cc
-                               kernels/cpu/schedule.cc)
+                               kernels/cpu/partition.cc kernels/cpu/schedule.cc)
 target_include_directories(gpulin_host SYSTEM PRIVATE "${JAXLIB_DIR}/include")
 target_link_libraries(gpulin_host PRIVATE Threads::Threads)
 set_target_properties(gpulin_host PROPERTIES PREFIX "lib" SUFFIX ".so")

@@ -47,8 +47,9 @@ def library() -> ctypes.CDLL:
     host.gpulin_device_footprint.argtypes = [ctypes.c_void_p, ctypes.c_int]
     address, count = ctypes.c_void_p, ctypes.c_int64
     host.gpulin_build_hierarchy.argtypes = [*[address] * 5, count]
-    host.gpulin_join_hierarchies.argtypes = [*[address] * 5, count]
-    host.gpulin_join_hierarchies.restype = count
+    host.gpulin_join_hierarchies.argtypes = [*[address] * 6, count]
+    host.gpulin_partition_pairs.argtypes = [*[address] * 5, count, count]
+    host.gpulin_join_hierarchies.restype = host.gpulin_partition_pairs.restype = count
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(host.gpulin_step), platform="cpu")
     return host
 

@@ -1,14 +1,17 @@
-"""The broad phase: the pairs of spans whose bounding octagons meet, a chunk at a time.
+"""The broad phase: the pairs of spans that may meet, a chunk at a time.
 
-kernels/cpu/hierarchy.cc builds and descends the trees, and has the layout of their arrays.
+Trees of bounding octagons find them. kernels/cpu/hierarchy.cc builds and descends the trees, and
+has the layout of their arrays. Where that takes more than linear work, partition.py takes over.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from gpulin._backend.library import library
+from gpulin._curves.partition import partitioned_pairs
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import EPS, Spans
 
@@ -19,6 +22,11 @@ _CHUNK = 2**15
 # Tuned: two curves with more pairs of spans than this get trees, which then cost less than testing
 # every pair.
 _LARGEST_PRODUCT = 2**14
+# Tuned: the trees are given up after this many visits to pairs of nodes, in all and for each span.
+# About there the partition starts to save more than it costs.
+_FREE_VISITS, _VISITS_PER_SPAN = 2**14, 128
+# Tuned: what a pair costs the narrow phase, in visits.
+_VISITS_PER_PAIR = 16
 # Derived: a distance d changes x + y by up to d times the square root of 2, which this exceeds.
 _DIAGONAL_STRETCH = 1.5
 # Derived: covers the roundings of forming x + y and of subtracting the margin.
@@ -48,6 +56,8 @@ class _Forest(NamedTuple):
     nodes: np.ndarray  # of TREE_NODE
     roots: np.ndarray
     groups: np.ndarray  # of the trees, rising
+    numbers: np.ndarray  # of the spans, tree by tree
+    starts: np.ndarray  # of each tree's numbers, and the end of the last
 
 
 def _forest(bounds: np.ndarray, lo: int, hi: int, groups: np.ndarray | None = None) -> _Forest:
@@ -61,7 +71,8 @@ def _forest(bounds: np.ndarray, lo: int, hi: int, groups: np.ndarray | None = No
     items, nodes = np.empty(hi - lo, TREE_ITEM), np.empty(2 * (hi - lo) - len(names), TREE_NODE)
     addresses = (x.ctypes.data for x in (bounds, numbers, starts, items, nodes))
     library().gpulin_build_hierarchy(*addresses, len(names))
-    return _Forest(nodes=nodes, roots=2 * starts[:-1] - np.arange(len(names)), groups=names)
+    roots = 2 * starts[:-1] - np.arange(len(names))
+    return _Forest(nodes=nodes, roots=roots, groups=names, numbers=numbers, starts=starts)
 
 
 def tree_of(spans: Spans, tol: float = 0.0) -> np.ndarray:
@@ -71,17 +82,32 @@ def tree_of(spans: Spans, tol: float = 0.0) -> np.ndarray:
     return _forest(octagons(spans, tol), 0, len(spans)).nodes
 
 
-def _join(a: _Forest, b: _Forest) -> Iterator[Pairs]:
-    """The pairs of one group that meet. A forest with itself gives each two different ones once."""
-    _, in_a, in_b = np.intersect1d(a.groups, b.groups, assume_unique=True, return_indices=True)
+def _descend(a: _Forest, b: _Forest, roots: np.ndarray) -> deque[Pairs] | None:
+    """The pairs of octagons that meet under roots[n, 2], or None if they are too crowded."""
+    count = len(a.numbers) + (0 if a is b else len(b.numbers))
     levels = len(a.nodes).bit_length() + len(b.nodes).bit_length()
-    stack, waiting = np.empty((len(in_a) + levels, 2), np.int64), np.array([len(in_a)])
-    stack[: len(in_a)] = np.transpose([a.roots[in_a], b.roots[in_b]])
-    while waiting[0]:
+    stack, waiting = np.empty((len(roots) + levels, 2), np.int64), np.array([len(roots)])
+    stack[: len(roots)] = roots
+    visits, chunks = np.array([_FREE_VISITS + _VISITS_PER_SPAN * count]), deque[Pairs]()
+    while waiting[0] and visits[0] > 0:
         pairs = np.empty((2, _CHUNK), np.int64)
-        addresses = (x.ctypes.data for x in (a.nodes, b.nodes, stack, waiting, pairs))
-        count = library().gpulin_join_hierarchies(*addresses, _CHUNK)
-        yield pairs[0, :count], pairs[1, :count]
+        addresses = (x.ctypes.data for x in (a.nodes, b.nodes, stack, waiting, visits, pairs))
+        found = library().gpulin_join_hierarchies(*addresses, _CHUNK)
+        chunks.append((pairs[0, :found], pairs[1, :found]))
+        visits -= _VISITS_PER_PAIR * found
+    return None if waiting[0] or visits[0] <= 0 else chunks
+
+
+def _join(spans: Spans, bounds: np.ndarray, tol: float, a: _Forest, b: _Forest) -> Iterator[Pairs]:
+    """The pairs of one group that may meet. A forest with itself gives each pair once."""
+    _, in_a, in_b = np.intersect1d(a.groups, b.groups, assume_unique=True, return_indices=True)
+    chunks = _descend(a, b, np.transpose([a.roots[in_a], b.roots[in_b]]))
+    if chunks is None:
+        numbers, shift = np.r_[a.numbers, b.numbers], 0 if a is b else len(a.numbers)
+        runs = np.hstack([a.starts[in_a[:, None] + [0, 1]], b.starts[in_b[:, None] + [0, 1]] + shift])
+        yield from partitioned_pairs(spans, bounds, tol, numbers, runs, _CHUNK)
+    while chunks:
+        yield chunks.popleft()
 
 
 def turning_back(spans: Spans) -> np.ndarray:
@@ -102,9 +128,9 @@ def turning_back(spans: Spans) -> np.ndarray:
 def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterator[Pairs]:
     """Every span against every other, and against itself."""
     if len(spans):
-        of_spans = None if groups is None else groups[spans.curve]
-        forest = _forest(octagons(spans, tol), 0, len(spans), of_spans)
-        yield from _join(forest, forest)
+        bounds, of_spans = octagons(spans, tol), None if groups is None else groups[spans.curve]
+        forest = _forest(bounds, 0, len(spans), of_spans)
+        yield from _join(spans, bounds, tol, forest, forest)
         loops = turning_back(spans)
         yield loops, loops
 
@@ -117,7 +143,7 @@ def between(
     if 0 < middle < len(spans):
         bounds, of_spans = octagons(spans, tol), None if groups is None else groups[spans.curve]
         sides = (0, middle), (middle, len(spans))
-        yield from _join(*(_forest(bounds, lo, hi, of_spans) for lo, hi in sides))
+        yield from _join(spans, bounds, tol, *(_forest(bounds, lo, hi, of_spans) for lo, hi in sides))
 
 
 def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
@@ -131,7 +157,8 @@ def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
         spans.count[:curves] * spans.count[curves:],
     )
     for row in np.flatnonzero(products > _LARGEST_PRODUCT):
-        yield from _join(*(_forest(bounds, first[c], first[c + 1]) for c in (row, curves + row)))
+        forests = (_forest(bounds, first[c], first[c + 1]) for c in (row, curves + row))
+        yield from _join(spans, bounds, tol, *forests)
     small = np.flatnonzero(products <= _LARGEST_PRODUCT)
     chunk = np.cumsum(products[small]) // _CHUNK
     for rows in np.split(small, np.flatnonzero(np.diff(chunk)) + 1):

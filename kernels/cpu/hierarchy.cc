@@ -39,10 +39,8 @@ void build(const Octagon* octagons, TreeItem* items, Index count, TreeNode* node
       [axis](const TreeItem& a, const TreeItem& b) { return a.centre[axis] < b.centre[axis]; });
   build(octagons, items, half, nodes, at + 1);
   build(octagons, items + half, count - half, nodes, second);
-  nodes[at].link = second;
-  for (int k = 0; k < 2 * kAxes; ++k)
-    nodes[at].bounds.least[k] =
-        std::min(nodes[at + 1].bounds.least[k], nodes[second].bounds.least[k]);
+  nodes[at] = {nodes[at + 1].bounds, second};
+  nodes[at].bounds.include(nodes[second].bounds);
 }
 
 }  // namespace
@@ -63,15 +61,16 @@ extern "C" __attribute__((visibility("default"))) void gpulin_build_hierarchy(
 // Writes the next pairs of items that meet to pairs[2, capacity], and returns how many.
 // stack[*waiting] has the pairs of nodes that are left, and grows by at most 1 for each level of
 // either tree. A tree that is joined with itself gives each pair of different items once, in order.
+// Each pair of nodes takes one of the *visits, and the join stops when none is left.
 extern "C" __attribute__((visibility("default"))) Index
 gpulin_join_hierarchies(const TreeNode* a, const TreeNode* b, NodePair* stack, Index* waiting,
-                        Index* pairs, Index capacity) {
-  Index count = 0, top = *waiting;
+                        Index* visits, Index* pairs, Index capacity) {
+  Index count = 0, top = *waiting, left = *visits;
   const auto consider = [&](Index p, Index q) {
     stack[top] = {p, q};
     top += a[p].bounds.meets(b[q].bounds);
   };
-  while (top && count < capacity) {
+  for (; top && left > 0 && count < capacity; --left) {
     const auto [p, q] = stack[--top];
     const TreeNode &x = a[p], &y = b[q];
     if (&x == &y) {
@@ -91,6 +90,6 @@ gpulin_join_hierarchies(const TreeNode* a, const TreeNode* b, NodePair* stack, I
       consider(p, y.link), consider(p, q + 1);
     }
   }
-  *waiting = top;
+  *waiting = top, *visits = left;
   return count;
 }

@@ -1,6 +1,7 @@
 // The nodes of a hierarchy of bounding octagons, which hierarchy.cc builds.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 namespace gpulin_tree {
@@ -16,6 +17,10 @@ struct Octagon {
   double extent(int axis) const { return -(least[axis] + least[axis + kAxes]); }
   double twice_centre(int axis) const { return least[axis] - least[axis + kAxes]; }
   double half_perimeter() const { return extent(kX) + extent(kY); }  // of its box
+
+  void include(const Octagon& other) {
+    for (int k = 0; k < 2 * kAxes; ++k) least[k] = std::min(least[k], other.least[k]);
+  }
 
   bool meets(const Octagon& other) const {
     bool all = true;
