@@ -1,113 +1,52 @@
-"""The broad phase: the pairs of spans that may meet, a chunk at a time.
+"""The broad phase: the pairs of spans that may meet, a chunk at a time."""
 
-Trees of bounding octagons find them. kernels/cpu/hierarchy.cc builds and descends the trees, and
-has the layout of their arrays. Where that takes more than linear work, partition.py takes over.
-"""
-
-from collections import deque
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import ParamSpec
 
 import numpy as np
 
-from gpulin._backend.library import library
-from gpulin._curves.partition import partitioned_pairs
+from gpulin._curves.partition import Pairs as Pairs
+from gpulin._curves.partition import Partition
 from gpulin._curves.spans import ragged
-from gpulin._curves.spans.table import EPS, Spans
+from gpulin._curves.spans.table import Spans
+from gpulin._curves.trees import AXES, CHUNK, TREE_NODE, forest_of, join, octagons
 
-Pairs: TypeAlias = tuple[np.ndarray, np.ndarray]
+_Arguments = ParamSpec("_Arguments")
 
-# Tuned: the pairs in a chunk. More take more memory, and fewer calls.
-_CHUNK = 2**15
 # Tuned: two curves with more pairs of spans than this get trees, which then cost less than testing
 # every pair.
 _LARGEST_PRODUCT = 2**14
-# Tuned: the trees are given up after this many visits to pairs of nodes, in all and for each span.
-# About there the partition starts to save more than it costs.
-_FREE_VISITS, _VISITS_PER_SPAN = 2**14, 128
-# Tuned: what a pair costs the narrow phase, in visits.
-_VISITS_PER_PAIR = 16
-# Derived: a distance d changes x + y by up to d times the square root of 2, which this exceeds.
-_DIAGONAL_STRETCH = 1.5
-# Derived: covers the roundings of forming x + y and of subtracting the margin.
-_BOUND_ROUNDING = 2 * EPS
 
-_AXES = 4  # x, y, x + y and x - y
-_ALL_EIGHT = np.ones(2 * _AXES, bool).view(np.uint64)[0]  # eight times True, read as one word
-# The structs of the same names in hierarchy.cc.
-TREE_ITEM = np.dtype([("centre", float, 2), ("number", np.int64)])
-TREE_NODE = np.dtype([("bounds", float, 2 * _AXES), ("link", np.int64)])
+_ALL_EIGHT = np.ones(2 * AXES, bool).view(np.uint64)[0]  # eight times True, read as one word
 
 
-def octagons(spans: Spans, tol: float) -> np.ndarray:
-    """[n, 8]: the lower bounds of x, y, x + y and x - y, and then those of their negatives."""
-    x, y = spans.controls.T[:2]
-    axes = np.stack([x, y, x + y, x - y])
-    lower, upper = (ragged.fold(f, axes, spans.start) for f in (np.minimum, np.maximum))
-    bounds = np.concatenate([lower, -upper])
-    reach = np.maximum(spans.rounding, tol / 2)[spans.curve]  # each of two spans goes half the way
-    margin = reach * _DIAGONAL_STRETCH + _BOUND_ROUNDING * abs(bounds)
-    return np.ascontiguousarray((bounds - margin).T)
+@dataclasses.dataclass(frozen=True)
+class _Repeatable:
+    start: Callable[[], Iterator[Pairs]]
+
+    def __iter__(self) -> Iterator[Pairs]:
+        return self.start()
 
 
-class _Forest(NamedTuple):
-    """A tree for each group."""
+def _repeatable(
+    generator: Callable[_Arguments, Iterator[Pairs]],
+) -> Callable[_Arguments, Iterable[Pairs]]:
+    """Each loop over the result starts afresh, so that limit.py can survey the pairs."""
 
-    nodes: np.ndarray  # of TREE_NODE
-    roots: np.ndarray
-    groups: np.ndarray  # of the trees, rising
-    numbers: np.ndarray  # of the spans, tree by tree
-    starts: np.ndarray  # of each tree's numbers, and the end of the last
+    @functools.wraps(generator)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Iterable[Pairs]:
+        return _Repeatable(functools.partial(generator, *args, **kwargs))
 
-
-def _forest(bounds: np.ndarray, lo: int, hi: int, groups: np.ndarray | None = None) -> _Forest:
-    """For the spans from lo up to hi. `groups` has a number for every span."""
-    if groups is None:
-        numbers, starts, names = np.arange(lo, hi), np.array([0, hi - lo]), np.zeros(1, np.intp)
-    else:
-        numbers = lo + np.argsort(groups[lo:hi], kind="stable")
-        starts = np.r_[0, 1 + np.flatnonzero(np.diff(groups[numbers])), hi - lo]
-        names = groups[numbers[starts[:-1]]]
-    items, nodes = np.empty(hi - lo, TREE_ITEM), np.empty(2 * (hi - lo) - len(names), TREE_NODE)
-    addresses = (x.ctypes.data for x in (bounds, numbers, starts, items, nodes))
-    library().gpulin_build_hierarchy(*addresses, len(names))
-    roots = 2 * starts[:-1] - np.arange(len(names))
-    return _Forest(nodes=nodes, roots=roots, groups=names, numbers=numbers, starts=starts)
+    return call
 
 
 def tree_of(spans: Spans, tol: float = 0.0) -> np.ndarray:
     """The nodes of one tree, with the root first, or none if there is no span."""
     if not len(spans):
         return np.empty(0, TREE_NODE)
-    return _forest(octagons(spans, tol), 0, len(spans)).nodes
-
-
-def _descend(a: _Forest, b: _Forest, roots: np.ndarray) -> deque[Pairs] | None:
-    """The pairs of octagons that meet under roots[n, 2], or None if they are too crowded."""
-    count = len(a.numbers) + (0 if a is b else len(b.numbers))
-    levels = len(a.nodes).bit_length() + len(b.nodes).bit_length()
-    stack, waiting = np.empty((len(roots) + levels, 2), np.int64), np.array([len(roots)])
-    stack[: len(roots)] = roots
-    visits, chunks = np.array([_FREE_VISITS + _VISITS_PER_SPAN * count]), deque[Pairs]()
-    while waiting[0] and visits[0] > 0:
-        pairs = np.empty((2, _CHUNK), np.int64)
-        addresses = (x.ctypes.data for x in (a.nodes, b.nodes, stack, waiting, visits, pairs))
-        found = library().gpulin_join_hierarchies(*addresses, _CHUNK)
-        chunks.append((pairs[0, :found], pairs[1, :found]))
-        visits -= _VISITS_PER_PAIR * found
-    return None if waiting[0] or visits[0] <= 0 else chunks
-
-
-def _join(spans: Spans, bounds: np.ndarray, tol: float, a: _Forest, b: _Forest) -> Iterator[Pairs]:
-    """The pairs of one group that may meet. A forest with itself gives each pair once."""
-    _, in_a, in_b = np.intersect1d(a.groups, b.groups, assume_unique=True, return_indices=True)
-    chunks = _descend(a, b, np.transpose([a.roots[in_a], b.roots[in_b]]))
-    if chunks is None:
-        numbers, shift = np.r_[a.numbers, b.numbers], 0 if a is b else len(a.numbers)
-        runs = np.hstack([a.starts[in_a[:, None] + [0, 1]], b.starts[in_b[:, None] + [0, 1]] + shift])
-        yield from partitioned_pairs(spans, bounds, tol, numbers, runs, _CHUNK)
-    while chunks:
-        yield chunks.popleft()
+    return forest_of(octagons(spans, tol), 0, len(spans)).nodes
 
 
 def turning_back(spans: Spans) -> np.ndarray:
@@ -125,16 +64,18 @@ def turning_back(spans: Spans) -> np.ndarray:
     return np.flatnonzero(goes_back & (spans.degree > 1))
 
 
+@_repeatable
 def within(spans: Spans, tol: float, groups: np.ndarray | None = None) -> Iterator[Pairs]:
     """Every span against every other, and against itself."""
     if len(spans):
         bounds, of_spans = octagons(spans, tol), None if groups is None else groups[spans.curve]
-        forest = _forest(bounds, 0, len(spans), of_spans)
-        yield from _join(spans, bounds, tol, forest, forest)
+        forest = forest_of(bounds, 0, len(spans), of_spans)
+        yield from join(forest, forest, Partition(spans, bounds, tol))
         loops = turning_back(spans)
         yield loops, loops
 
 
+@_repeatable
 def between(
     spans: Spans, curves: int, tol: float, groups: np.ndarray | None = None
 ) -> Iterator[Pairs]:
@@ -143,9 +84,11 @@ def between(
     if 0 < middle < len(spans):
         bounds, of_spans = octagons(spans, tol), None if groups is None else groups[spans.curve]
         sides = (0, middle), (middle, len(spans))
-        yield from _join(spans, bounds, tol, *(_forest(bounds, lo, hi, of_spans) for lo, hi in sides))
+        a, b = (forest_of(bounds, lo, hi, of_spans) for lo, hi in sides)
+        yield from join(a, b, Partition(spans, bounds, tol))
 
 
+@_repeatable
 def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
     """Curve k against curve `curves` + k."""
     if len(spans) == 2 * curves:
@@ -153,14 +96,15 @@ def row_by_row(spans: Spans, curves: int, tol: float) -> Iterator[Pairs]:
         return
     bounds, first = octagons(spans, tol), spans.first.tolist()
     mirrored, products = (
-        -np.roll(bounds, _AXES, axis=1),
+        -np.roll(bounds, AXES, axis=1),
         spans.count[:curves] * spans.count[curves:],
     )
+    partition = Partition(spans, bounds, tol)
     for row in np.flatnonzero(products > _LARGEST_PRODUCT):
-        forests = (_forest(bounds, first[c], first[c + 1]) for c in (row, curves + row))
-        yield from _join(spans, bounds, tol, *forests)
+        a, b = (forest_of(bounds, first[c], first[c + 1]) for c in (row, curves + row))
+        yield from join(a, b, partition)
     small = np.flatnonzero(products <= _LARGEST_PRODUCT)
-    chunk = np.cumsum(products[small]) // _CHUNK
+    chunk = np.cumsum(products[small]) // CHUNK
     for rows in np.split(small, np.flatnonzero(np.diff(chunk)) + 1):
         k = np.repeat(rows, products[rows])
         p, q = np.divmod(ragged.ranges(0 * rows, products[rows]), spans.count[curves + k])

@@ -11,8 +11,16 @@ from gpulin._backend.call import INT, Kernels, Row, Step
 from gpulin._backend.launch import launch
 from gpulin._backend.task import Task, bytes_of
 from gpulin._core.arrays import Array
-from gpulin._curves.broad import Pairs
-from gpulin._curves.records import EVENT_RECORD, Events, UndecidedPairs, doubles_in, span_record
+from gpulin._curves.limit import HitLimit, Meetings
+from gpulin._curves.partition import Pairs
+from gpulin._curves.records import (
+    EVENT_RECORD,
+    Event,
+    Events,
+    UndecidedPairs,
+    doubles_in,
+    span_record,
+)
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.build import MAX_DEGREE
 from gpulin._curves.spans.table import Spans
@@ -101,11 +109,16 @@ class _Report(NamedTuple):
     records: np.ndarray  # [n] of EVENT_RECORD
     undecided: UndecidedPairs
 
+    def meetings(self) -> Meetings:
+        code = self.records["code"]
+        return Meetings(span=self.span, is_half=(code == Event.OVERLAP) | (code == Event.GRAZE))
 
+
+_NO_PAIRS = UndecidedPairs(span=np.empty((2, 0), np.intp), code=np.empty(0, INT))
 _EMPTY_REPORT = _Report(
     span=np.empty((2, 0), np.intp),
     records=np.empty(0, EVENT_RECORD),
-    undecided=UndecidedPairs(span=np.empty((2, 0), np.intp), code=np.empty(0, INT)),
+    undecided=_NO_PAIRS,
 )
 
 
@@ -173,15 +186,33 @@ def _gathered(chunks: Iterable[Pairs]) -> Iterator[np.ndarray]:
         yield np.concatenate(waiting, axis=1)
 
 
+def _reports(
+    spans: Spans, chunks: Iterable[Pairs], tol: float, device: object
+) -> Iterator[tuple[_PairStep, _Report]]:
+    """Every pair takes the fast path, and those that it leaves doubtful take the careful one."""
+    doubtful = _NO_PAIRS.span
+    for pairs in _gathered(chunks):
+        for report in _run_step(CROSSINGS, spans, pairs, tol, device):
+            doubtful = np.hstack([doubtful, report.undecided.span])
+            yield CROSSINGS, report._replace(undecided=_NO_PAIRS)
+        if doubtful.shape[1] >= _LEAST_PAIRS_PER_LAUNCH:
+            yield from ((CONTACTS, x) for x in _run_step(CONTACTS, spans, doubtful, tol, device))
+            doubtful = _NO_PAIRS.span
+    yield from ((CONTACTS, x) for x in _run_step(CONTACTS, spans, doubtful, tol, device))
+
+
 def find_events(
     spans: Spans, chunks: Iterable[Pairs], tol: float, device: object
 ) -> tuple[Events, UndecidedPairs]:
-    """Every pair takes the fast path, and those that it leaves doubtful take the careful one."""
-    fast = [_EMPTY_REPORT]
-    for pairs in _gathered(chunks):
-        fast += _run_step(CROSSINGS, spans, pairs, tol, device)
-    doubtful = np.hstack([report.undecided.span for report in fast])
-    careful = [_EMPTY_REPORT, *_run_step(CONTACTS, spans, doubtful, tol, device)]
+    """The events of the fast path come first. Too many are refused, as limit.py says."""
+
+    def search(sample: Iterable[Pairs]) -> Iterator[Meetings]:
+        return (report.meetings() for _, report in _reports(spans, sample, tol, device))
+
+    limit, fast, careful = HitLimit(spans, chunks, search), [_EMPTY_REPORT], [_EMPTY_REPORT]
+    for step, report in _reports(spans, chunks, tol, device):
+        limit.add(report.meetings())
+        (fast if step == CROSSINGS else careful).append(report)
     reports = fast + careful
     span = np.hstack([report.span for report in reports])
     events = Events.from_records(span, [report.records for report in reports], len(fast))

@@ -1,6 +1,6 @@
 // A hierarchy of bounding octagons, for the broad phase of curves. It runs on the host alone.
 //
-// All memory is the caller's, gpulin/_curves/broad.py, so a join can stop and go on at any pair.
+// All memory is the caller's, gpulin/_curves/trees.py, so a join can stop and go on at any pair.
 #include "hierarchy.h"
 
 #include <algorithm>

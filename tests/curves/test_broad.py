@@ -3,8 +3,14 @@
 import numpy as np
 import pytest
 
-from gpulin._curves import broad
+from gpulin._curves import broad, trees
 from gpulin.curves import CurveSet
+
+
+@pytest.fixture(autouse=True)
+def only_trees(monkeypatch):
+    monkeypatch.setattr(trees, "_FREE_VISITS", 2**60)
+
 
 LINES = {
     "scattered": lambda rng, n: 9 * rng.random((n, 1, 2)) + rng.normal(size=(n, 2, 2)),
@@ -23,9 +29,9 @@ def listed(chunks):
 @pytest.mark.parametrize("kind", LINES)
 @pytest.mark.parametrize("count", [1, 2, 3, 64, 65, 300])
 def test_each_pair_that_meets_comes_once(kind, count, rng, monkeypatch):
-    monkeypatch.setattr(broad, "_CHUNK", 7)  # so that a join stops and goes on many times
+    monkeypatch.setattr(trees, "CHUNK", 7)  # so that a join stops and goes on many times
     spans = CurveSet.from_bezier(LINES[kind](rng, count))._spans
-    bounds = broad.octagons(spans, 0.0)
+    bounds = trees.octagons(spans, 0.0)
     reaches = (bounds[:, None, :4] <= -bounds[:, 4:]).all(axis=2)
     meet = np.triu(reaches & reaches.T, 1)
     assert listed(broad.within(spans, 0.0)) == listed([np.nonzero(meet)])
@@ -36,7 +42,7 @@ def test_each_pair_that_meets_comes_once(kind, count, rng, monkeypatch):
 
 @pytest.mark.parametrize("kinds", [1, 7, 1000])
 def test_only_equal_groups_are_paired(kinds, rng, monkeypatch):
-    monkeypatch.setattr(broad, "_CHUNK", 7)
+    monkeypatch.setattr(trees, "CHUNK", 7)
     paths = np.cumsum(rng.normal(size=(200, 3, 2)), axis=1)
     spans = CurveSet.from_nurbs(paths, [0, 0, 1, 2, 2])._spans
     groups = 3 * rng.integers(0, kinds, len(paths))
