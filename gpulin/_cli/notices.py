@@ -23,7 +23,8 @@ def plain_warnings() -> Iterator[list[str]]:
     warned: list[str] = []
 
     def show(message: Warning | str, *place: object, **more: object) -> None:
-        if (text := str(message).removesuffix(SEE_SKIPPED).rstrip()) not in warned:
+        text = str(message).replace(SEE_SKIPPED, "The JSON output lists what was skipped.")
+        if text not in warned:
             warned.append(text)
             say(text)
 

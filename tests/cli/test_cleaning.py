@@ -177,3 +177,10 @@ def test_a_drawing_without_curves_replaces_no_file(run):
     status, _, messages = run("a.svg --split old.svg", "<text>Hello</text>")
     assert status == 2 and "converted to paths" in messages[0]
     assert Path("old.svg").read_text() == "old"
+
+
+def test_too_many_hits_are_refused_in_one_line(run, monkeypatch):
+    monkeypatch.setattr("gpulin._curves.limit.MOST_HITS", 99)
+    grid = "".join(f"M0 {k}H11M{k} 0V11" for k in range(1, 11))
+    status, rows, (line,) = run("a.svg --split b.svg", f'<path d="{grid}"/>')
+    assert (status, rows) == (2, []) and "the limit" in line and not Path("b.svg").exists()

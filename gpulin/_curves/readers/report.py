@@ -5,7 +5,7 @@ import warnings
 
 from gpulin._curves.spans.sources import Skipped, Source
 
-SEE_SKIPPED = "See .skipped."  # ends a warning. The command lists the entries instead.
+SEE_SKIPPED = "See .skipped."  # ends a warning. The command points to its own output instead.
 _MOST_REASONS = 3  # Tuned: enough to explain an empty drawing, and few enough for one message
 
 
