@@ -1,4 +1,3 @@
-import ezdxf
 import numpy as np
 import pytest
 from ezdxf import disassemble
@@ -9,15 +8,10 @@ from tests.support.files import FILES
 
 
 @pytest.fixture
-def document():
-    return ezdxf.new("R2010")
-
-
-@pytest.fixture
 def read(document, tmp_path):
-    def saved(**options):
-        document.saveas(tmp_path / "drawing.dxf", **options)
-        return CurveSet.from_dxf(tmp_path / "drawing.dxf")
+    def saved(fmt="asc", **options):
+        document.saveas(tmp_path / "drawing.dxf", fmt=fmt)
+        return CurveSet.from_dxf(tmp_path / "drawing.dxf", **options)
 
     return saved
 
@@ -117,7 +111,8 @@ def test_what_is_left_out_is_listed(document, read):
         document.paperspace().add_line((0, 0), (1, 1)),
     ]
     model.add_line((0, 0), (1, 1))
-    curves = read()
+    with pytest.warns(RuntimeWarning, match="outside the file.* 3 of its 4 curves lie off"):
+        curves = read()
     assert len(curves) == 1
     assert sorted(x.source.handle for x in curves.skipped) == sorted(e.dxf.handle for e in left_out)
 
@@ -161,14 +156,18 @@ def test_the_dialect_of_autocad():
 )
 def test_damage_names_the_file_and_the_entity(document, read, add, message):
     entity = add(document.modelspace())
-    with pytest.raises(
-        ValueError, match=f"drawing.dxf: {entity.dxftype()} '{entity.dxf.handle}'.*{message}"
-    ):
-        read()
+    good = document.modelspace().add_line((0, 0), (1, 1))
+    message = f"drawing.dxf: {entity.dxftype()} '{entity.dxf.handle}'.*{message}"
+    with pytest.raises(ValueError, match=message):
+        read(strict=True)
+    with pytest.warns(RuntimeWarning, match=message) as warned:
+        curves = read()
+    assert len(warned) == 1 and [x.handle for x in curves.source] == [good.dxf.handle]
+    assert [x.source.handle for x in curves.skipped] == [entity.dxf.handle]
 
 
-@pytest.mark.parametrize("size", [0, 40, 9000, -300])
-def test_a_file_that_is_cut_short(size, tmp_path):
+@pytest.mark.parametrize("size", [0, 40, 9000])
+def test_a_file_that_is_cut_before_its_entities(size, tmp_path):
     (tmp_path / "cut.dxf").write_bytes((FILES / "librecad.dxf").read_bytes()[:size])
     with pytest.raises(ValueError, match=r"cut\.dxf cannot be read"):
         CurveSet.from_dxf(tmp_path / "cut.dxf")
@@ -182,4 +181,4 @@ def test_expansion_is_bounded(document, read):
     insert.grid((1, 1))
     block.add_blockref("empty", (0, 0))
     with pytest.raises(ValueError, match="block 'empty' refers to itself"):
-        read()
+        read(strict=True)

@@ -1,4 +1,5 @@
 import gzip
+import io
 
 import numpy as np
 import pytest
@@ -103,6 +104,7 @@ def test_transforms_viewports_and_use(svg, before, after, end):
     assert_allclose(curves.evaluate(0, 1), end, atol=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:.*gives no curve")
 def test_what_is_left_out_is_listed(svg):
     curves = svg(
         '<style>#c {display: none} g > .d {visibility: hidden !important}</style><text id="a"/>'
@@ -196,13 +198,26 @@ def test_names_in_any_encoding(declared, saved, name, tmp_path):
         ('<circle id="p" r="1,5"/>', "circle 'p' .* its r cannot"),
         ('<polygon id="p" points="1 2 3"/>', "polygon 'p' .* odd"),
         ('<g id="p" transform="rotate(1,2)"/>', "g 'p' .* transform"),
-        ('<g id="p"><use href="#p"/></g>', "g 'p' .* refers to itself"),
-        ("<g>", "line 2: not valid XML"),
-        ("<g>" * 5000 + "</g>" * 5000, "nested deeper than the limit of 200"),
+        ('<g id="p"><use href="#p"/></g>', "use .* within 'p': it refers to itself"),
     ],
     ids=lambda x: x[:24],
 )
 def test_damage_names_the_file_and_the_entity(svg, body, message):
+    with pytest.raises(ValueError, match=rf"drawing\.svg.*{message}"):
+        svg(body, strict=True)
+    with pytest.warns(RuntimeWarning, match=rf"drawing\.svg.*{message}") as warned:
+        curves = svg(f'<line id="before" x2="1"/>{body}<line id="after" y2="1"/>')
+    assert len(warned) == 1 and warned[0].filename.endswith("conftest.py")
+    assert [curves.source[k].id for k in (0, -1)] == ["before", "after"]
+    assert len(curves.skipped) == 1
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [("<g>", "line 2: not valid XML"), ("<g>" * 5000 + "</g>" * 5000, "deeper than .* 200")],
+    ids=["open", "deep"],
+)
+def test_a_file_that_is_refused_as_a_whole(svg, body, message):
     with pytest.raises(ValueError, match=rf"drawing\.svg.*{message}"):
         svg(body)
 
@@ -221,3 +236,99 @@ def test_expansion_is_bounded(svg, tmp_path):
 
 def test_the_deepest_nesting_is_read(svg):
     assert len(svg("<g>" * 198 + '<path d="M0 0H1"/>' + "</g>" * 198)) == 1
+
+
+def test_a_path_is_read_up_to_its_error(svg):
+    with pytest.warns(RuntimeWarning, match="only what precedes that is read. 1 more"):
+        curves = svg('<path d="M0 0H1V1L2 x H9"/><polyline points="0 0 1 1 2"/>')
+    assert curves.evaluate([0, 1], curves.domain[:, 1]).tolist() == [[1, 1], [1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("", "Nothing is drawn in it"),
+        ("<text/><text/>", r"2 text \(text must be converted to paths\)"),
+        ('<defs><circle r="1"/></defs>', "only defined"),
+        ('<circle r="x"/>', "its r cannot be read"),
+    ],
+)
+def test_a_file_without_a_curve_says_why(svg, body, reason):
+    with pytest.warns(RuntimeWarning, match=rf"drawing\.svg gives no curve.*{reason}") as warned:
+        assert len(svg(body)) == 0
+    assert len(warned) == 1
+
+
+@pytest.mark.parametrize(
+    ("condition", "is_met"),
+    [
+        ('systemLanguage="xx"', False),
+        ('systemLanguage=""', False),
+        ('systemLanguage="enm"', False),
+        ('systemLanguage="de, en-GB"', True),
+        ('requiredExtensions="http://example.org/x"', False),
+        ('requiredFeatures="anything"', True),
+    ],
+)
+def test_conditions(svg, condition, is_met):
+    curves = svg(
+        f'<switch><title/><line id="a" {condition} x2="1"/><line id="b" x2="2"/><line x2="3"/>'
+        f'</switch><g {condition}><line id="c" x2="4"/></g>'
+    )
+    assert [x.id for x in curves.source] == (["a", "c"] if is_met else ["b"])
+
+
+@pytest.mark.parametrize(
+    ("styled", "plain"),
+    [
+        ('<circle r="5" cx="1" style="cx:50px;cy:25%"/>', '<circle r="5" cx="50" cy="25"/>'),
+        (
+            "<style>.a {width: 1in; height: 2px; rx: 1px} #b {x: 3px}</style>"
+            '<rect class="a" id="b"/>',
+            '<rect x="3" width="96" height="2" rx="1"/>',
+        ),
+        (
+            '<style>ellipse {rx: 2px !important}</style><ellipse style="rx:9px;ry:auto" ry="7"/>',
+            '<circle r="2"/>',
+        ),
+        ("""<path d="M0 0H1" style="d: path('M0 0V2')"/>""", '<path d="M0 0V2"/>'),
+        ('<line x2="1" style="x2: 5px"/>', '<line x2="1"/>'),
+        (
+            '<style>svg {font-size: 20px}</style><g font-size="3"><line x2="2rem" y2="2em"/></g>',
+            '<line x2="40" y2="6"/>',
+        ),
+        (
+            '<g style="font: bold 150% serif"><line x2="1em" y2="1rem"/></g>',
+            '<line x2="24" y2="16"/>',
+        ),
+    ],
+)
+def test_geometry_in_css(svg, styled, plain):
+    assert polygons(svg(styled)) == polygons(svg(plain))
+
+
+def test_a_clip_that_is_not_applied_is_listed_once(svg):
+    curves = svg(
+        '<clipPath id="c"><circle r="1"/></clipPath><line x2="9" clip-path="url(#c)"/>'
+        """<line y2="9" style="clip-path: url('#c')"/>"""
+    )
+    assert len(curves) == 2 and [x.source.type for x in curves.skipped] == ["clipPath"]
+
+
+@pytest.mark.parametrize(
+    ("root", "unit"),
+    [
+        ('width="10in" height="5in" viewBox="0 0 20 10"', 12.7),
+        ('width="40mm" height="10mm" viewBox="0 0 10 10"', 1),
+        ('width="40mm" height="10mm"', 25.4 / 96),
+        ('viewBox="0 0 10 10"', None),
+        ('width="100%" viewBox="0 0 10 10"', None),
+        ('width="4cm" height="1cm" viewBox="0 0 10 10" preserveAspectRatio="none"', None),
+    ],
+)
+def test_the_unit_from_a_stream(root, unit):
+    text = f'<svg {root}><line id="ä" x2="1"/></svg>'
+    for stream in io.StringIO(text), io.BytesIO(gzip.compress(text.encode())):
+        curves = CurveSet.from_svg(stream)
+        assert curves.unit == pytest.approx(unit) and curves.source[0].id == "ä"
+        assert not stream.closed

@@ -92,7 +92,9 @@ class Drawing:
         if not z and not xyz[2].any():
             return placed
         low, high = (ragged.fold(f, xyz, placed.starts) for f in (np.minimum, np.maximum))
-        plane = plane_of(low, high, placed.reach.max(axis=0), placed.raw.span_count, z)
+        counts = placed.raw.span_count
+        straight = np.bincount(ragged.owners(counts)[placed.raw.degree == 1], minlength=len(counts))
+        plane = plane_of(low, high, placed.reach.max(axis=0), np.maximum(straight, 1), z)
         left_out = np.flatnonzero(~plane.holds)
         for k in left_out:
             where = f"z = {low[2, k]:.12g}" + (

@@ -2,8 +2,8 @@
 
 import contextlib
 import io
-import logging
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import ezdxf
@@ -13,9 +13,11 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from gpulin._curves.readers.dxf_recovery import Fault, recover
 from gpulin._curves.readers.file import File, read_file
-from gpulin._curves.readers.report import Unreadable
+from gpulin._curves.readers.report import Unreadable, quietly
 
 _BINARY, _DWG = b"AutoCAD Binary DXF", b"AC10"  # Derived: how files of these kinds begin
+_PADDED = re.compile(r"SECTION[ \t]+[\r\n]|\n[ \t]+SECTION")
+_FIRST_LINES = 4096  # Tuned: characters that hold the first section's name, after any comments
 # Derived: the millimetres in each unit that $INSUNITS can name. 21 to 24 are US survey units.
 _SURVEY_FOOT = 1_200_000 / 3937
 _MILLIMETRES = {1: 25.4, 2: 304.8, 3: 1_609_344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6}
@@ -31,17 +33,6 @@ class Loaded(NamedTuple):
     faults: Sequence[Fault] = ()
 
 
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """Without a handler, Python would print ezdxf's remarks on handles and tables."""
-    logger, handler = logging.getLogger("ezdxf"), logging.NullHandler()
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-
-
 def _as_written(data: bytes | str) -> Any:
     if isinstance(data, str):
         return ezdxf.read(io.StringIO(data, newline=None))
@@ -51,11 +42,21 @@ def _as_written(data: bytes | str) -> Any:
     return ezdxf.read(io.TextIOWrapper(io.BytesIO(data), info.encoding, "surrogateescape"))
 
 
+def _is_misread(document: Any, data: bytes | str) -> bool:
+    """ezdxf passes over a section or an entity whose name is padded, or in lower case."""
+    start = data[:_FIRST_LINES]
+    if _PADDED.search(start if isinstance(start, str) else start.decode("latin-1")):
+        return True
+    kinds = {entity.dxftype() for entity in document.entitydb.values()}
+    return any(kind != kind.strip().upper() for kind in kinds)
+
+
 def _document(data: bytes | str) -> tuple[Any, list[Fault]]:
     """ezdxf raises errors of every type on a damaged file. Its recovery is slower."""
     with contextlib.suppress(Exception):
         (document := _as_written(data)).modelspace()
-        return document, []
+        if data[: len(_BINARY)] == _BINARY or not _is_misread(document, data):
+            return document, []
     if isinstance(data, str):
         data = data.removeprefix("\ufeff").encode("ascii", "dxfreplace")
     if data.startswith(_DWG):
@@ -76,7 +77,7 @@ def _unit(document: Any) -> float | None:
 
 def _load_file(file: File) -> Loaded:
     try:
-        with _quietly():
+        with quietly("ezdxf"):
             document, faults = _document(file.data)
     except Unreadable as error:
         raise ValueError(f"{file} cannot be read as DXF: {error}") from error.__cause__

@@ -49,7 +49,7 @@ class Record:
             except (ValueError, OverflowError):
                 self.mark(f"it has {_quoted(value)} for a number on line {line}")
                 value = b"0"
-        self.tags.append((code, value))
+        self.tags.append((code, value.rstrip()))
 
     def is_complete(self) -> bool:
         """Whether it can be told to have all its values, though nothing follows it."""

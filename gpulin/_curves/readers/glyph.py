@@ -10,7 +10,7 @@ from gpulin._curves.readers.drawing import Contents
 from gpulin._curves.readers.expansion import MOST_COPIES, Circle, Expansion, TooLarge
 from gpulin._curves.readers.font import Font, glyphs_at, open_font, reading
 from gpulin._curves.readers.glyph_pen import Contour, GlyphPen, raw_of
-from gpulin._curves.readers.report import Report
+from gpulin._curves.readers.report import Report, quietly
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.build import build, slack_of
 from gpulin._curves.spans.sources import Source, Sources
@@ -100,7 +100,7 @@ def read_glyphs(given: Any, name: object, location: Mapping[str, float] | None) 
     """A glyph that was asked for by name must be read. Of a whole font, the others still are."""
     asked = None if name is None else _listed(name)
     font, report = open_font(given), Report(strict=asked is not None)
-    with font.lock:
+    with font.lock, quietly("fontTools"):
         glyphs = glyphs_at(font, location)
         names = font.tables.getGlyphOrder() if asked is None else _resolved(font, glyphs, asked)
         contents = _Reader(font, glyphs).read(names, report)

@@ -24,7 +24,7 @@ class GlyphPen(BasePen):  # type: ignore[misc]
         self.contours: list[Contour] = []
         self._before_components = before_components
         self._start: Point = (0, 0)
-        self._here = self._start
+        self._here: Point = (0, 0)
 
     def _moveTo(self, point: Point) -> None:
         self._start = self._here = point

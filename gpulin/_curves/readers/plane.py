@@ -21,10 +21,10 @@ class Plane(NamedTuple):
     is_level: np.ndarray  # whether it is parallel to the plane
 
 
-def _commonest(first: np.ndarray, last: np.ndarray, spans: np.ndarray) -> float:
+def _commonest(first: np.ndarray, last: np.ndarray, sides: np.ndarray) -> float:
     """The level on which most curves lie, if each lies on those from its first to its last.
 
-    Of several, it is the one with the most spans, and then the nearest to 0.
+    Of several, it is the one with the most sides, and then the nearest to 0.
     """
     levels, by_first, by_last = (
         np.append(0.0, first / 2 + last / 2),
@@ -33,14 +33,14 @@ def _commonest(first: np.ndarray, last: np.ndarray, spans: np.ndarray) -> float:
     )
     begun = np.searchsorted(first[by_first], levels, "right")
     ended = np.searchsorted(last[by_last], levels, "left")
-    total = ragged.offsets(spans[by_first])[begun] - ragged.offsets(spans[by_last])[ended]
+    total = ragged.offsets(sides[by_first])[begun] - ragged.offsets(sides[by_last])[ended]
     return float(levels[np.lexsort((abs(levels), -total, ended - begun))[0]])
 
 
 def plane_of(
-    low: np.ndarray, high: np.ndarray, reach: np.ndarray, spans: np.ndarray, z: float | None
+    low: np.ndarray, high: np.ndarray, reach: np.ndarray, sides: np.ndarray, z: float | None
 ) -> Plane:
-    """From the corners [3, n] of the curves' boxes, their coordinates' size and their spans [n]."""
+    """From the corners [3, n] of the curves' boxes, their coordinates' size and their sides [n]."""
     if not (z or low[2].any() or high[2].any()) or not len(reach):
         everything = np.ones(len(reach), bool)
         return Plane(level=0.0, holds=everything, is_level=everything)
@@ -50,5 +50,5 @@ def plane_of(
     margin, bottom, top = _NOISE * size + _ROUNDING * reach, low[2], high[2]
     is_level = top - bottom <= 2 * margin
     if z is None:
-        z = _commonest((top - margin)[is_level], (bottom + margin)[is_level], spans[is_level])
+        z = _commonest((top - margin)[is_level], (bottom + margin)[is_level], sides[is_level])
     return Plane(level=z, holds=(top - margin <= z) & (z <= bottom + margin), is_level=is_level)

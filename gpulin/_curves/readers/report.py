@@ -1,7 +1,10 @@
 """What a reader tells the user about the things that it left out."""
 
 import collections
+import contextlib
+import logging
 import warnings
+from collections.abc import Iterator
 
 from gpulin._curves.spans.sources import Skipped, Source
 
@@ -14,6 +17,17 @@ class ReadWarning(RuntimeWarning):
 
 class Unreadable(ValueError):
     """A fault of one element, in words for the user. They go on from its name: "it has ..."."""
+
+
+@contextlib.contextmanager
+def quietly(library: str) -> Iterator[None]:
+    """Without a handler, Python would print the library's remarks on its own tables."""
+    logger, handler = logging.getLogger(library), logging.NullHandler()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 class Report:
