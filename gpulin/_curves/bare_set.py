@@ -59,7 +59,7 @@ class BareSet:
 
         Example:
             >>> from pathlib import Path
-            >>> _ = Path("a.svg").write_text("<svg><text>Hello</text></svg>")
+            >>> _ = Path("a.svg").write_text('<svg><text>Hello</text><circle r="5"/></svg>')
             >>> print(*gl.curves.CurveSet.from_svg("a.svg").skipped)
             a.svg: text on line 1: text must be converted to paths
         """

@@ -105,8 +105,9 @@ def test_a_file_that_is_cut_gives_its_whole_entities(last, skipped):
 def test_a_damaged_header_keeps_the_layers_and_the_unit():
     header = "0 SECTION 2 HEADER 9 nonsense 9 $INSUNITS 70 1 0 ENDSEC"
     tables = "0 SECTION 2 TABLES 0 TABLE 2 LAYER 0 LAYER 2 cold 70 1 62 7 0 ENDTAB 0 ENDSEC"
+    linked = UP.replace("8 0", "102 {ACAD_XDICTIONARY 360 AB 102 } 8 0")
     with pytest.warns(RuntimeWarning, match="header, tables or objects are damaged"):
-        curves = read(f"{header} {tables} {START} {UP} {DOWN.replace('8 0', '8 cold')} {END}")
+        curves = read(f"{header} {tables} {START} {linked} {DOWN.replace('8 0', '8 cold')} {END}")
     assert (len(curves), curves.unit) == (1, 25.4) and "frozen" in curves.skipped[-1].reason
 
 
@@ -142,3 +143,10 @@ def test_any_one_damaged_line_leaves_most_curves():
         # A line between two entities may cost both.
         assert len(curves) >= 5 and len(warned) <= 1, (at, damaged[at])
         assert len(curves) == 7 or len(curves.skipped) > 1, (at, damaged[at])
+
+
+def test_the_model_is_found_though_its_layout_points_elsewhere(document):
+    document.modelspace().add_line((0, 0), (1, 1))
+    document.modelspace().dxf.block_record_handle = document.paperspace().layout_key
+    document.write(text := io.StringIO())
+    assert len(CurveSet.from_dxf(io.StringIO(text.getvalue()))) == 1

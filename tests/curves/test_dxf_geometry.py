@@ -1,5 +1,7 @@
 """What DXF leaves to the reader: rounded angles, fitted splines, levels and clipped blocks."""
 
+import io
+
 import numpy as np
 import pytest
 import shapely
@@ -145,4 +147,6 @@ def test_an_inverted_xclip_shows_the_outside(document):
     clip = XClip(document.modelspace().add_blockref("part", (0, 0)))
     clip.set_block_clipping_path([(-1, -1), (2, -1), (2, 1), (-1, 1)])
     clip.invert_clipping_path(ignore_acad_compatibility=True)
-    assert_allclose(CurveSet.from_dxf(document).domain[:2] * 8 - 4, [[-4, -1], [2, 4]])
+    document.write(text := io.StringIO())
+    for given in document, io.StringIO(text.getvalue().removesuffix("  0\nEOF\n")):
+        assert_allclose(CurveSet.from_dxf(given).domain[:2] * 8 - 4, [[-4, -1], [2, 4]])

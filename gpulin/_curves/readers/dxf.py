@@ -152,8 +152,13 @@ class _Reader:
                 self.visit(child, copy)
         return None
 
+    def model(self) -> Any:
+        """In a damaged file, the layout of the model space may point to another block."""
+        block = self.document.blocks.get("*Model_Space")
+        return block if block is not None and len(block) else self.document.modelspace()
+
     def read(self, z: float | None) -> Contents:
-        model, top = self.document.modelspace(), _Context(np.eye(4))
+        model, top = self.model(), _Context(np.eye(4))
         for fault in self.loaded.faults:
             self.report.fault(Source("file", self.loaded.name), *fault)
         with np.errstate(all="ignore"):
@@ -164,7 +169,7 @@ class _Reader:
             for entity in model:
                 self.visit(entity, top)
         for layout in self.document.layouts:
-            for entity in () if layout.is_modelspace else layout:
+            for entity in () if layout.layout_key == model.layout_key else layout:
                 if entity.dxftype() != "VIEWPORT":
                     self.report.skip(self.source(entity), f"it is on the sheet {layout.name!r}")
         contents = self.drawing.finish(self.loaded.unit, z)

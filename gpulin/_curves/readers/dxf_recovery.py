@@ -131,12 +131,14 @@ def _essentials(found: list[Record]) -> Iterator[Record]:
             pairs = itertools.pairwise(record.tags)
             needed = [(a, b) for a, b in pairs if _VARIABLES.get(a[1].strip()) == b[0]]
             yield Record(b"SECTION", [record.tags[0], *itertools.chain.from_iterable(needed)])
+        elif record.kind in (b"ENDSEC", b"EOF"):
+            yield Record(record.kind)
         elif (
             section in (b"BLOCKS", b"ENTITIES")
-            or (section in (b"HEADER", b"TABLES") and record.kind in _STRUCTURE)
+            or (section == b"TABLES" and record.kind == b"SECTION")
             or (record.kind == b"LAYER" and _NAME in dict(record.tags))
         ):
-            yield record
+            yield record.without_groups()
 
 
 def _document(found: list[Record]) -> Any:

@@ -61,8 +61,20 @@ class Record:
     def balance_groups(self) -> None:
         """Drops the braces around an application's data unless each is closed."""
         braces = [value.strip()[:1] for code, value in self.tags if code == _BRACE]
-        if braces != [b"{", b"}"] * (len(braces) // 2):
+        # An XRECORD uses their group code for names too.
+        if self.kind != b"XRECORD" and braces != [b"{", b"}"] * (len(braces) // 2):
             self.tags = [tag for tag in self.tags if tag[0] != _BRACE]
+
+    def without_groups(self) -> "Record":
+        """Without the applications' data in braces, which point to objects."""
+        self.balance_groups()
+        is_inside, tags = False, []
+        for code, value in self.tags:
+            if code == _BRACE:
+                is_inside = not is_inside
+            elif not is_inside:
+                tags.append((code, value))
+        return dataclasses.replace(self, tags=tags)
 
     def complete_points(self) -> None:
         """Drops the points of a kind unless each has its x and its y."""

@@ -74,7 +74,7 @@ class Skipped:
 
     Example:
         >>> from pathlib import Path
-        >>> _ = Path("a.svg").write_text('<svg><circle r="5" display="none"/></svg>')
+        >>> _ = Path("a.svg").write_text('<svg><circle r="5" display="none"/><line/></svg>')
         >>> (entry,) = gl.curves.CurveSet.from_svg("a.svg").skipped
         >>> entry.source.type, entry.reason
         ('circle', 'it is hidden (display: none)')
