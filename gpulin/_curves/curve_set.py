@@ -61,8 +61,9 @@ class CurveSet(Constructors):
     def without_overlaps(self, *, tol: float | None = None, device: object = None) -> Self:
         """The curves with each doubled stretch kept once, on the curve with the lowest index.
 
-        A curve that retraces itself keeps its first pass. Every point that is removed lies within
-        the tolerance of one that is kept. Curves are not cut where they only cross or touch.
+        A curve that retraces itself keeps its first pass. Curves are not cut where they only cross
+        or touch. What is removed lies within `tol` of what is kept, or within a few times `tol`
+        where several curves run about that far apart.
 
         Args:
             tol: Stretches within this distance of each other are doubled, as for `intersect`.

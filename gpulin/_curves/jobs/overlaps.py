@@ -11,6 +11,7 @@ import numpy as np
 from gpulin._curves import broad
 from gpulin._curves.jobs.shared import overlap_ends
 from gpulin._curves.solve import hits_between, hits_within
+from gpulin._curves.spans.arrays import bezier_spans
 from gpulin._curves.spans.cut import Pieces, extents, is_whole, pieces_of
 from gpulin._curves.spans.parts import Parts, between, difference, meet, union
 from gpulin._curves.spans.table import Spans
@@ -110,24 +111,10 @@ class _Cleaner:
             return parts
         at = np.repeat(np.flatnonzero(is_sliver[table.curve]), _SLIVER_SAMPLES)
         points = table.point(at, np.resize(np.linspace(0, 1, _SLIVER_SAMPLES), len(at)))
-        samples = _as_spans(points, radius[table.curve[at]])
+        samples = dataclasses.replace(bezier_spans(points[:, None], None), rounding=radius[table.curve[at]])
         hits = hits_between(samples, table.take(np.flatnonzero(~is_sliver)), self.tol, self.device)
         is_sliver[table.curve[np.delete(at, hits.i)]] = False
         return union(pieces.parts.take(~is_sliver[table.curve]))
-
-
-def _as_spans(points: np.ndarray, rounding: np.ndarray) -> Spans:
-    zeros = np.zeros(len(points))
-    return Spans(
-        controls=np.column_stack([points, zeros + 1]),
-        degree=zeros.astype(np.intp),
-        lo=zeros,
-        hi=zeros + 1,
-        bulge=zeros,
-        joined=zeros.astype(bool),
-        count=np.ones(len(points), np.intp),
-        rounding=rounding,
-    )
 
 
 def without_overlaps(spans: Spans, tol: float, device: object) -> Pieces:

@@ -10,8 +10,8 @@ from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
 
 # Tuned: ends join across these gaps in turn, as shares of the drawing's diagonal. The last allows
-# for three decimals in a drawing of ten units. Only ends without a partner join, so that parts
-# which lie side by side stay apart.
+# for three decimals in a drawing of ten units. Beyond the first, only an end without a partner
+# looks for one, so that parts which lie side by side stay apart.
 JOINED_GAPS = (1e-7, 1e-6, 1e-5, 1e-4)
 # Tuned: as a share of the curves at its ends, a wider gap could take the place of a short curve.
 _WIDEST_GAP_BY_SIZE = 0.25
@@ -106,13 +106,13 @@ class Strands:
         p, k = np.nonzero((distance > 0) & (distance < np.inf))
         links, gap = np.stack([p, other[p, k]]), distance[p, k]
         is_narrow = gap <= _WIDEST_GAP_BY_SIZE * size[links].min(axis=0)
-        is_joined = gap <= radius[links].max(axis=0)
+        is_joined = (gap <= radius[links].max(axis=0)) | (is_narrow & (gap <= gaps[0]))
         node = components(len(spots), links[:, is_joined])
-        for widest in gaps:
+        for widest in (*gaps[1:], gaps[-1]):  # copies that the last gap joins count once after it
             is_new = is_narrow & (gap <= widest) & (node[links[0]] != node[links[1]])
             if is_new.any():
                 counted = np.repeat(self.is_original(node[spot]), 2)
                 is_odd = np.bincount(node[spot], counted) % 2 == 1
-                is_joined |= is_new & is_odd[node[links]].all(axis=0)
+                is_joined |= is_new & is_odd[node[links]].any(axis=0)
                 node = components(len(spots), links[:, is_joined])
         return node[spot]
