@@ -11,7 +11,7 @@ from gpulin._curves.jobs.overlaps import without_overlaps
 from gpulin._curves.jobs.regions import clip, contains, is_by_parity
 from gpulin._curves.solve import as_distance
 from gpulin._curves.spans.arrays import real_array
-from gpulin._curves.spans.cut import cut
+from gpulin._curves.spans.cut import divide, pieces_of
 
 
 class CurveSet(Constructors):
@@ -56,7 +56,8 @@ class CurveSet(Constructors):
         if not sides:
             raise ValueError("these hits were found on other curves")
         at, u = np.concatenate([x.at for x in sides]), np.concatenate([x.u for x in sides])
-        return self._pieces(*cut(self._spans, at, u, hits._origin.tol))
+        pieces = pieces_of(self._spans, *divide(self._spans, at, u, hits._origin.tol))
+        return self._pieces(pieces.spans, pieces.parent)
 
     def without_overlaps(self, *, tol: float | None = None, device: object = None) -> Self:
         """The curves with each doubled stretch kept once, on the curve with the lowest index.

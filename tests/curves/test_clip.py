@@ -41,7 +41,9 @@ def assert_agrees(outline, closed, curves, rule, margin):
     inner, outer = both_sides(outline, curves, rule)
     for pieces, side in (inner, True), (outer, False):
         points = shapely.points(samples(pieces, np.linspace(0.02, 0.98, 9)))
-        assert ((shapely.contains(area, points) == side) | shapely.dwithin(edge, points, margin)).all()
+        assert (
+            (shapely.contains(area, points) == side) | shapely.dwithin(edge, points, margin)
+        ).all()
     return inner, outer
 
 
@@ -69,7 +71,9 @@ def test_grids_leave_no_slivers_at_corners_or_along_edges(rule, scale, offset, r
             assert found.parent.tolist() == expected.parent.tolist()
             np.testing.assert_allclose(found.domain, expected.domain, atol=1e-6)
             assert (np.diff(found.domain) > 1e-4).all()
-        assert not shapely.intersects_xy(as_lines(outline), *samples(exact[1], np.r_[0.382]).T).any()
+        assert not shapely.intersects_xy(
+            as_lines(outline), *samples(exact[1], np.r_[0.382]).T
+        ).any()
 
 
 @pytest.mark.parametrize("name", ["B", "g", "percent", "ccedilla"])
@@ -139,7 +143,9 @@ def test_pieces_keep_their_kind_layer_and_unit(tmp_path):
         assert all(len(pieces.beziers(k)[0][0]) == 2 for k in np.flatnonzero(pieces.parent == 0))
         arcs, shares = pieces[pieces.parent > 0], np.linspace(0, 1, 7)
         angle = arcs.domain[:, :1] + shares * np.diff(arcs.domain)
-        np.testing.assert_allclose(samples(arcs, shares) @ [1, 1j], 2 + 2 * np.exp(1j * angle), 0, 1e-14)
+        np.testing.assert_allclose(
+            samples(arcs, shares) @ [1, 1j], 2 + 2 * np.exp(1j * angle), 0, 1e-14
+        )
 
 
 def test_bad_arguments():

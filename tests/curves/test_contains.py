@@ -98,6 +98,19 @@ def test_tiles_that_share_sides_and_corners(rule, rng):
         assert (exploded(tiles, rng).contains(cells + 0.5, rule=rule) == is_laid).all()
 
 
+@pytest.mark.parametrize("gap", [1e-7, 1e-6, 1e-5])
+def test_doubled_sides_with_gaps(gap, rng):
+    square = sides(box(0, 0, 4, 4))
+    for _ in range(15):
+        outline = exploded(lines([*square, *square[rng.integers(0, 4, 5)]]), rng, gap)
+        assert outline.contains([[1, 1], [5, 1]]).tolist() == [True, False]
+
+
+def test_a_thin_loop_is_not_taken_for_a_doubled_line(rng):
+    outline = exploded(rings(box(0, 0, 1, 1e-9)), rng)
+    assert outline.contains([[0.5, 5e-10], [0.5, 2e-9]]).tolist() == [True, False]
+
+
 def test_loops_that_fork_give_their_outer_boundary_and_a_warning(rng):
     outline = exploded(lines([*sides(box(0, 0, 4, 4)), [[0, 0], [4, 4]]]), rng)
     with pytest.warns(RuntimeWarning, match=r"fork at \((0, 0|4, 4)\) and 1 more"):

@@ -5,7 +5,7 @@ import shapely
 from gpulin.curves import CurveSet, intersect
 from tests.support.curves import part, polylines
 from tests.support.files import FONTS
-from tests.support.outlines import as_lines, box, circle, exploded, length, rings, samples
+from tests.support.outlines import as_lines, box, circle, exploded, length, rings, samples, sides
 
 pytestmark = pytest.mark.filterwarnings("error")
 lines = CurveSet.from_bezier
@@ -17,7 +17,9 @@ def cleaned(curves, tol=None, margin=1e-9):
     assert not len(intersect(once, tol=tol).overlaps)
     left = as_lines(once)
     shapely.prepare(left)
-    assert shapely.dwithin(left, shapely.points(samples(curves, np.linspace(0, 1, 41))), margin).all()
+    assert shapely.dwithin(
+        left, shapely.points(samples(curves, np.linspace(0, 1, 41))), margin
+    ).all()
     return once
 
 
@@ -98,6 +100,12 @@ def test_noisy_copies_lose_nothing(tol, rng):
     for _ in range(10):
         paths = rng.integers(0, 3, (10, 3, 2)) + rng.uniform(-tol, tol, (10, 3, 2))
         cleaned(polylines(*paths), tol, 1.001 * tol)
+
+
+def test_near_copies_of_curves_that_are_shorter_than_tol():
+    chords = sides(circle().evaluate(0, np.arange(400) / 100))
+    once = lines([*chords, *(chords + 1e-5)]).without_overlaps(tol=0.05)
+    assert once.parent.tolist() == list(range(400)) and length(once) == length(lines(chords))
 
 
 def test_what_is_not_doubled_is_unchanged(rng):

@@ -54,7 +54,7 @@ def length(curves, chords=64):
 
 
 def region(outline, rule, chords=64):
-    """The faces into which Shapely cuts the plane, kept by the angle that the edge turns through."""
+    """The faces into which Shapely cuts the plane, kept by the angle that the edge sweeps."""
     closed = [np.vstack([points[:-1], points[:1]]) for points in flattened(outline, chords)]
     loops = [points @ [1, 1j] for points in closed]
     noded = shapely.get_parts(shapely.union_all(shapely.MultiLineString(closed)))

@@ -1,7 +1,7 @@
 """The graph whose edges are open curves, and whose nodes are the places where they end.
 
-Edge e has the *ends* 2e and 2e + 1, and `node[end]` is the node of an end. So `end ^ 1` is the other
-end of the same edge.
+Edge e has the *ends* 2e and 2e + 1, and `node[end]` is the node of an end. So `end ^ 1` is the
+other end of the same edge.
 """
 
 from typing import Any

@@ -33,7 +33,7 @@ def _where(strands: Strands, ends: np.ndarray) -> str:
 
 
 def _as_loops(strands: Strands, node: np.ndarray, entry: np.ndarray) -> Spans:
-    """The strands, turned to start at the ends `entry`, and lines across the gaps at their nodes."""
+    """The strands, turned to start at the ends `entry`, and lines across their gaps."""
     spans, is_reversed = strands.spans.take(entry // 2), entry % 2 == 1
     rows = spans.start[spans.first]
     turned = dataclasses.replace(
@@ -81,7 +81,7 @@ def _find_outline(spans: Spans) -> Outline:
     strands = Strands(runs.take(np.flatnonzero(~is_closed)), corner, diagonal or 1.0)
     node = strands.nodes(JOINED_GAPS)
     loops = find_loops(strands, node)
-    # Parity would lose what a loop winds round twice, so such a loop keeps the direction of its walk.
+    # Parity would lose what a loop winds round twice, so it keeps the direction of its walk.
     is_directed, walked = ~loops.is_mixed, np.flatnonzero(loops.is_mixed & loops.is_plain)
     if len(walked):
         is_directed[walked] = _crosses_itself(strands, loops, walked)

@@ -26,6 +26,8 @@ _SLIVER_SAMPLES = 9
 # Tuned: an overlap leads from one end to another, so the ends that a pass makes can reveal more of
 # them where the gap is about the tolerance.
 _MOST_PASSES = 4
+# Tuned: short curves are first cleaned with up to this many tolerances, each this much smaller.
+_FINER_STEPS, _FINER_RATIO = 3, 16
 
 
 def _is_crowded(spans: Spans, tol: float) -> bool:
@@ -111,19 +113,30 @@ class _Cleaner:
             return parts
         at = np.repeat(np.flatnonzero(is_sliver[table.curve]), _SLIVER_SAMPLES)
         points = table.point(at, np.resize(np.linspace(0, 1, _SLIVER_SAMPLES), len(at)))
-        samples = dataclasses.replace(bezier_spans(points[:, None], None), rounding=radius[table.curve[at]])
+        samples = dataclasses.replace(
+            bezier_spans(points[:, None], None), rounding=radius[table.curve[at]]
+        )
         hits = hits_between(samples, table.take(np.flatnonzero(~is_sliver)), self.tol, self.device)
         is_sliver[table.curve[np.delete(at, hits.i)]] = False
         return union(pieces.parts.take(~is_sliver[table.curve]))
 
 
+def _finer_tolerances(spans: Spans, tol: float) -> list[float]:
+    """A curve that is hardly longer than the tolerance has only hits, and needs a smaller one."""
+    extent = extents(spans.controls, spans.start[spans.first])
+    finer = tol / _FINER_RATIO ** np.arange(_FINER_STEPS, 0, -1)
+    return [t for t in finer if ((extent > 2 * t) & (extent <= 2 * _FINER_RATIO * t)).any()]
+
+
 def without_overlaps(spans: Spans, tol: float, device: object) -> Pieces:
-    plain = dataclasses.replace(spans, bulge=np.zeros(len(spans)))
-    # Exact copies go first, since a curve that is shorter than tol has only hits under it.
-    parts = _Cleaner(plain, 0, device).once(Parts.whole(spans))
+    plain, parts = dataclasses.replace(spans, bulge=np.zeros(len(spans))), Parts.whole(spans)
+    for finer in [0.0, *_finer_tolerances(spans, tol)]:
+        parts = _Cleaner(plain, finer, device).once(parts)
     cleaner = _Cleaner(plain, tol, device)
-    for _ in range(_MOST_PASSES if tol else 0):
+    if not tol:
+        return pieces_of(spans, cleaner.without_slivers(parts))
+    for _ in range(_MOST_PASSES):
         before, parts = parts, cleaner.without_slivers(cleaner.once(parts))
         if all(map(np.array_equal, before, parts)):
             break
-    return pieces_of(spans, parts if tol else cleaner.without_slivers(parts))
+    return pieces_of(spans, parts)

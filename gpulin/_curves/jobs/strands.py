@@ -10,9 +10,11 @@ from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
 
 # Tuned: ends join across these gaps in turn, as shares of the drawing's diagonal. The last allows
-# for three decimals in a drawing of ten units. Beyond the first, only an end without a partner
-# looks for one, so that parts which lie side by side stay apart.
+# for three decimals in a drawing of ten units. Only an end without a partner looks for one, so
+# that the two ends of a short curve stay apart.
 JOINED_GAPS = (1e-7, 1e-6, 1e-5, 1e-4)
+# Tuned: up to this share of every curve that ends there, a gap is closed even between partners.
+_SURE_GAP_BY_SIZE = 1e-4
 # Tuned: as a share of the curves at its ends, a wider gap could take the place of a short curve.
 _WIDEST_GAP_BY_SIZE = 0.25
 # Tuned: the nearest other ends that each one tries. The rest join it through those.
@@ -97,7 +99,8 @@ class Strands:
         from scipy.spatial import KDTree  # slow to import
 
         spots, spot = np.unique(self.place, return_inverse=True)
-        size, radius = np.zeros((2, len(spots)))
+        size, radius, least = np.zeros(len(spots)), np.zeros(len(spots)), np.ones(len(spots))
+        np.minimum.at(least, spot, np.repeat(np.where(self.has_length, self.size, 1), 2))
         np.maximum.at(size, spot, np.repeat(self.size, 2))
         np.maximum.at(radius, spot, self.radius)
         xy = np.stack([spots.real, spots.imag], axis=1)
@@ -106,9 +109,11 @@ class Strands:
         p, k = np.nonzero((distance > 0) & (distance < np.inf))
         links, gap = np.stack([p, other[p, k]]), distance[p, k]
         is_narrow = gap <= _WIDEST_GAP_BY_SIZE * size[links].min(axis=0)
-        is_joined = (gap <= radius[links].max(axis=0)) | (is_narrow & (gap <= gaps[0]))
+        is_joined = (gap <= radius[links].max(axis=0)) | (
+            gap <= _SURE_GAP_BY_SIZE * least[links].min(axis=0)
+        )
         node = components(len(spots), links[:, is_joined])
-        for widest in (*gaps[1:], gaps[-1]):  # copies that the last gap joins count once after it
+        for widest in gaps:
             is_new = is_narrow & (gap <= widest) & (node[links[0]] != node[links[1]])
             if is_new.any():
                 counted = np.repeat(self.is_original(node[spot]), 2)

@@ -27,7 +27,7 @@ def extents(controls: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _may_stay(spans: Spans, at: np.ndarray, step: np.ndarray, tol: float) -> np.ndarray:
-    """False where a step of the parameter surely leaves its spot, which is quick to see on a line."""
+    """False where a step of the parameter surely leaves its spot, as is plain on a line."""
     every = np.arange(len(spans))
     first, last = spans.controls.take([spans.start[:-1], spans.start[1:] - 1], axis=0)
     is_even = (spans.degree == 1) & (first[:, 2] == last[:, 2])
@@ -82,7 +82,9 @@ def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
             part[arcs, 1, 2] /= np.sqrt(part[arcs, 0, 2] * part[arcs, 2, 2])
             part[arcs, ::2, 2] = 1
         controls[start[k, None] + np.arange(part.shape[1])] = part
-    for end, s in enumerate([u[partial], v[partial]]):  # so that neighbours share their ends exactly
+    for end, s in enumerate(
+        [u[partial], v[partial]]
+    ):  # so that neighbours share their ends exactly
         xy, uncut = spans.point(at[partial], s), np.flatnonzero(s == end)
         xy[uncut] = spans.end(at[partial[uncut]], end)
         controls[start[partial + end] - end, :2] = xy
@@ -158,9 +160,3 @@ def pieces_of(spans: Spans, parts: Parts, ends_at_cut: np.ndarray | None = None)
         rounding=_rounding_once_cut(spans, parts)[curve[last]],
     )
     return Pieces(spans=table, parent=curve[last], parts=parts)
-
-
-def cut(spans: Spans, at: np.ndarray, u: np.ndarray, tol: float) -> tuple[Spans, np.ndarray]:
-    """The pieces between the parameters u of the spans `at`, and the curve of each."""
-    pieces = pieces_of(spans, *divide(spans, at, u, tol))
-    return pieces.spans, pieces.parent
