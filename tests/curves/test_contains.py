@@ -126,6 +126,11 @@ def test_a_gap_beyond_rounding_is_named():
         assert not (lines(plate) + circle(5, (20, 20))).contains([50, 50])
 
 
+def test_one_open_curve_that_comes_back_to_its_start_is_a_loop():
+    assert lines([[0, 0], [-8, 4], [8, 4], [0, 0]]).contains([0, 2])
+    assert CurveSet.from_polylines([*box(0, 0, 2, 2), [0, 1e-5]]).contains([1, 5e-6])
+
+
 def test_a_small_open_shape_in_a_large_drawing_stays_open():
     hook = CurveSet.from_nurbs([*box(0, 0, 2, 2), [0, 0.3]], [0, 0, 1, 2, 3, 4, 4])
     assert not (hook + circle(1, (1e5, 0))).contains([1, 1])
