@@ -12,8 +12,8 @@ from gpulin._curves.jobs.overlaps import without_overlaps
 from gpulin._curves.jobs.regions import clip, contains, is_by_parity
 from gpulin._curves.solve import as_distance
 from gpulin._curves.spans.arrays import real_array
-from gpulin._curves.spans.cut import cut
 from gpulin._curves.writers.upright import has_direction
+from gpulin._curves.spans.cut import divide, pieces_of
 
 
 class CurveSet(Constructors, Exports):
@@ -58,13 +58,15 @@ class CurveSet(Constructors, Exports):
         if not sides:
             raise ValueError("these hits were found on other curves")
         at, u = np.concatenate([x.at for x in sides]), np.concatenate([x.u for x in sides])
-        return self._pieces(*cut(self._spans, at, u, hits._origin.tol))
+        pieces = pieces_of(self._spans, *divide(self._spans, at, u, hits._origin.tol))
+        return self._pieces(pieces.spans, pieces.parent)
 
     def without_overlaps(self, *, tol: float | None = None, device: object = None) -> Self:
         """The curves with each doubled stretch kept once, on the curve with the lowest index.
 
-        A curve that retraces itself keeps its first pass. Every point that is removed lies within
-        the tolerance of one that is kept. Curves are not cut where they only cross or touch.
+        A curve that retraces itself keeps its first pass. Curves are not cut where they only cross
+        or touch. What is removed lies within `tol` of what is kept, or within a few times `tol`
+        where several curves run about that far apart.
 
         Args:
             tol: Stretches within this distance of each other are doubled, as for `intersect`.

@@ -98,6 +98,19 @@ def test_tiles_that_share_sides_and_corners(rule, rng):
         assert (exploded(tiles, rng).contains(cells + 0.5, rule=rule) == is_laid).all()
 
 
+@pytest.mark.parametrize("gap", [1e-7, 1e-6, 1e-5])
+def test_doubled_sides_with_gaps(gap, rng):
+    square = sides(box(0, 0, 4, 4))
+    for _ in range(15):
+        outline = exploded(lines([*square, *square[rng.integers(0, 4, 5)]]), rng, gap)
+        assert outline.contains([[1, 1], [5, 1]]).tolist() == [True, False]
+
+
+def test_a_thin_loop_is_not_taken_for_a_doubled_line(rng):
+    outline = exploded(rings(box(0, 0, 1, 1e-9)), rng)
+    assert outline.contains([[0.5, 5e-10], [0.5, 2e-9]]).tolist() == [True, False]
+
+
 def test_loops_that_fork_give_their_outer_boundary_and_a_warning(rng):
     outline = exploded(lines([*sides(box(0, 0, 4, 4)), [[0, 0], [4, 4]]]), rng)
     with pytest.warns(RuntimeWarning, match=r"fork at \((0, 0|4, 4)\) and 1 more"):
@@ -111,6 +124,11 @@ def test_a_gap_beyond_rounding_is_named():
         lines(plate).contains([50, 50])
     with pytest.warns(RuntimeWarning, match=r"leave a gap at \((99.9|100), 0\)"):
         assert not (lines(plate) + circle(5, (20, 20))).contains([50, 50])
+
+
+def test_one_open_curve_that_comes_back_to_its_start_is_a_loop():
+    assert lines([[0, 0], [-8, 4], [8, 4], [0, 0]]).contains([0, 2])
+    assert CurveSet.from_polylines([*box(0, 0, 2, 2), [0, 1e-5]]).contains([1, 5e-6])
 
 
 def test_a_small_open_shape_in_a_large_drawing_stays_open():
