@@ -31,6 +31,7 @@ struct Run {
 // The curve on which a function has the value `level`. No span below it meets one above it.
 struct Cut {
   std::variant<Line, Implicit<2>, Implicit<3>> function;
+  Interval aim;  // the values near the span that it runs along
   double level = 0;
   double parted = 0;  // the share of the sample's pairs that it parts
   double merit = 0;
@@ -60,8 +61,9 @@ class CutSearch {
       const int side = k % sides_;
       const Span& pivot = sample_[side][random(count_[side])];
       const Line chord = Line::chord_of(pivot);
-      if (suits(Line{chord.x, chord.y, 1, 0}, pivot) || suits(Line{chord.x, chord.y, 0, 1}, pivot) ||
-          suits(chord, pivot) || (pivot.degree > 1 && suits(Framed(pivot).conic(), pivot)) ||
+      if (suits(Line{chord.x, chord.y, 1, 0}, pivot) ||
+          suits(Line{chord.x, chord.y, 0, 1}, pivot) || suits(chord, pivot) ||
+          (pivot.degree > 1 && suits(Framed(pivot).conic(), pivot)) ||
           (pivot.degree == 3 && suits(Framed(pivot).cubic(), pivot)))
         break;
     }
@@ -89,7 +91,7 @@ class CutSearch {
     int below[2][2] = {}, above[2][2] = {};  // [level][side]
     for (int side = 0; side < sides_; ++side) {
       for (int k = 0; k < count_[side]; ++k) {
-        const Interval values = function.over(sample_[side][k]);
+        const Interval values = function.over(sample_[side][k], own);
         for (int i = 0; i < 2; ++i)
           below[i][side] += values.hi <= levels[i], above[i][side] += values.lo > levels[i];
       }
@@ -100,7 +102,7 @@ class CutSearch {
       const double parted = (below[i][0] * above[i][b] + above[i][0] * below[i][b]) / pairs;
       // A span that the cut passes through has to be taken against both sides.
       const double clear = (below[i][0] + above[i][0]) * (below[i][b] + above[i][b]) / pairs;
-      if (parted * clear > best_.merit) best_ = {function, levels[i], parted, parted * clear};
+      if (parted * clear > best_.merit) best_ = {function, own, levels[i], parted, parted * clear};
     }
     return best_.merit >= kGoodMerit;
   }

@@ -1,9 +1,9 @@
-// The broad phase for spans whose octagons overlap too much, such as slanted hatching and concentric
-// arcs. It runs on the host alone.
+// The broad phase for spans whose octagons overlap too much, such as slanted hatching and
+// concentric arcs. It runs on the host alone.
 //
-// As in quicksort, a cut along one of the spans sorts the others into those below it, those above it
-// and those that it passes through. The pairs of one below and one above are dropped, and the rest
-// fall into smaller tasks, each pair into one. All memory is the caller's,
+// As in quicksort, a cut along one of the spans sorts the others into those below it, those above
+// it and those that it passes through. The pairs of one below and one above are dropped, and the
+// rest fall into smaller tasks, each pair into one. All memory is the caller's,
 // gpulin/_curves/partition.py, so the work can stop and go on at any pair.
 #include <optional>
 #include <utility>
@@ -32,8 +32,7 @@ constexpr int kTasksPerCut = 4;
 // Tests spans against one span, by the lines and the curves that run along them.
 class Neighbourhood {
  public:
-  explicit Neighbourhood(const Span& span)
-      : span_(span), chord_{Line::chord_of(span), span} {}
+  explicit Neighbourhood(const Span& span) : span_(span), chord_{Line::chord_of(span), span} {}
 
   bool excludes(const Span& other) {
     if (chord_.excludes(other) || Band<Line>(Line::chord_of(other), other).excludes(span_))
@@ -53,7 +52,9 @@ class Neighbourhood {
     Interval values;
 
     Band(const Function& f, const Span& span) : function(f), values(f.over(span)) {}
-    bool excludes(const Span& other) const { return values.is_apart_from(function.over(other)); }
+    bool excludes(const Span& other) const {
+      return values.is_apart_from(function.over(other, values));
+    }
   };
 
   Span span_;
@@ -94,13 +95,13 @@ struct Partition {
   };
 
   template <class Function>
-  Sorted sort(Run run, const Function& function, double level) const {
+  Sorted sort(Run run, const Function& function, const Cut& cut) const {
     Index *above = run.first, *across = run.last;
     for (Index* k = run.first; k < across;) {
-      const Interval values = function.over(spans[*k]);
-      if (values.hi <= level)
+      const Interval values = function.over(spans[*k], cut.aim);
+      if (values.hi <= cut.level)
         std::swap(*k++, *above++);
-      else if (values.lo > level)
+      else if (values.lo > cut.level)
         ++k;
       else
         std::swap(*k, *--across);
@@ -119,7 +120,7 @@ struct Partition {
     const Cut cut = CutSearch(spans, a, b).best();
     if (cut.parted < least_parted) return false;
     const auto sorted = [&](Run run) {
-      return std::visit([&](const auto& f) { return sort(run, f, cut.level); }, cut.function);
+      return std::visit([&](const auto& f) { return sort(run, f, cut); }, cut.function);
     };
     const Sorted p = sorted(a), q = is_within ? p : sorted(b);
     push(p.across, is_within ? p.across : b), push(p.clear(), q.across);

@@ -3,14 +3,14 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
+
+#include "quotients.h"
 
 namespace gpulin_tree {
 
 constexpr double kEps = std::numeric_limits<double>::epsilon();
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct Control {
   double x, y, weight;
@@ -22,15 +22,7 @@ struct Span {
   double reach;  // every point within this distance counts as the span's
 };
 
-struct Interval {
-  double lo = kInfinity, hi = -kInfinity;
-
-  void include(double value) { lo = std::min(lo, value), hi = std::max(hi, value); }
-  Interval widened(double margin) const { return {lo - margin, hi + margin}; }
-  bool is_apart_from(Interval other) const { return (hi < other.lo) | (other.hi < lo); }
-};
-
-// The signed distance from a line.
+// The signed distance from a line. Its bounds are those of the control points, whatever the aim.
 struct Line {
   // Derived: above the 3 roundings of a value, and the one of adding the margin.
   static constexpr double kRounding = 4 * kEps;
@@ -47,7 +39,7 @@ struct Line {
     return {from.x, from.y, -dy * inverse, dx * inverse};
   }
 
-  Interval over(const Span& span) const {
+  Interval over(const Span& span, Interval /*aim*/ = kAnything) const {
     Interval values;
     double size = 0;
     for (int i = 0; i <= span.degree; ++i) {
@@ -58,39 +50,14 @@ struct Line {
   }
 };
 
-// A polynomial in a span's parameter t, by its coefficients of t^i (1 - t)^(N - i). These are the
-// Bernstein coefficients times the binomials, so that a product is a convolution.
-template <int N>
-struct Polynomial {
-  std::array<double, N + 1> c{};
-
-  Polynomial operator*(double factor) const {
-    Polynomial product;
-    for (int i = 0; i <= N; ++i) product.c[i] = c[i] * factor;
-    return product;
-  }
-  Polynomial operator+(const Polynomial& other) const {
-    Polynomial sum;
-    for (int i = 0; i <= N; ++i) sum.c[i] = c[i] + other.c[i];
-    return sum;
-  }
-  template <int M>
-  Polynomial<N + M> operator*(const Polynomial<M>& other) const {
-    Polynomial<N + M> product;
-    for (int i = 0; i <= N; ++i)
-      for (int j = 0; j <= M; ++j) product.c[i + j] += c[i] * other.c[j];
-    return product;
-  }
-};
-
 // A polynomial of degree kOrder, 2 or 3, in the coordinates of a frame. implicit.h makes them.
 template <int kOrder>
 struct Implicit {
   // Tuned: the work grows with the square of a span's degree, and higher ones are rare.
   static constexpr int kHighestDegree = 5;
-  // Derived: a quotient below takes under 64 roundings of eps / 2, each relative to at most the
-  // sum of the sizes of the terms, since the weights are positive.
-  static constexpr double kRounding = 32 * kEps;
+  // Derived: a bound takes under 256 roundings of eps / 2, the halvings included. Each is relative
+  // to at most the sum of the sizes of the terms, since the weights are positive.
+  static constexpr double kRounding = 128 * kEps;
   // Derived: with coordinates and weights up to the first, and weights down to its inverse, nothing
   // overflows, and what underflows changes a value by less than the second.
   static constexpr double kWidest = 1e30, kUnderflow = 1e-100;
@@ -98,17 +65,16 @@ struct Implicit {
   double x, y, scale;                // the frame
   double c[kOrder + 1][kOrder + 1];  // of x^i y^j, none above 1 in size
 
-  Interval over(const Span& span) const { return over_degree<1>(span); }
+  // Takes more trouble if that may bring the bounds clear of `aim`.
+  Interval over(const Span& span, Interval aim = kAnything) const {
+    return over_degree<1>(span, aim);
+  }
 
  private:
-  static constexpr Interval kAnything = {-kInfinity, kInfinity};
-
-  // Along the span the value is a quotient of two polynomials. The denominator's coefficients are
-  // positive, so the value is a weighted mean of the quotients of their coefficients.
   template <int N>
-  Interval over_degree(const Span& span) const {
+  Interval over_degree(const Span& span, Interval aim) const {
     if (span.degree != N) {
-      if constexpr (N < kHighestDegree) return over_degree<N + 1>(span);
+      if constexpr (N < kHighestDegree) return over_degree<N + 1>(span, aim);
       return kAnything;
     }
     Polynomial<N> u, v, w;
@@ -127,16 +93,14 @@ struct Implicit {
     const auto ww = w * w, vv = v * v;
     const auto low = u * (u * c[2][0] + v * c[1][1] + w * c[1][0]) + vv * c[0][2] +
                      w * (v * c[0][1] + w * c[0][0]);
-    Interval values;
+    const double slack = margin(far_x + reach, far_y + reach, reach);
     if constexpr (kOrder == 2) {
-      for (int i = 0; i <= 2 * N; ++i) values.include(low.c[i] / ww.c[i]);
+      return Quotient<2 * N>::bounds(low, ww, aim.widened(slack)).widened(slack);
     } else {
-      const auto www = ww * w;
       const auto all =
           low * w + u * u * (u * c[3][0] + v * c[2][1]) + vv * (u * c[1][2] + v * c[0][3]);
-      for (int i = 0; i <= 3 * N; ++i) values.include(all.c[i] / www.c[i]);
+      return Quotient<3 * N>::bounds(all, ww * w, aim.widened(slack)).widened(slack);
     }
-    return values.widened(margin(far_x + reach, far_y + reach, reach));
   }
 
   // What rounding and a step of the length `reach` can do to a value, where |x| <= far_x and

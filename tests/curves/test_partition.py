@@ -186,6 +186,12 @@ def test_two_long_interleaved_paths_row_by_row():
     assert len(hits) and np.array_equal(hits.s, expected.s)
 
 
+def test_two_targets_that_nearly_touch_have_few_candidates():
+    """The control points of each reach far into the other."""
+    spans = (circles(4000) + circles(4000, 8001 * np.exp(1.2j)))._spans
+    assert count_of(broad.within(spans, 0.0)) <= 1.1 * len(spans)
+
+
 def test_high_degrees_are_parted_too():
     spans = outlines(300, 5)._spans
     assert count_of(broad.within(spans, 0.0)) <= 4 * len(spans)
