@@ -109,6 +109,7 @@ bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
 	$(PY) -m benchmarks.speed
 	$(PY) -m benchmarks.ordinary
 	$(PY) -m benchmarks.curves
+	$(PY) -m benchmarks.scale
 	$(PY) -m benchmarks.matrices
 	$(PY) -m benchmarks.gradients
 

@@ -17,7 +17,7 @@ from gpulin.curves import CurveSet, intersect
 
 _LINES = 4000
 # Between the axes and the diagonals, the slowest angles are those just beside them.
-_DEGREES = (0, 0.03, 0.1, 1, 10, 22.5, 30, 44.9, 45, 60, 90, 123)
+_DEGREES = (0, 0.03, 0.05, 0.1, 1, 10, 22.5, 30, 44.95, 45, 60, 90, 123)
 _SQUARE = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j, 1])
 _CENTRE = 5000 + 3000j
 
@@ -38,7 +38,9 @@ def _hatch(count: int, degrees: float, start: complex = 0) -> CurveSet:
 def _circles(count: int) -> CurveSet:
     """Circle k has the radius k + 1."""
     controls = _xy(_CENTRE + _SQUARE * np.arange(1, count + 1)[:, None])
-    return CurveSet.from_nurbs(controls, np.r_[0, np.arange(5).repeat(2), 4], [1, 0.5**0.5] * 4 + [1])
+    return CurveSet.from_nurbs(
+        controls, np.r_[0, np.arange(5).repeat(2), 4], [1, 0.5**0.5] * 4 + [1]
+    )
 
 
 def _largest_error(curves: CurveSet, across: CurveSet) -> str:

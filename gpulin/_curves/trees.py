@@ -20,10 +20,10 @@ CHUNK = 2**15
 # About there the partition starts to save more than it costs.
 _FREE_VISITS, _VISITS_PER_SPAN = 2**14, 128
 # Tuned: what a pair costs the narrow phase, in visits.
-_VISITS_PER_PAIR = 16
+_VISITS_PER_PAIR = 32
 # Tuned: what a pair earns if the partition would keep it. So the trees go on while about a third
 # of their pairs are such, as in a dense drawing.
-_VISITS_PER_KEPT_PAIR = 64
+_VISITS_PER_KEPT_PAIR = 112
 # Tuned: enough to tell that share to a few percent.
 _SAMPLED_PAIRS = 2**8
 # Tuned: the trees' pairs are held until they are complete, so their number is limited too, in all
