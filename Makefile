@@ -110,6 +110,9 @@ bench: $(VENV)/.built $(VENV)/.test $(VENV)/.extras $(VENV)/.bench
 	$(PY) -m benchmarks.ordinary
 	$(PY) -m benchmarks.curves
 	$(PY) -m benchmarks.clip
+	$(PY) -m benchmarks.scale
+	$(PY) -m benchmarks.groups
+	$(PY) -m benchmarks.nearest
 	$(PY) -m benchmarks.matrices
 	$(PY) -m benchmarks.gradients
 
