@@ -48,7 +48,8 @@ function(add_build name)
   target_link_libraries(gpulin_host PRIVATE ${name})
 endfunction()
 
-set(LANE_SOURCES pencil.cc matrix.cc roots.cc refine.cc rescue.cc real.cc spline.cc curves.cc)
+set(LANE_SOURCES pencil.cc matrix.cc roots.cc refine.cc rescue.cc real.cc spline.cc curves.cc
+                 points.cc)
 add_build(single SOURCES pencil.cc lapack.cc catalogue.cc FLAGS -DGPULIN_SINGLE)
 add_build(baseline SOURCES ${LANE_SOURCES})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GPULIN_SANITIZE)

@@ -97,19 +97,25 @@
 #if defined(GPULIN_CURVES_UNIT) || defined(GPULIN_EVERY_UNIT)
 #include "curves/contacts.h"
 #include "curves/crossings.h"
-#include "curves/winding.h"
 #endif
 #define GPULIN_CURVES_STEPS(STEP) \
   STEP(crossings, curves::PairIo, kFloat64Only, kOneProblem, kThread, 1, none, \
        curves::CrossingsStep) \
-  STEP(contacts, curves::PairIo, kFloat64Only, kOneProblem, kThread, 16, none, \
-       curves::ContactsStep) \
-  STEP(winding, curves::WindingIo, kFloat64Only, kOneProblem, kThread, 1, none, curves::WindingStep)
+  STEP(contacts, curves::PairIo, kFloat64Only, kOneProblem, kThread, 16, none, curves::ContactsStep)
+
+#if defined(GPULIN_POINTS_UNIT) || defined(GPULIN_EVERY_UNIT)
+#include "points/nearest.h"
+#include "points/winding.h"
+#endif
+#define GPULIN_POINTS_STEPS(STEP) \
+  STEP(winding, curves::WindingIo, kFloat64Only, kOneProblem, kThread, 1, none, \
+       curves::WindingStep) \
+  STEP(nearest, curves::NearestIo, kFloat64Only, kOneProblem, kThread, 4, none, curves::NearestStep)
 
 #define GPULIN_STEPS(STEP) \
   GPULIN_PENCIL_STEPS(STEP) GPULIN_MATRIX_STEPS(STEP) GPULIN_ROOTS_STEPS(STEP) \
   GPULIN_REFINE_STEPS(STEP) GPULIN_RESCUE_STEPS(STEP) GPULIN_REAL_STEPS(STEP) \
-  GPULIN_SPLINE_STEPS(STEP) GPULIN_CURVES_STEPS(STEP)
+  GPULIN_SPLINE_STEPS(STEP) GPULIN_CURVES_STEPS(STEP) GPULIN_POINTS_STEPS(STEP)
 
 // Only a device has these. Each stands in for the step that its name ends in, at the sizes for which
 // gpulin/_backend/geometry.py chooses it.

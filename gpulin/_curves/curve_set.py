@@ -6,6 +6,7 @@ import numpy as np
 
 from gpulin._curves.constructors import Constructors
 from gpulin._curves.hits import Hits
+from gpulin._curves.points.nearest import Nearest, nearest
 from gpulin._curves.spans.cut import cut
 
 
@@ -26,6 +27,30 @@ class CurveSet(Constructors):
         >>> len(lines[0])
         1
     """
+
+    def nearest(self, points: object, *, device: object = None) -> Nearest:
+        """The point of the set that is nearest to each of the given points.
+
+        It is the nearest of all, and not merely a local minimum. Where several are equally near, as
+        from the centre of a circle, it is one of them.
+
+        Args:
+            points: `[..., 2]`. One with a NaN or an infinity gets `i = -1` and NaN.
+            device: `"cpu"`, `"gpu"` or a JAX device. The default is the CPU.
+
+        Returns:
+            The curve, the parameter, the place and the distance for each point. From an empty set,
+            `i` is -1 and the distance is infinite.
+
+        Raises:
+            ValueError: If the shape of `points` is wrong, or a finite coordinate is beyond 1e300.
+
+        Example:
+            >>> arch = gl.curves.CurveSet.from_bezier([[0, 0], [1, 2], [2, 0]])
+            >>> arch.nearest([[1, 3], [5, -4]]).distance
+            array([2., 5.])
+        """
+        return nearest(self._spans, points, device)
 
     def split(self, hits: Hits) -> Self:
         """Cuts the curves at their hits, and at the ends of their overlaps.

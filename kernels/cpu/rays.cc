@@ -2,7 +2,7 @@
 // alone.
 //
 // Spans that lie wholly to the right of a point cross its ray as their ends say, by the rule of
-// curves/winding.h. For all the spans under a node that count is a step function of the height, in
+// points/winding.h. For all the spans under a node that count is a step function of the height, in
 // which shared ends cancel. So a ray that meets many spans still visits few nodes.
 //
 // All memory is the caller's, gpulin/_curves/points/winding.py.

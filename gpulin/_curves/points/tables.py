@@ -1,6 +1,6 @@
-"""The spans of a set as one array, which all the points of a launch share.
+"""The spans of a set and their tree, each as one array, which all the points of a launch share.
 
-kernels/curves/lone_span.h reads it.
+kernels/points/lone_span.h reads the first, and nearest.h the second.
 """
 
 import functools
@@ -21,11 +21,18 @@ Made = TypeVar("Made")
 # With equal weights, this many halvings therefore leave far less than its rounding.
 _PLAIN_DEPTH = 64
 
+BRANCH = np.dtype([("least", float, 8), ("link", float)])  # as in nearest.h
+
 
 class Table(NamedTuple):
     doubles: np.ndarray
     degree: int  # the highest of any span
     deepest: int  # how many halvings make a point of any span
+
+
+class Branches(NamedTuple):
+    doubles: np.ndarray
+    height: int  # at least the levels of the tree
 
 
 def once_for_each_set(make: Callable[[Spans], Made]) -> Callable[[Spans], Made]:
@@ -63,3 +70,16 @@ def table_of(spans: Spans) -> Table:
     _, levels = np.frexp([spans.controls[:, 2].min(), spans.controls[:, 2].max()])
     deepest = padded_length(_PLAIN_DEPTH + int(levels[1] - levels[0]))
     return Table(doubles=doubles, degree=int(spans.degree.max()), deepest=deepest)
+
+
+@once_for_each_set
+def branches_of(spans: Spans) -> Branches:
+    """There must be a span."""
+    nodes = tree_of(spans)
+    branches = np.zeros(padded_length(len(nodes)), BRANCH)
+    branches["least"][: len(nodes)], branches["link"][: len(nodes)] = nodes["bounds"], nodes["link"]
+    level, height = np.zeros(1, np.intp), 0
+    while len(level):
+        links = nodes["link"][level]
+        level, height = np.append(level[links >= 0] + 1, links[links >= 0]), height + 1
+    return Branches(doubles=branches.view(float), height=padded_length(height))

@@ -1,7 +1,7 @@
 """How often closed loops wind round points.
 
 kernels/cpu/rays.cc counts the crossings of a ray by the spans that lie to one side of its point.
-The spans whose bounds hold the point go to kernels/curves/winding.h.
+The spans whose bounds hold the point go to kernels/points/winding.h.
 """
 
 import functools
@@ -34,7 +34,7 @@ class Winding(NamedTuple):
 
 
 class _WindingSizes(NamedTuple):
-    """kernels/curves/winding.h explains these, and the ports that follow."""
+    """kernels/points/winding.h explains these, and the ports that follow."""
 
     degree: int
     deepest: int

@@ -1,7 +1,7 @@
 // One span of a table and one point, in a frame of their own. The point queries build on it.
 #pragma once
 
-#include "walk.h"
+#include "../curves/walk.h"
 
 namespace GPULIN_NAMESPACE::curves {
 
@@ -10,6 +10,9 @@ namespace GPULIN_NAMESPACE::curves {
 GPULIN_FN const SpanHeader* span_in(const double* table, int span) {
   return reinterpret_cast<const SpanHeader*>(table + (long long)table[span]);
 }
+
+// Whether the halves of a piece are to be visited, and in which order.
+enum Halves : int { kNeither, kForwards, kBackwards };
 
 struct LoneSpan {
   struct Node {
@@ -45,21 +48,22 @@ struct LoneSpan {
     }
   }
 
-  // Asks must_halve(piece) about the span, and then about the halves. The caller has chosen the
-  // depth so that the deepest pieces are points, whatever the weights. Their parameters may by then
-  // be too close to tell apart, at which Walk::run would give up.
-  template <class F>
-  GPULIN_FN void descend(F must_halve) {
+  // Asks visit(piece) about the span, and then about the halves. The caller has chosen the depth so
+  // that the deepest pieces are points, whatever the weights. Their parameters may by then be too
+  // close to tell apart, at which Walk::run would give up.
+  template <bool kCubic = false, class F>
+  GPULIN_FN void descend(F visit) {
     const int n = curve.degree;
-    walk.measure<false>(0, n, 0, 1);
+    walk.measure<kCubic>(0, n, 0, 1);
     int top = 0;
     for (Node node{0, 0};;) {
-      const AnyPiece piece{walk.controls + node.slot * walk.pitch, walk.bounds[node.slot], n};
-      if (must_halve(piece) && node.depth < walk.deepest) {
-        const short depth = node.depth + 1, to = 2 * depth, later = to + 1;
-        walk.halve<false>(node.slot, n, to);
-        stack[top++] = Node{later, depth};
-        node = {to, depth};
+      const Halves halves =
+          visit(Piece<kCubic>{walk.controls + node.slot * walk.pitch, walk.bounds[node.slot], n});
+      if (halves != kNeither && node.depth < walk.deepest) {
+        const short depth = node.depth + 1, first = 2 * depth + (halves == kBackwards);
+        walk.halve<kCubic>(node.slot, n, 2 * depth);
+        stack[top++] = Node{short(first ^ 1), depth};
+        node = {first, depth};
       } else {
         if (top == 0) return;
         node = stack[--top];

@@ -59,11 +59,11 @@ struct WindingStep {
       const Vec gap = upper(piece.bounds.least, piece.bounds.most * -1);
       // Once the point is known to be on the edge, any side will do.
       if (!on_edge && max(gap.x, gap.y) <= rounding && !piece.strip_misses(dot, rounding)) {
-        if (piece.size() > rounding / kPointDivisor) return true;
+        if (piece.size() > rounding / kPointDivisor) return kForwards;
         on_edge = true;
       }
       crossings += chord_crossings(piece);
-      return false;
+      return kNeither;
     });
     *row_of<int>(WindingIo::out(call).crossings, row) = crossings;
     *row_of<int>(WindingIo::out(call).on_edge, row) = on_edge;
