@@ -187,7 +187,8 @@ def run_eagerly(
         ]
         rows = math.prod(batch)
         run = _Run(task, backend, device, operands, rows, to_host or not rows, progress)
-        if isinstance(backend, Host) and task.row_bytes >= _LONG_ROW_BYTES and can_be_interrupted():
+        is_long = task.is_long or task.row_bytes >= _LONG_ROW_BYTES
+        if isinstance(backend, Host) and is_long and can_be_interrupted():
             stoppable = run._replace(backend=backend._replace(stoppable=True))
             results = run_stoppably(concretely()(lambda: _solve(stoppable)))
         else:

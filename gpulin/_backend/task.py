@@ -41,6 +41,7 @@ class Task(abc.ABC, Generic[Data, Out]):
     seconds = 0.0  # about how long it takes one core, if that can make a GPU worth the journey
     # Whether prepare() and run() take NumPy arrays too, and so need no compiler on a CPU.
     is_direct = False
+    is_long = False  # whether a chunk can take long though its rows are small, as in a search
     fallback: Fallback | None = None
 
     _arguments: tuple[Any, ...]

@@ -15,8 +15,9 @@ struct Projection {
   // Tuned: a piece whose weights differ by more is halved unseen. A larger ratio saves halvings,
   // and gives Newton's method a harder task.
   static constexpr double kWidestWeights = 256;
-  // Derived: the error after a Newton step of this length is about its square, far below eps.
-  static constexpr double kLastStep = 0x1p-30;
+  // Derived: a Newton step of this length leaves an error of its square times the second
+  // derivative. At degree 50 and with those weights that is up to 2^28, which makes eps.
+  static constexpr double kLastStep = 0x1p-40;
   // Derived: more than the bisections that take a bracket down to the spacing of doubles.
   static constexpr int kMostSteps = 64;
 
@@ -70,7 +71,7 @@ struct Projection {
     return place(at, span.curve.rational ? part / (part + rest) : part, true);
   }
 
-  // The one minimum of a piece, by Newton's method from t within a bracket.
+  // A minimum of a piece, by Newton's method from t within a bracket.
   template <bool kCubic>
   GPULIN_FN Candidate foot(const Piece<kCubic>& piece, double t) const {
     Curve curve = span.curve;
@@ -114,12 +115,13 @@ struct Projection {
     return {value * inverse, error * inverse};
   }
 
-  // The ends of the piece have been offered.
   template <bool kCubic>
   GPULIN_FN Halves visit(const Piece<kCubic>& piece, Record& record) {
     const int n = piece.degree();
     const Vec gap = upper(piece.bounds.least - point, point - piece.bounds.most);
     if (record.rules_out(record.square_of((gap - noise) * (1 / span.scale)))) return kNeither;
+    if (piece.bounds.lo > 0) record.offer(place(piece[0], piece.bounds.lo, false));
+    if (piece.bounds.hi < 1) record.offer(place(piece[n], piece.bounds.hi, false));
     if (!kCubic && span.curve.rational && !has_even_weights(piece.controls, n)) return kForwards;
 
     const Vec best = record.best.from(origin) * span.scale, miss = best - point;
@@ -132,33 +134,30 @@ struct Projection {
     }
     Ordinate last = ordinate(0, n);
     const double to_beat = min(min(last.value, ordinate(2 * n, n).value), 0.0);
-    bool may_beat = false, is_falling = true, has_one_minimum = true;
+    bool beats = false, is_falling = true, has_one_minimum = true;
     double least = last.value, start = 0, fall = 0;
     int lowest = 0;
     for (int k = 1; k <= 2 * n; ++k) {
       const Ordinate next = ordinate(k, n);
       const double rise = next.value - last.value, unclear = next.noise + last.noise;
-      may_beat |= next.value + next.noise < to_beat;
+      beats |= next.value + next.noise < to_beat;
       // One step between the fall and the rise may go either way.
       has_one_minimum &= is_falling || rise > unclear;
       is_falling &= rise < -unclear;
-      if (fall < 0 && rise >= 0) start = k - 2 + fall / (fall - rise);
+      if (lowest == k - 1 && fall < 0 && rise >= 0) start = k - 2 + fall / (fall - rise);
       if (next.value < least) least = next.value, lowest = k;
       last = next, fall = rise;
     }
-    if (!may_beat) return kNeither;
-    if (!has_one_minimum) return lowest > n ? kBackwards : kForwards;
-    record.offer(foot(piece, clamp(start / (2 * n - 1), kLastStep, 1 - kLastStep)));
+    if (beats && !has_one_minimum) return lowest > n ? kBackwards : kForwards;
+    // A gain within the noise is worth no halving, which might never end, but is worth one try.
+    if (least < to_beat)
+      record.offer(foot(piece, clamp(start / (2 * n - 1), kLastStep, 1 - kLastStep)));
     return kNeither;
   }
 
   template <bool kCubic>
   GPULIN_FN void search(Record& record) {
-    span.descend<kCubic>([&](const Piece<kCubic>& piece) GPULIN_INLINED {
-      if (piece.bounds.lo > 0) record.offer(place(piece[0], piece.bounds.lo, false));
-      if (piece.bounds.hi < 1) record.offer(place(piece[piece.degree()], piece.bounds.hi, false));
-      return visit(piece, record);
-    });
+    span.descend<kCubic>([&](const Piece<kCubic>& piece) { return visit(piece, record); });
   }
 
   GPULIN_FN void run(const double* table, int span_index, Record& record) {

@@ -15,6 +15,7 @@ from gpulin._bases.basis import Kind
 from gpulin._bases.piecewise import Pieces
 from gpulin._core.status import PENDING
 from gpulin._curves import broad, narrow, records
+from gpulin._curves.points import tables, winding
 from gpulin._functions.piecewise_task import PiecewiseSpec
 from gpulin._functions.spec import Role
 from gpulin._pencils.layout import PackedSpec
@@ -125,6 +126,8 @@ def test_enums(name, in_python):
         ("EventRecord", records.EVENT_RECORD.names),
         ("TreeItem", broad.TREE_ITEM.names),
         ("TreeNode", broad.TREE_NODE.names),
+        ("Branch", tables.BRANCH.names),
+        ("Stair", winding._STAIR.names),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -14,7 +14,7 @@ CUSP = [[0, 0], [4, 4], [0, 4], [4, 0]]
 
 
 def assert_exact(curves, points):
-    """The distance is the least of all, and the place is an exact local minimum's that ties."""
+    """The distance is the least of all, and the place is at that distance and on the curve."""
     exact, found = point_oracle.spans_of(curves), curves.nearest(points)
     size = np.ptp(curves._spans.controls[:, :2], axis=0).max()
     for point, xy, distance in zip(points, found.xy, found.distance, strict=True):
@@ -89,10 +89,16 @@ def test_a_circle_from_its_centre_outwards(svg, rng, centre):
 
 
 def test_a_foot_just_beside_a_joint_or_a_halving_is_not_taken_for_it(svg):
-    angle = (np.arange(1, 16)[:, None] * np.pi / 8 + np.outer([1, -1], 10.0 ** -np.r_[6:14]).ravel())
+    angle = np.arange(1, 16)[:, None] * np.pi / 8 + np.outer([1, -1], 10.0 ** -np.r_[6:14]).ravel()
     for radius in 0.5, 3, 40:
         points = radius * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
         np.testing.assert_allclose(svg('<circle r="3"/>').nearest(points).s, angle, 0, 2e-14)
+
+
+def test_points_beside_an_end_that_a_heavy_weight_makes_fast(rng):
+    for weight in 200, 1e5, 3e7:
+        curves = CurveSet.from_bezier(CUSP, [1, weight, 0.01, 1])
+        assert_exact(curves, np.logspace(-14, -9, 12)[:, None] * rng.uniform(1, 1.1, (12, 2)))
 
 
 @pytest.mark.parametrize("weight", [1e-200, 1e-20, 1e20, 1e200])

@@ -13,7 +13,8 @@ from scipy.interpolate import BPoly, PPoly
 import gpulin as gl
 from gpulin._backend.catalogue import catalogue
 from gpulin._backend.geometry import Mode
-from tests.support.curves import CASES, wrong_cases
+from gpulin._curves.points.winding import winding_numbers
+from tests.support.curves import CASES, mixed_loop, wrong_cases
 from tests.support.emulator import KERNELS, build_shim
 from tests.support.pencils import random, with_infinite_blocks
 
@@ -74,6 +75,8 @@ def test_every_kernel_is_clean(emulator, rng, flags, tmp_path):
     f(t * 1.1 - 0.5)
     gl.real_roots(gl.asfunction(PPoly(y[:5, :5], t)) - gl.asfunction(BPoly(y[:7, :5], t)).deriv())
     assert not wrong_cases(CASES)
+    loop, points = mixed_loop(), rng.uniform(-1, 5, (40, 2))
+    loop.nearest(points), winding_numbers(loop._spans, points)
     gl.polyeig(gl.Monomial(rng.normal(size=(3, 1, 1)) * np.eye(2), matrix=True))
     gl.polyeig(
         gl.Bernstein(rng.normal(size=(2, 3, 2, 2)) * [[[[1, 1]]], [[[1e9, 1]]]], matrix=True)

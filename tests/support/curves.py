@@ -167,3 +167,14 @@ def solve(pairs, **options):
 def wrong_cases(cases, **options):
     hits = solve([(c["a"], c["b"]) for c in cases], **options)
     return [c["name"] for k, c in enumerate(cases) if not agree(answer(hits, k, k), c, c["tol"])]
+
+
+def mixed_loop():
+    """A line, a conic, a cubic with a cusp and a quintic with uneven weights, end to end."""
+    controls = [
+        [[4, 0], [4, 2]],
+        [[4, 2], [4, 4], [2, 4]],
+        [[2, 4], [0, 2], [2, 2], [0, 4]],
+        [[0, 4], [-1, 1], [3, 2], [0, -1], [2, 1], [4, 0]],
+    ]
+    return CurveSet.from_bezier(controls, [None, [1, 0.5**0.5, 1], None, [1, 2, 1e3, 50, 1, 3]])

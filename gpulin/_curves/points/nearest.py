@@ -17,6 +17,9 @@ from gpulin._curves.spans.build import MAX_COORDINATE
 from gpulin._curves.spans.table import Spans
 
 _FLOAT = np.dtype(np.float64)
+# Tuned: a point may have to look at every span. With a table of fewer doubles, a chunk still ends
+# within about a second, and needs no thread to stop it.
+_LONG_TABLE = 2**15
 
 
 class Nearest(Frozen):
@@ -75,7 +78,7 @@ class _NearestTask(Task[_Queries, _Places]):
     is_direct = True
 
     def __init__(self, sizes: _NearestSizes, table_length: int, tree_length: int) -> None:
-        self.sizes = sizes
+        self.sizes, self.is_long = sizes, table_length >= _LONG_TABLE
         number, point = Row((), _FLOAT), Row((2,), _FLOAT)
         table, tree = Row((table_length,), _FLOAT), Row((tree_length,), _FLOAT)
         self.inputs = _Queries(table=table, tree=tree, point=point)
@@ -134,7 +137,7 @@ def nearest(spans: Spans, points: object, device: object) -> Nearest:
     if given.shape[-1:] != (2,):
         raise ValueError(f"points must have the shape [..., 2], not {given.shape}")
     flat = given.reshape(-1, 2)
-    is_plain = len(flat) and -MAX_COORDINATE <= flat.min() and flat.max() <= MAX_COORDINATE
+    is_plain = len(flat) and -MAX_COORDINATE <= flat.min() <= flat.max() <= MAX_COORDINATE
     fields = (_search if is_plain and len(spans) else _search_where_finite)(spans, flat, device)
     shaped = [read_only(x.reshape(given.shape[:-1] + x.shape[1:])) for x in fields]
     return Nearest._unflatten(None, shaped)
