@@ -23,7 +23,12 @@
 #endif
 #define GPULIN_MATH(name) ::name
 #else
+// Inlined and instrumented, the kernels would take many times as long to compile.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define GPULIN_FN inline
+#else
 #define GPULIN_FN inline __attribute__((always_inline))
+#endif
 #define GPULIN_OUTLINE __attribute__((noinline)) inline
 #define GPULIN_MATH(name) __builtin_##name
 #endif

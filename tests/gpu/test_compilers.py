@@ -143,6 +143,7 @@ def test_nvrtc_for_one_shape(shape, monkeypatch):
 def test_nvcc(unit, tmp_path):
     (nvcc,) = [x.locate() for x in importlib.metadata.files("nvidia-cuda-nvcc") if x.name == "nvcc"]
     options = "-std=c++17", "--fmad=false", "-Werror=all-warnings", "-c", "-o", tmp_path / "k.o"
+    options += ("--Ofast-compile=max",)  # NVRTC, which users run, optimizes every kernel above
     subprocess.run(
         [nvcc, *options, f"-DGPULIN_BUILT_STEPS={unit}", KERNELS / "cuda/steps.cu"], check=True
     )
