@@ -25,6 +25,9 @@ from gpulin._curves.spans import ragged
 from gpulin._curves.spans.build import MAX_DEGREE
 from gpulin._curves.spans.table import Spans
 
+# One for all the pairs, or one for each span, of which a pair gets the smaller.
+Tolerance: TypeAlias = float | np.ndarray
+
 _FLOAT = np.dtype(np.float64)
 # Tuned: pairs are padded to one of these. More of them waste less memory, and compile more often.
 _DEGREES = (3, 7, 15, MAX_DEGREE)
@@ -138,7 +141,7 @@ def _curve_ends(spans: Spans, pairs: np.ndarray) -> np.ndarray:
 
 
 def _launch_pairs(
-    task: _PairTask, spans: Spans, pairs: np.ndarray, tol: float, device: object
+    task: _PairTask, spans: Spans, pairs: np.ndarray, tol: Tolerance, device: object
 ) -> _Report:
     a, b = pairs
     degree, capacity = task.sizes.degree, task.sizes.capacity
@@ -147,7 +150,7 @@ def _launch_pairs(
         b=_span_rows(spans, b, degree),
         is_same=(a == b).astype(INT),
         ends=_curve_ends(spans, pairs) if task.step == CONTACTS else np.zeros((), INT),
-        tolerance=np.array(tol),
+        tolerance=tol[pairs].min(axis=0) if isinstance(tol, np.ndarray) else np.array(tol),
     )
     out = launch(task, data, (len(a),), device)
     left = np.flatnonzero(out.count < 0)
@@ -162,7 +165,7 @@ def _launch_pairs(
 
 
 def _run_step(
-    step: _PairStep, spans: Spans, pairs: np.ndarray, tol: float, device: object
+    step: _PairStep, spans: Spans, pairs: np.ndarray, tol: Tolerance, device: object
 ) -> Iterator[_Report]:
     """Launches pairs[2, n], grouped by their padded degree."""
     classes = np.searchsorted(_DEGREES, np.maximum(*spans.degree[pairs]))
@@ -187,7 +190,7 @@ def _gathered(chunks: Iterable[Pairs]) -> Iterator[np.ndarray]:
 
 
 def _reports(
-    spans: Spans, chunks: Iterable[Pairs], tol: float, device: object
+    spans: Spans, chunks: Iterable[Pairs], tol: Tolerance, device: object
 ) -> Iterator[tuple[_PairStep, _Report]]:
     """Every pair takes the fast path, and those that it leaves doubtful take the careful one."""
     doubtful = _NO_PAIRS.span
@@ -202,7 +205,7 @@ def _reports(
 
 
 def find_events(
-    spans: Spans, chunks: Iterable[Pairs], tol: float, device: object
+    spans: Spans, chunks: Iterable[Pairs], tol: Tolerance, device: object
 ) -> tuple[Events, UndecidedPairs]:
     """The events of the fast path come first. Too many are refused, as limit.py says."""
 

@@ -44,17 +44,25 @@ def _solve(
     merged = merge_events(spans, events, tol, joints)
     found = merged.found
 
-    def find_again(pairs: np.ndarray, tol: float) -> tuple[Events, Merged]:
+    def find_again(pairs: np.ndarray, tol: float | np.ndarray) -> Events:
         events, _ = find_events(spans, [(pairs[0], pairs[1])], tol, device)
-        return events, merge_events(spans, events, tol, joints)
+        return events
+
+    def find_exactly(pairs: np.ndarray) -> Merged:
+        return merge_events(spans, find_again(pairs, 0.0), 0.0, joints)
 
     if tol:
         loops = broad.turning_back(spans) if spans is sets.a else np.empty(0, np.intp)
-        found = with_exact_hits(spans, events, merged, tol, loops, lambda x: find_again(x, 0.0)[1])
-        found = with_hooks(spans, events, found, tol, loops, find_again)
+        found = with_exact_hits(spans, events, merged, tol, loops, find_exactly)
+        if spans is sets.a:
+            found = with_hooks(spans, events, found, tol, loops, find_again)
     hits = assemble_hits(sets, found, undecided, tol)
     if len(hits.unresolved):
-        message = f"{len(hits.unresolved)} pairs of curves could not be decided. See .unresolved."
+        x, y = spans.end(undecided.span[0, :1], 0)[0]
+        message = (
+            f"{len(hits.unresolved)} pairs of curves could not be decided, one of them on the span "
+            f"from ({x:.10g}, {y:.10g}). The result of intersect lists such pairs in .unresolved."
+        )
         warnings.warn(message, FailureWarning, stacklevel=4)
     return hits
 

@@ -97,7 +97,7 @@ struct Abreast {
   Place end[2];
 
   // Whether the spans have such a stretch at their contact p.
-  GPULIN_OUTLINE bool find(const PreciseDistance& precise, Place p) {
+  GPULIN_OUTLINE bool find(PreciseDistance& precise, Place p) {
     const Pair& pair = precise.pair;
     const int k = pair.curve[1].extent < pair.curve[0].extent, other = 1 - k;
     const double near = pair.is_short(other) ? 0.5 : p.u[other];
@@ -116,7 +116,9 @@ struct Abreast {
       if (!(foot.distance <= pair.tol)) return false;
     }
     const double run = end[1].u[other] - end[0].u[other];
-    return end[1].u[k] - end[0].u[k] > kLeastShare && (along ? run : -run) > 0;
+    if (!(end[1].u[k] - end[0].u[k] > kLeastShare && (along ? run : -run) > 0)) return false;
+    const bool backwards = end[0].u[0] > end[1].u[0];
+    return precise.joined(end[backwards], end[!backwards]);  // the spans may bulge apart
   }
 };
 

@@ -14,7 +14,7 @@ from gpulin._backend.call import CALL, MOST_PORTS, MOST_SIZES, Kernels, Step
 from gpulin._bases.basis import Kind
 from gpulin._bases.piecewise import Pieces
 from gpulin._core.status import PENDING
-from gpulin._curves import broad, narrow, records
+from gpulin._curves import narrow, records, trees
 from gpulin._curves.points import tables, winding
 from gpulin._functions.piecewise_task import PiecewiseSpec
 from gpulin._functions.spec import Role
@@ -124,8 +124,8 @@ def test_enums(name, in_python):
         ("PiecewiseSpec", PiecewiseSpec._fields),
         ("SpanHeader", records.SPAN_HEADER.names),
         ("EventRecord", records.EVENT_RECORD.names),
-        ("TreeItem", broad.TREE_ITEM.names),
-        ("TreeNode", broad.TREE_NODE.names),
+        ("TreeItem", trees.TREE_ITEM.names),
+        ("TreeNode", trees.TREE_NODE.names),
         ("Branch", tables.BRANCH.names),
         ("Stair", winding._STAIR.names),
     ],

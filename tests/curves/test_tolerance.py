@@ -156,3 +156,26 @@ def test_a_corner_that_pokes_through_by_less_than_tol_touches(depth, kinds):
     corner = [[-20, 20 - depth], [0, -depth], [20, 20 - depth]]
     hits = intersect(polylines(corner, [[-50, 0], [50, 0]]), tol=1)
     assert hits.kind.tolist() == kinds and hits.passes.sum() == len(kinds) // 2 * 2
+
+
+@pytest.mark.parametrize("depth", [2.1, 3, 3.9, 5])
+def test_a_thin_spike_keeps_both_its_crossings(depth):
+    spike, line = polylines([[-5, -100], [0, depth], [5, -100]]), polylines([[-50, 0], [50, 0]])
+    hits, x = intersect(spike, line, tol=1), 5 * depth / (100 + depth)
+    assert hits.kind.tolist() == [Kind.CROSS] * 2
+    np.testing.assert_allclose(hits.xy, [[-x, 0], [x, 0]], atol=1e-13)
+
+
+def test_short_spans_that_bulge_apart_do_not_overlap():
+    halves = [[[0, 0], [0, 4], [7, 4], [7, 0]], [[0, 0], [0, -4], [7, -4], [7, 0]]]
+    for tol in np.linspace(0.5, 2, 13):
+        hits = intersect(CurveSet.from_bezier(halves), tol=tol)
+        assert (len(hits), len(hits.overlaps)) == (2, 0)
+
+
+@pytest.mark.parametrize("width", [0.05, 0.15, 0.26, 0.3])
+def test_a_sliver_goes_on_meeting_itself(width):
+    """A corner whose short side is 1 long, and ends at that distance from the other side."""
+    tip = np.sqrt(1 - width**2)
+    corner = polylines([[50, 0], [0, 0], [tip, width]])
+    assert all(pairs_met(intersect(corner, tol=tol)) for tol in np.geomspace(1.01 * width, 9, 25))

@@ -61,6 +61,7 @@ def _counts(
 ) -> np.ndarray:
     """Whether each stretch belongs to an overlap. Those abreast do not if their chain is short."""
     length = np.hypot(*(events.xy[:, starts + 1] - events.xy[:, starts]))
+    length[_repeats(events, starts)[1]] = 0
     length[events.code[starts] == Event.OVERLAP] = np.inf
     is_long = np.bincount(chain, length)[chain] > _SHORTEST_RUN * tol
     # A seam may cut a short chain off a long one. Along one curve, all corners share a contact.

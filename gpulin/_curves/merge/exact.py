@@ -12,7 +12,7 @@ import numpy as np
 
 from gpulin._curves.graph import components, run_starts
 from gpulin._curves.merge.contacts import Merged
-from gpulin._curves.merge.joints import least_sine, on_ends
+from gpulin._curves.merge.joints import joints_at, least_sine, on_ends
 from gpulin._curves.records import Event, Events, Found
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
@@ -86,6 +86,15 @@ def _diameters(xy: np.ndarray, region: np.ndarray, count: int) -> np.ndarray:
     return sizes
 
 
+def _has_a_far_tip(spans: Spans, hits: Events, region: np.ndarray, tol: float) -> np.ndarray:
+    """Whether the next hit of the region lies beyond a joint that is no mere overshoot."""
+    before, after = joints_at(spans, hits, tol)
+    key = (2 * region + [[0], [1]]) * len(spans)
+    side, at = np.nonzero((after >= 0) & np.isin(key + after, (key + before)[before >= 0]))
+    distance = np.hypot(*(spans.end(after[side, at], 0).T - hits.xy[:, at]))
+    return np.isin(np.arange(len(region)), at[distance > _OVERSHOOT * tol])
+
+
 def _tally(
     spans: Spans, hits: Events, region: np.ndarray, overlaps: np.ndarray, tol: float
 ) -> _Tally:
@@ -97,7 +106,8 @@ def _tally(
     sine = np.where(hits.code == Event.CROSS, least_sine(spans, hits), 0)
     number, all_wide, only = total(None), total(sine < _WIDE_SINE) == 0, np.zeros(count, np.intp)
     only[region] = np.arange(len(region))
-    are_apart = all_wide & (_diameters(hits.xy, region, count) > _OVERSHOOT * tol)
+    is_spike = total(_has_a_far_tip(spans, hits, region, tol)) > 0
+    are_apart = all_wide & (is_spike | (_diameters(hits.xy, region, count) > _OVERSHOOT * tol))
     is_clear = np.where(number == 1, total(sine) >= _CLEAR_SINE, are_apart) & (overlaps == 0)
     explained = _EXPLAINED * tol * total(1 / np.maximum(sine, _CLEAR_SINE) + 1)
     return _Tally(number, overlaps, only, all_wide, is_clear, explained)

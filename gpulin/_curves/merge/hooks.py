@@ -6,11 +6,12 @@ is no contact of its own. A curve that would then not meet itself is tried at sm
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-from gpulin._curves.merge.contacts import Merged
-from gpulin._curves.records import Events, Found
+from gpulin._curves.merge.contacts import merge_events
+from gpulin._curves.records import Event, Events, Found
 from gpulin._curves.spans.table import Spans
 
 # Tuned: how often the tolerance is halved. More find smaller hooks, and each costs a launch.
@@ -21,6 +22,12 @@ _SHORT_CHORD = 2
 _STRAIGHTEST_HOOK = 0.25
 # Tuned: the steps along a span from which its speed is bounded. More give a closer bound.
 _STEPS = 16
+# Derived: the kernels take a stretch of 3 tolerances for one spot (kSpotRadius in distance.h). A
+# chord whose end is one tolerance to the side must exceed the square root of 10 for more than that.
+_SPOT_CHORD = 3.17
+
+# Takes pairs[2, n], and a tolerance or one for each span, of which a pair gets the smaller.
+Find: TypeAlias = Callable[[np.ndarray, float | np.ndarray], Events]
 
 
 def _least_hook(spans: Spans, loops: np.ndarray) -> np.ndarray:
@@ -58,30 +65,54 @@ def _may_hide_a_hook(spans: Spans, pairs: np.ndarray, loops: np.ndarray, tol: fl
     return hides
 
 
+def _alone(spans: Spans, pairs: np.ndarray, found: Found) -> np.ndarray:
+    """The distinct pairs within one curve, of the curves that have not met themselves."""
+    i, j = spans.curve[np.hstack([found.hits.span, found.starts.span])]
+    a, b = pairs[:, np.equal(*spans.curve[pairs])]
+    cells = (a * len(spans) + b)[~np.isin(spans.curve[a], i[i == j])]
+    return np.stack(np.divmod(np.unique(cells), len(spans)))
+
+
+def _slivers(spans: Spans, pairs: np.ndarray, tol: float, find: Find) -> Found:
+    """One overlap for each curve, from its pairs at the largest tolerance that leaves them one.
+
+    A sliver overlaps itself only from its width up to a share of its length, and that range may
+    lie between two halvings.
+    """
+    every = np.arange(len(spans))
+    largest = np.hypot(*(spans.end(every, 1) - spans.end(every, 0)).T) / _SPOT_CHORD
+    events = find(pairs[:, largest[pairs].min(axis=0) < tol], largest)
+    starts = np.flatnonzero(events.code == Event.OVERLAP)[::2]
+    starts = starts[np.unique(spans.curve[events.span[0, starts]], return_index=True)[1]]
+    return Found(events.take(starts[:0]), events.take(starts), events.take(starts + 1))
+
+
 def with_hooks(
-    spans: Spans,
-    events: Events,
-    found: Found,
-    tol: float,
-    loops: np.ndarray,
-    find: Callable[[np.ndarray, float], tuple[Events, Merged]],
+    spans: Spans, events: Events, found: Found, tol: float, loops: np.ndarray, find: Find
 ) -> Found:
-    """`loops` are the spans that may meet themselves. find() takes pairs[2, n] and a tolerance."""
-    parts, halved = [found], math.ldexp(0.5, math.frexp(tol)[1])  # the same ladder for every tol
+    """`loops` are the spans that may meet themselves."""
     least_hook = np.zeros(len(spans))
     least_hook[loops] = _least_hook(spans, loops)
-    for _ in range(_MOST_HALVINGS):
+
+    def suspects(events: Events, found: Found, loops: np.ndarray, tol: float) -> np.ndarray:
         loops = loops[least_hook[loops] < _SHORT_CHORD * spans.spot_radius(loops, tol)]
-        i, j = spans.curve[np.hstack([parts[-1].hits.span, parts[-1].starts.span])]
-        own = events.span[:, np.equal(*spans.curve[events.span])]
-        own = np.hstack([own, np.stack([loops, loops])])
-        own = own[:, ~np.isin(spans.curve[own[0]], i[i == j])]
-        own = np.stack(np.divmod(np.unique(own[0] * len(spans) + own[1]), len(spans)))
+        own = _alone(spans, np.hstack([events.span, [loops, loops]]), found)
         curve = spans.curve[own[0]]
-        suspects = curve[_may_hide_a_hook(spans, own, loops, tol)]
-        if not len(suspects):
+        return own[:, np.isin(curve, curve[_may_hide_a_hook(spans, own, loops, tol)])]
+
+    own = first = suspects(events, found, loops, tol)
+    if not own.size:
+        return found
+    parts, halved = [found], math.ldexp(0.5, math.frexp(tol)[1])  # the same ladder for every tol
+    for _ in range(_MOST_HALVINGS):
+        events, loops = find(own, halved), np.intersect1d(loops, own)
+        parts.append(merge_events(spans, events, halved, report_joints=False).found)
+        own, halved = suspects(events, parts[-1], loops, halved), halved / 2
+        if not own.size:
             break
-        loops, tol, halved = loops[np.isin(spans.curve[loops], suspects)], halved, halved / 2
-        events, merged = find(own[:, np.isin(curve, suspects)], tol)
-        parts.append(merged.found)
+    found = _joined(*parts)
+    return _joined(found, _slivers(spans, _alone(spans, first, found), tol, find))
+
+
+def _joined(*parts: Found) -> Found:
     return Found(*(Events.concatenate(*x) for x in zip(*parts, strict=True)))
