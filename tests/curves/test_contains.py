@@ -156,3 +156,27 @@ def test_shapes_and_bad_arguments():
         disc.contains([0, 0, 0])
     with pytest.raises(ValueError, match="not 'odd'"):
         disc.contains([0, 0], rule="odd")
+
+
+@pytest.mark.parametrize(
+    "plate",
+    [
+        "M-3 0 L0 0 H100 V100 H0 V0",  # a lead-in
+        "M0 0 H100 V100 H0 V0 H2",  # an overcut
+        "M-0.5 0 H100 M100 0 V100 M100 100 H0 M0 100 V0",  # a side that overshoots
+        "M0 0 H60 M40 0 H100 V100 H0 V0",  # sides that overlap
+        "M40 40 H0 V60 H40",  # a part whose shared side was removed
+    ],
+)
+def test_open_curves_that_look_closed_give_a_warning(plate):
+    with pytest.warns(RuntimeWarning, match="would form one if they were split"):
+        inside = CurveSet.from_path(f"{plate} M40 40 H60 V60 H40 Z").contains([[5, 50], [50, 50]])
+    assert inside.tolist() == [False, True]
+
+
+def test_centre_lines_give_no_warning_and_a_crowd_of_lines_does():
+    star = CurveSet.from_bezier([[[-2, -k], [2, k]] for k in (-1, 0, 1, 1)])
+    assert (circle(1, (0, 0)) + star).contains([0.1, 0.5])
+    hatch = CurveSet.from_bezier([[[0, k], [1, k]] for k in range(1001)])
+    with pytest.warns(RuntimeWarning, match="1,001 open curves are on no loop"):
+        assert (circle(1, (0, 0)) + hatch).contains([0.1, 0.5])

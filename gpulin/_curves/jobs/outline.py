@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpulin._curves.jobs.graph import both_ends
+from gpulin._curves.jobs.ignored import doubt_about
 from gpulin._curves.jobs.loops import OPEN_BY_DESIGN, Loops, find_loops, hubs
 from gpulin._curves.jobs.strands import JOINED_GAPS, Strands
 from gpulin._curves.points.tables import once_for_each_set
@@ -106,6 +107,13 @@ def _find_outline(spans: Spans) -> Outline:
         raise ValueError(
             "these curves enclose nothing: none is closed, and they form no loop end to end." + hint
         )
+    ignored = np.setdiff1d(np.flatnonzero(strands.has_length), loops.entry // 2)
+    if len(ignored) and not doubts:
+        ignored = ignored[strands.is_original(node)[ignored]]
+        if len(ignored) and (
+            doubt := doubt_about(strands.spans.take(ignored), edge, corner, diagonal)
+        ):
+            doubts.append(doubt)
     return Outline(edge=edge, directed=directed, undirected=undirected, doubts=tuple(doubts))
 
 
