@@ -38,4 +38,4 @@ def write_pieces(path: str, pieces: CurveSet, drawing: Drawing) -> None:
     if left_out := len(drawing.source) - len(drawing.curves):
         say(f"{path} lacks the curves on other layers ({left_out:,})")
     if drawing.skipped:
-        say(f"{path} lacks what was skipped ({len(drawing.skipped):,})")
+        say(f"{path} takes no account of what was skipped ({len(drawing.skipped):,})")

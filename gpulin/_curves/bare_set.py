@@ -1,5 +1,8 @@
 """What a set of curves holds, and how it is indexed, joined and evaluated."""
 
+import math
+import numbers
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -69,7 +72,8 @@ class BareSet:
     def unit(self) -> float | None:
         """The millimetres in one drawing unit, or None if the file did not say or there was none.
 
-        A sum of sets has the unit on which those that have one agree, and otherwise None.
+        A sum of sets has the unit on which those that have one agree, and otherwise None, with a
+        warning. `transformed` can give a set another unit.
 
         Example:
             >>> from pathlib import Path
@@ -120,7 +124,15 @@ class BareSet:
             return NotImplemented
         spans = Spans.concatenate([self._spans, other._spans])
         source, skipped = self._source + other._source, self._skipped + other._skipped
-        units = {self._unit, other._unit} - {None}
+        units = [unit for unit in (self._unit, other._unit) if unit is not None]
+        if len(units) == 2 and math.isclose(*units):
+            units.pop()
+        if len(units) > 1:
+            message = (
+                f"the sets have different units, of {units[0]:g} and {units[1]:g} mm. Their "
+                "coordinates are kept, and the sum has no unit. See transformed(matrix, unit=)."
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
         was_cut = self._parent is not None or other._parent is not None
         parent = np.append(self.parent, other.parent) if was_cut else None
         return self._make(spans, source, skipped, units.pop() if len(units) == 1 else None, parent)
@@ -179,12 +191,15 @@ class BareSet:
         parts = np.split(spans.controls[starts[0] : starts[-1]], starts[1:-1] - starts[0])
         return [(part[:, :2].copy(), part[:, 2].copy()) for part in parts]
 
-    def transformed(self, matrix: object) -> Self:
+    def transformed(self, matrix: object, *, unit: float | None = None) -> Self:
         """The curves under an affine map, which takes `(x, y)` to `matrix @ (x, y, 1)`.
 
         Args:
             matrix: `[2, 3]`, as `[[a, b, dx], [c, d, dy]]`, or `[3, 3]` with the last row
                 `[0, 0, 1]`.
+            unit: The millimetres in one unit of the new set. By default the unit stays, so that
+                scaling changes the physical size. To go from inches to millimetres, scale by 25.4
+                and pass `unit=1`.
 
         Returns:
             A new set, whose curves keep their parameters and sources.
@@ -199,5 +214,8 @@ class BareSet:
             m = m[:2]
         if m.shape != (2, 3) or not np.isfinite(m).all():
             raise ValueError("matrix must be [[a, b, dx], [c, d, dy]], with finite entries")
+        if unit is not None and not (isinstance(unit, numbers.Real) and 0 < unit < math.inf):
+            raise ValueError(f"unit must be a positive number of millimetres, not {unit!r}")
         spans = transformed(self._spans, m, "curve {}".format)
-        return self._make(spans, self._source, self._skipped, self._unit, self._parent)
+        unit = self._unit if unit is None else float(unit)
+        return self._make(spans, self._source, self._skipped, unit, self._parent)

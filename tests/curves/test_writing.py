@@ -214,7 +214,8 @@ def test_the_parts_of_a_set_are_turned_alike():
     line = CurveSet.from_bezier([[0, 1], [5, 2]])
     both = plate() + line
     assert apart(round_trip(both[-1], "svg"), line.transformed(FLIP)) == 0
-    mixed = both + CurveSet.from_svg(io.StringIO('<svg><path d="M0 1 L3 4"/></svg>'))
+    with pytest.warns(RuntimeWarning, match="different units"):
+        mixed = both + CurveSet.from_svg(io.StringIO('<svg><path d="M0 1 L3 4"/></svg>'))
     with pytest.warns(RuntimeWarning, match="one kind is shown mirrored"):
         assert apart(round_trip(mixed, "dxf"), mixed) < 1e-12
 
@@ -224,3 +225,26 @@ def test_hatching_takes_the_unit_and_the_way_up_of_its_outline():
     inside = plate(ezdxf.units.CM)[0].clip(hatch)
     back = round_trip(inside, "svg")
     assert len(back) == 3 and back.unit == 10 and apart(back, inside.transformed(FLIP)) == 0
+
+
+@pytest.mark.parametrize("spur", ["M5 0 V-5", "M10 0 L15 -5", "M0 0 L-5 -5"])
+def test_a_closed_curve_that_is_cut_once_is_written_closed(spur):
+    curves = CurveSet.from_path(f"M0 0 H10 V10 H0 Z {spur}")
+    pieces = curves.split(intersect(curves))
+    pieces.to_dxf(dxf := io.StringIO())
+    pieces.to_svg(svg := io.StringIO())
+    assert ezdxf.read(io.StringIO(dxf.getvalue())).modelspace()[0].closed
+    assert svg.getvalue().count("Z") == 1
+
+
+def test_a_set_can_be_converted_to_another_unit():
+    inches = CurveSet.from_path("M0 0 H4").transformed(np.eye(2, 3), unit=25.4)
+    millimetres = inches.transformed(25.4 * np.eye(2, 3), unit=1)
+    for curves in inches, millimetres:
+        curves.to_svg(stream := io.StringIO())
+        back = CurveSet.from_svg(io.StringIO(stream.getvalue()))
+        assert back.evaluate(0, 1)[0] * back.unit == pytest.approx(101.6, rel=1e-12)
+    with pytest.warns(RuntimeWarning, match="different units, of 25.4 and 1 mm"):
+        assert (inches + millimetres).unit is None
+    with pytest.raises(ValueError, match="unit must be a positive number"):
+        inches.transformed(np.eye(2, 3), unit="mm")

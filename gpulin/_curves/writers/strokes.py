@@ -22,14 +22,19 @@ def strokes(spans: Spans) -> tuple[Spans, np.ndarray]:
     is_last = ~spans.joined
     is_last[spans.first[1:] - 1] = True
     curve = spans.curve[is_last]
+    last = np.flatnonzero(is_last)
+    first = np.append(0, last + 1)[:-1]
     is_whole = np.bincount(curve, minlength=len(spans.count)) == 1
+    joined = spans.joined & (~is_last | is_whole[spans.curve])
+    # A closed curve that was cut at one point has two ends there. Cutters want it closed.
+    joined[last] |= (first < last) & (spans.end(first, 0) == spans.end(last, 1)).all(axis=1)
     reach = ragged.fold(
         np.maximum, abs(spans.controls[:, :2]).max(axis=1), spans.start[spans.first]
     )
     unbroken = dataclasses.replace(
         spans,
-        joined=spans.joined & (~is_last | is_whole[spans.curve]),
-        count=np.diff(np.flatnonzero(is_last), prepend=-1),
+        joined=joined,
+        count=last + 1 - first,
         rounding=(spans.rounding + slack_of(reach))[curve],
     )
     return lowered(unbroken), curve
