@@ -93,7 +93,8 @@ def _overlaps(sets: Sets, starts: Events, ends: Events) -> tuple[Overlaps, np.nd
 
 
 def _unresolved(sets: Sets, undecided: UndecidedPairs) -> Unresolved:
-    i, j, codes = np.unique(np.vstack([sets.spans.curve[undecided.span], undecided.code]), axis=1)
+    rows = np.vstack([sets.spans.curve[undecided.span], undecided.code])
+    i, j, codes = np.unique(rows, axis=1) if rows.size else rows  # it is slow even on nothing
     reason = np.array([REASONS[code] for code in codes], str)
     j = j - sets.first_curve_of_b
     return Unresolved._make(i=read_only(i), j=read_only(j), reason=read_only(reason))
