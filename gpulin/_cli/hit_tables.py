@@ -29,7 +29,7 @@ class Listing(NamedTuple):
 
 def _is_end(curves: CurveSet, i: np.ndarray, s: np.ndarray, tol: float) -> np.ndarray:
     """Or the rest of the curve stays within tol, as where two ends overshoot a corner."""
-    spans, ends = curves._spans, curves.domain[i].T
+    ends = curves.domain[i].T
     is_end = ends == s
     if tol:
         here = curves.evaluate(i, s)
@@ -37,7 +37,7 @@ def _is_end(curves: CurveSet, i: np.ndarray, s: np.ndarray, tol: float) -> np.nd
             at = np.flatnonzero(np.hypot(*(curves.evaluate(i, end) - here).T) <= tol)
             rest = curves.evaluate(i[at], np.linspace(s[at], end[at], _END_SAMPLES))
             is_near[at] |= np.hypot(*(rest - here[at]).T).max(axis=1) <= tol
-    return ~spans.joined[spans.first[1:] - 1][i] & is_end.any(axis=0)
+    return ~curves._spans.is_closed[i] & is_end.any(axis=0)
 
 
 def without_junctions(listing: Listing, tol: float) -> Listing:

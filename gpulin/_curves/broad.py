@@ -11,7 +11,7 @@ from gpulin._curves.partition import Pairs as Pairs
 from gpulin._curves.partition import Partition
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
-from gpulin._curves.trees import AXES, CHUNK, TREE_NODE, forest_of, join, octagons
+from gpulin._curves.trees import AXES, CHUNK, forest_of, join, octagons
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -40,13 +40,6 @@ def _repeatable(
         return _Repeatable(functools.partial(generator, *args, **kwargs))
 
     return call
-
-
-def tree_of(spans: Spans, tol: float = 0.0) -> np.ndarray:
-    """The nodes of one tree, with the root first, or none if there is no span."""
-    if not len(spans):
-        return np.empty(0, TREE_NODE)
-    return forest_of(octagons(spans, tol), 0, len(spans)).nodes
 
 
 def turning_back(spans: Spans) -> np.ndarray:

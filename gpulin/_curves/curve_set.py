@@ -12,7 +12,7 @@ from gpulin._curves.jobs.overlaps import without_overlaps
 from gpulin._curves.jobs.regions import clip, contains, is_by_parity
 from gpulin._curves.points.nearest import Nearest, nearest
 from gpulin._curves.solve import as_distance
-from gpulin._curves.spans.arrays import real_array
+from gpulin._curves.spans.arrays import query_points
 from gpulin._curves.spans.cut import divide, pieces_of
 from gpulin._curves.writers.upright import has_direction
 
@@ -134,17 +134,15 @@ class CurveSet(Constructors, Exports):
                 `points` or the rule is wrong.
 
         Warns:
-            RuntimeWarning: If open curves form loops that fork, or miss closing by a narrow gap.
+            RuntimeWarning: If open curves form loops that fork, miss closing by a narrow gap, or
+                would form a loop only if they were split.
 
         Example:
             >>> sides = [[[0, 0], [4, 0]], [[0, 4], [4, 0]], [[0, 4], [0, 0]]]
             >>> gl.curves.CurveSet.from_bezier(sides).contains([[1, 1], [2, 2], [3, 3]])
             array([ True,  True, False])
         """
-        xy, by_parity = real_array(points, "points"), is_by_parity(rule)
-        xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
-        if xy.shape[-1:] != (2,):
-            raise ValueError(f"points must have the shape [..., 2], not {xy.shape}")
+        xy, by_parity = query_points(points), is_by_parity(rule)
         outline = outline_of(self._spans)
         return contains(outline, xy.reshape(-1, 2), by_parity, device).reshape(xy.shape[:-1])
 

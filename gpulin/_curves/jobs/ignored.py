@@ -21,10 +21,10 @@ def _split(spans: Spans) -> Spans:
     return pieces_of(spans, *divide(spans, np.append(a.at, b.at), np.append(a.u, b.u), 0)).spans
 
 
-def doubt_about(ignored: Spans, edge: Spans, corner: np.ndarray, diagonal: float) -> str | None:
+def doubts_about(ignored: Spans, edge: Spans, corner: np.ndarray, diagonal: float) -> list[str]:
     """A loop may also close along the `edge` of the outline, as when a shared side was removed."""
     if len(ignored) > _MOST_SPANS:
-        return f"{len(ignored.count):,} open curves are on no loop, and so enclose nothing."
+        return [f"{len(ignored.count):,} open curves are on no loop, and so enclose nothing."]
     pieces = Strands(_split(ignored), corner, diagonal)
     node, long_enough = pieces.nodes(JOINED_GAPS[:1]), np.flatnonzero(pieces.has_length)
     on_edge = hits_between(bezier_spans(pieces.xy[:, None], None), edge, 0, None)
@@ -33,9 +33,9 @@ def doubt_about(ignored: Spans, edge: Spans, corner: np.ndarray, diagonal: float
     start, end = graph.meshes(node, long_enough)[node.reshape(-1, 2)[long_enough].T]
     on_loops = long_enough[start == end]
     if not len(on_loops):
-        return None
+        return []
     x, y = pieces.xy[2 * on_loops[0]]
-    return (
+    return [
         f"open curves at ({x:.10g}, {y:.10g}) are ignored, because they form no loop end to end. "
         "They would form one if they were split where they meet other curves."
-    )
+    ]

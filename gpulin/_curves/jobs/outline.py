@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpulin._curves.jobs.graph import both_ends
-from gpulin._curves.jobs.ignored import doubt_about
+from gpulin._curves.jobs.ignored import doubts_about
 from gpulin._curves.jobs.loops import OPEN_BY_DESIGN, Loops, find_loops, hubs
 from gpulin._curves.jobs.strands import JOINED_GAPS, Strands
 from gpulin._curves.points.tables import once_for_each_set
@@ -73,20 +73,25 @@ def _narrow_gaps(strands: Strands, node: np.ndarray, loops: Loops) -> np.ndarray
     return ends[node[ends] != node[hubs(wider, ends)]]
 
 
+def _ignored(strands: Strands, node: np.ndarray, loops: Loops) -> Spans:
+    """The strands that are on no loop, apart from points and copies."""
+    counts = strands.has_length & strands.is_original(node)
+    return strands.spans.take(np.setdiff1d(np.flatnonzero(counts), loops.entry // 2))
+
+
 @once_for_each_set
 def _find_outline(spans: Spans) -> Outline:
     runs = pieces_of(spans, Parts.whole(spans), ~spans.joined).spans  # a spline may have jumps
-    is_closed = runs.joined[runs.first[1:] - 1]
     corner = spans.controls[:, :2].min(axis=0)
     diagonal = float(np.hypot(*(spans.controls[:, :2].max(axis=0) - corner)))
-    strands = Strands(runs.take(np.flatnonzero(~is_closed)), corner, diagonal or 1.0)
+    strands = Strands(runs.take(np.flatnonzero(~runs.is_closed)), corner, diagonal or 1.0)
     node = strands.nodes(JOINED_GAPS)
     loops = find_loops(strands, node)
     # Parity would lose what a loop winds round twice, so it keeps the direction of its walk.
     is_directed, walked = ~loops.is_mixed, np.flatnonzero(loops.is_mixed & loops.is_plain)
     if len(walked):
         is_directed[walked] = _crosses_itself(strands, loops, walked)
-    closed = runs.take(np.flatnonzero(is_closed))
+    closed = runs.take(np.flatnonzero(runs.is_closed))
     directed = Spans.concatenate([closed, _as_loops(strands, node, loops.entry[is_directed])])
     undirected = _as_loops(strands, node, loops.entry[~is_directed])
     doubts = []
@@ -107,13 +112,8 @@ def _find_outline(spans: Spans) -> Outline:
         raise ValueError(
             "these curves enclose nothing: none is closed, and they form no loop end to end." + hint
         )
-    ignored = np.setdiff1d(np.flatnonzero(strands.has_length), loops.entry // 2)
-    if len(ignored) and not doubts:
-        ignored = ignored[strands.is_original(node)[ignored]]
-        if len(ignored) and (
-            doubt := doubt_about(strands.spans.take(ignored), edge, corner, diagonal)
-        ):
-            doubts.append(doubt)
+    if not doubts and len(ignored := _ignored(strands, node, loops)):
+        doubts = doubts_about(ignored, edge, corner, diagonal)
     return Outline(edge=edge, directed=directed, undirected=undirected, doubts=tuple(doubts))
 
 

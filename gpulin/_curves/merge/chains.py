@@ -57,11 +57,17 @@ def _repeats(events: Events, starts: np.ndarray) -> np.ndarray:
 
 
 def _counts(
-    spans: Spans, events: Events, starts: np.ndarray, key: np.ndarray, chain: np.ndarray, tol: float
+    spans: Spans,
+    events: Events,
+    starts: np.ndarray,
+    key: np.ndarray,
+    chain: np.ndarray,
+    repeated: np.ndarray,
+    tol: float,
 ) -> np.ndarray:
     """Whether each stretch belongs to an overlap. Those abreast do not if their chain is short."""
     length = np.hypot(*(events.xy[:, starts + 1] - events.xy[:, starts]))
-    length[_repeats(events, starts)[1]] = 0
+    length[repeated] = 0
     length[events.code[starts] == Event.OVERLAP] = np.inf
     is_long = np.bincount(chain, length)[chain] > _SHORTEST_RUN * tol
     # A seam may cut a short chain off a long one. Along one curve, all corners share a contact.
@@ -78,9 +84,10 @@ def whole_overlaps(spans: Spans, events: Events, contact: np.ndarray, tol: float
     key = 2 * contact  # stretches join at one contact, and in one direction
     key[at] += np.repeat(u_b[starts + 1] > u_b[starts], 2)
     s0, s1 = (spans.parameter(span_a[x], u_a[x]) for x in (starts, starts + 1))
-    links = np.hstack([_successions(spans, events, starts, key, tol), _repeats(events, starts)])
+    repeats = _repeats(events, starts)
+    links = np.hstack([_successions(spans, events, starts, key, tol), repeats])
     chain = components(len(starts), links)
-    kept = _counts(spans, events, starts, key, chain, tol)
+    kept = _counts(spans, events, starts, key, chain, repeats[1], tol)
     starts, chain, s0, s1 = starts[kept], chain[kept], s0[kept], s1[kept]
     first = run_starts(np.sort(chain))
     earliest, latest = np.lexsort((s0, chain))[first], np.lexsort((-s1, chain))[first]

@@ -10,8 +10,7 @@ from gpulin._curves.graph import components
 from gpulin._curves.merge.contacts import merge_events
 from gpulin._curves.narrow import find_events
 from gpulin._curves.records import Event
-from gpulin._curves.spans import ragged
-from gpulin._curves.spans.build import slack_of
+from gpulin._curves.spans.build import rounding_once_computed
 from gpulin._curves.spans.table import Spans
 
 # Tuned: the shifts, in roundings of the data, as x + iy. The first is small, so that it disturbs
@@ -26,19 +25,13 @@ class Crossings(NamedTuple):
     t: np.ndarray
 
 
-def _resolution(spans: Spans) -> np.ndarray:
-    """For each curve: its rounding, and that of shifting it."""
-    reach = abs(spans.controls[:, :2]).max(axis=1)
-    return spans.rounding + slack_of(ragged.fold(np.maximum, reach, spans.start[spans.first]))
-
-
 def _contacts(
     a: Spans, b: Spans, i: np.ndarray, j: np.ndarray, shift: complex
 ) -> tuple[Crossings, np.ndarray]:
     """The contacts of the sorted pairs (i, j), and the pairs with any that is no plain crossing."""
     (of_a, i), (of_b, j) = np.unique(i, return_inverse=True), np.unique(j, return_inverse=True)
     spans, j = Spans.concatenate([a.take(of_a), b.take(of_b)]), j + len(of_a)
-    count, resolution = len(spans.count), _resolution(spans)
+    count, resolution = len(spans.count), rounding_once_computed(spans)
     size = np.zeros(count)
     np.maximum.at(size, j, np.maximum(resolution[i], resolution[j]))
     moves = np.repeat(size, np.diff(spans.start[spans.first]))[:, None] * [

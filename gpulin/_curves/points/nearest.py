@@ -12,7 +12,7 @@ from gpulin._backend.task import Task, bytes_of
 from gpulin._core.arrays import Array, read_only
 from gpulin._core.frozen import Frozen
 from gpulin._curves.points.tables import branches_of, table_of
-from gpulin._curves.spans.arrays import bezier_spans, real_array
+from gpulin._curves.spans.arrays import bezier_spans, query_points
 from gpulin._curves.spans.build import MAX_COORDINATE
 from gpulin._curves.spans.table import Spans
 
@@ -132,10 +132,7 @@ def _search_where_finite(spans: Spans, points: np.ndarray, device: object) -> li
 
 def nearest(spans: Spans, points: object, device: object) -> Nearest:
     check_device(device)
-    given = real_array(points, "points")
-    given = given.reshape(0, 2) if given.shape == (0,) else given
-    if given.shape[-1:] != (2,):
-        raise ValueError(f"points must have the shape [..., 2], not {given.shape}")
+    given = query_points(points)
     flat = given.reshape(-1, 2)
     is_plain = len(flat) and -MAX_COORDINATE <= flat.min() <= flat.max() <= MAX_COORDINATE
     fields = (_search if is_plain and len(spans) else _search_where_finite)(spans, flat, device)

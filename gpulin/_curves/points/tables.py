@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gpulin._curves import broad
 from gpulin._curves.records import SPAN_HEADER, doubles_in
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.table import Spans
+from gpulin._curves.trees import TREE_NODE, forest_of, octagons
 
 Made = TypeVar("Made")
 
@@ -55,7 +55,10 @@ def padded_length(length: int) -> int:
 
 @once_for_each_set
 def tree_of(spans: Spans) -> np.ndarray:
-    return broad.tree_of(spans)
+    """The nodes of one tree, with the root first, or none if there is no span."""
+    if not len(spans):
+        return np.empty(0, TREE_NODE)
+    return forest_of(octagons(spans, 0.0), 0, len(spans)).nodes
 
 
 @once_for_each_set

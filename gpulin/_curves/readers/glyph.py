@@ -12,7 +12,7 @@ from gpulin._curves.readers.font import Font, glyphs_at, open_font, reading
 from gpulin._curves.readers.glyph_pen import Contour, GlyphPen, raw_of
 from gpulin._curves.readers.report import Report, quietly
 from gpulin._curves.spans import ragged
-from gpulin._curves.spans.build import build, slack_of
+from gpulin._curves.spans.build import build, slack_of_curves
 from gpulin._curves.spans.sources import Source, Sources
 
 # Tuned: the points that components may add in one call. A font that composes its 11,172 Hangul
@@ -68,8 +68,7 @@ class _Reader:
         raw, parts = raw_of(contours), ragged.ranges(np.zeros_like(counts), counts)
         sources = Sources(list(map(self.source, names)), ragged.owners(counts), parts)
         starts = ragged.offsets(raw.degree + 1)[ragged.offsets(raw.span_count)]
-        reach = ragged.fold(np.maximum, np.maximum(*abs(raw.controls.T[:2])), starts)
-        spans = build(raw, lambda k: str(sources[k]), slack_of(reach))
+        spans = build(raw, lambda k: str(sources[k]), slack_of_curves(raw.controls, starts))
         return Contents(spans=spans, source=sources, skipped=tuple(report.skipped), unit=None)
 
 

@@ -41,7 +41,7 @@ def plane_of(
     low: np.ndarray, high: np.ndarray, reach: np.ndarray, sides: np.ndarray, z: float | None
 ) -> Plane:
     """From the corners [3, n] of the curves' boxes, their coordinates' size and their sides [n]."""
-    if not (z or low[2].any() or high[2].any()) or not len(reach):
+    if not len(reach):
         everything = np.ones(len(reach), bool)
         return Plane(level=0.0, holds=everything, is_level=everything)
     least = np.quantile(low[:2], _STRAYS, axis=1, method="higher")

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpulin._core.arrays import as_array, to_host
 from gpulin._curves.spans import ragged
-from gpulin._curves.spans.build import Raw, build, refuse, slack_of
+from gpulin._curves.spans.build import Raw, build, refuse, slack_of_curves
 from gpulin._curves.spans.nurbs import from_splines
 from gpulin._curves.spans.table import Spans
 
@@ -20,6 +20,15 @@ def real_array(data: object, name: str) -> np.ndarray:
     if x.dtype.kind == "c":
         raise TypeError(f"{name} must be real. Give a point as [x, y].")
     return x.astype(float, copy=False)
+
+
+def query_points(points: object) -> np.ndarray:
+    """[..., 2]. An empty list is no points."""
+    xy = real_array(points, "points")
+    xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
+    if xy.shape[-1:] != (2,):
+        raise ValueError(f"points must have the shape [..., 2], not {xy.shape}")
+    return xy
 
 
 def _rectangular(data: object, name: str) -> np.ndarray | None:
@@ -124,5 +133,4 @@ def nurbs_spans(points: object, knots: object, weights: object) -> Spans:
     points, knots = _points_and_knots(points, knots)
     controls, sizes = _controls(points, weights)
     raw = from_splines(controls, sizes, *_lists(knots, "knots", sizes), _name)
-    reach = ragged.fold(np.maximum, np.maximum(*abs(controls.T[:2])), ragged.offsets(sizes))
-    return build(raw, _name, slack_of(reach))
+    return build(raw, _name, slack_of_curves(controls, ragged.offsets(sizes)))

@@ -70,6 +70,16 @@ def slack_of(reach: np.ndarray) -> np.ndarray:
     return _COORDINATE_ROUNDING * reach
 
 
+def slack_of_curves(controls: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """That error for each curve, given where its controls[:, x y ...] start."""
+    return slack_of(ragged.fold(np.maximum, np.maximum(*abs(controls.T[:2])), starts))
+
+
+def rounding_once_computed(spans: Spans) -> np.ndarray:
+    """For each curve, if its control points are computed anew."""
+    return spans.rounding + slack_of_curves(spans.controls, spans.start[spans.first])
+
+
 def _spans(raw: Raw, joined: np.ndarray, rounding: np.ndarray) -> Spans:
     return Spans(
         controls=raw.controls,

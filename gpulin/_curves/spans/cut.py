@@ -6,7 +6,7 @@ import numpy as np
 
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.blossom import restrict
-from gpulin._curves.spans.build import slack_of
+from gpulin._curves.spans.build import rounding_once_computed
 from gpulin._curves.spans.parts import Parts
 from gpulin._curves.spans.table import Spans
 
@@ -82,9 +82,8 @@ def _controls_of(spans: Spans, parts: Parts) -> np.ndarray:
             part[arcs, 1, 2] /= np.sqrt(part[arcs, 0, 2] * part[arcs, 2, 2])
             part[arcs, ::2, 2] = 1
         controls[start[k, None] + np.arange(part.shape[1])] = part
-    for end, s in enumerate(
-        [u[partial], v[partial]]
-    ):  # so that neighbours share their ends exactly
+    # Neighbours must share their ends exactly.
+    for end, s in enumerate([u[partial], v[partial]]):
         xy, uncut = spans.point(at[partial], s), np.flatnonzero(s == end)
         xy[uncut] = spans.end(at[partial[uncut]], end)
         controls[start[partial + end] - end, :2] = xy
@@ -122,9 +121,7 @@ def is_whole(spans: Spans, parts: Parts) -> np.ndarray:
 
 def _rounding_once_cut(spans: Spans, parts: Parts) -> np.ndarray:
     """For each curve. One that is cut gets new control points, which are rounded."""
-    reach = np.maximum(*abs(spans.controls.T[:2]))
-    slack = slack_of(ragged.fold(np.maximum, reach, spans.start[spans.first]))
-    return spans.rounding + np.where(is_whole(spans, parts), 0, slack)
+    return np.where(is_whole(spans, parts), spans.rounding, rounding_once_computed(spans))
 
 
 def pieces_of(spans: Spans, parts: Parts, ends_at_cut: np.ndarray | None = None) -> Pieces:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpulin._curves.spans import ragged
 from gpulin._curves.spans.arrays import point_rows
-from gpulin._curves.spans.build import Raw, build, check_controls, slack_of
+from gpulin._curves.spans.build import Raw, build, check_controls, slack_of_curves
 from gpulin._curves.spans.table import Spans
 
 _name = "curve {}".format
@@ -77,5 +77,4 @@ def polyline_spans(points: object, closed: object) -> tuple[Spans, np.ndarray]:
         bulge=np.zeros(len(segment)),
         span_count=counts,
     )
-    reach = ragged.fold(np.maximum, np.maximum(*abs(xy.T)), first)
-    return build(raw, _name, slack_of(reach)), rows
+    return build(raw, _name, slack_of_curves(xy, first)), rows

@@ -77,12 +77,15 @@ class Spans:
         """Each span's curve."""
         return ragged.owners(self.count)
 
+    @property
+    def is_closed(self) -> np.ndarray:
+        """Whether each curve's last span goes on into its first."""
+        return self.joined[self.first[1:] - 1]
+
     @functools.cached_property
     def after(self) -> np.ndarray:
         """The span that goes on from each one's end, or -1."""
-        following = np.arange(1, len(self) + 1)
-        following[self.first[1:] - 1] = self.first[:-1]
-        return np.where(self.joined, following, -1)
+        return np.where(self.joined, ragged.following(self.first), -1)
 
     @functools.cached_property
     def before(self) -> np.ndarray:

@@ -17,7 +17,7 @@ from gpulin._curves.writers.conics import (
     ends_segment,
 )
 from gpulin._curves.writers.degrees import elevated
-from gpulin._curves.writers.strokes import is_closed, shortened
+from gpulin._curves.writers.strokes import shortened
 
 # Each pair of lines is a group code and its value.
 _POINT = " 10\n%r\n 20\n%r\n 30\n0.0\n"
@@ -84,7 +84,7 @@ def _polylines(spans: Spans, arcs: Arcs, at: np.ndarray) -> Iterator[Entity]:
     bulge = np.tan(np.add.reduceat(arcs.angle, first) / 4)
     rows = np.column_stack([spans.end(first, 0), shortened(bulge, _BULGE_ROUNDING * abs(bulge))])
     bounds = np.searchsorted(first, spans.first)
-    lasts, closed = spans.end(spans.first[at + 1] - 1, 1).tolist(), is_closed(spans)[at].tolist()
+    lasts, closed = spans.end(spans.first[at + 1] - 1, 1).tolist(), spans.is_closed[at].tolist()
     for lo, hi, last, closes in zip(bounds[at], bounds[at + 1], lasts, closed, strict=True):
         vertices = [
             _VERTEX % (x, y) + (_BULGE % b if b else "") for x, y, b in rows[lo:hi].tolist()
@@ -125,7 +125,7 @@ def _splines(spans: Spans, at: np.ndarray) -> Iterator[Entity]:
             for k, rows in zip(members[places], elevated(controls, high).tolist(), strict=True):
                 raised[k] = rows
     has_room = ragged.fold(np.minimum, spans.hi - spans.lo, spans.first) >= _CLOSEST_KNOTS
-    starts, ends, closed = spans.lo.tolist(), spans.hi.tolist(), is_closed(spans).tolist()
+    starts, ends, closed = spans.lo.tolist(), spans.hi.tolist(), spans.is_closed.tolist()
     for k, (lo, hi) in enumerate(itertools.pairwise(spans.first.tolist())):
         breaks = (
             [*starts[lo:hi], ends[hi - 1]] if has_room[k] else [*map(float, range(hi - lo + 1))]

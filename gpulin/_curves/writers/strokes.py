@@ -4,8 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from gpulin._curves.spans import ragged
-from gpulin._curves.spans.build import slack_of
+from gpulin._curves.spans.build import rounding_once_computed
 from gpulin._curves.spans.table import Spans
 from gpulin._curves.writers.degrees import lowered
 
@@ -28,20 +27,13 @@ def strokes(spans: Spans) -> tuple[Spans, np.ndarray]:
     joined = spans.joined & (~is_last | is_whole[spans.curve])
     # A closed curve that was cut at one point has two ends there. Cutters want it closed.
     joined[last] |= (first < last) & (spans.end(first, 0) == spans.end(last, 1)).all(axis=1)
-    reach = ragged.fold(
-        np.maximum, abs(spans.controls[:, :2]).max(axis=1), spans.start[spans.first]
-    )
     unbroken = dataclasses.replace(
         spans,
         joined=joined,
         count=last + 1 - first,
-        rounding=(spans.rounding + slack_of(reach))[curve],
+        rounding=rounding_once_computed(spans)[curve],
     )
     return lowered(unbroken), curve
-
-
-def is_closed(spans: Spans) -> np.ndarray:
-    return spans.joined[spans.first[1:] - 1]
 
 
 def as_complex(points: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from gpulin._curves.spans.table import Spans
 from gpulin._curves.writers.conics import SHORTENING, Arcs, Conics, arcs_of, conics_of
 from gpulin._curves.writers.cubics import cubics_along
 from gpulin._curves.writers.degrees import HIGHEST_IN_SVG, with_unit_ends
-from gpulin._curves.writers.strokes import is_closed, shortened
+from gpulin._curves.writers.strokes import shortened
 
 _COMMANDS = {1: "L%r %r", 2: "Q%r %r %r %r", 3: "C%r %r %r %r %r %r"}
 _ARC = "A%r %r %r 0 %d %r %r"
@@ -88,7 +88,7 @@ def elements(spans: Spans) -> tuple[list[tuple[str, str]], np.ndarray]:
     """The tag and the attributes of each stroke, and the strokes that are approximated."""
     arcs = arcs_of(spans)
     commands, is_approximate = _commands(spans, arcs)
-    for last in spans.first[1:][is_closed(spans)] - 1:
+    for last in spans.first[1:][spans.is_closed] - 1:
         commands[last] = "Z" if spans.degree[last] == 1 else commands[last] + "Z"
     moves = _filled("M%r %r", spans.end(spans.first[:-1], 0))
     shapes = [
