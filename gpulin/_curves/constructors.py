@@ -8,7 +8,6 @@ import numpy as np
 from gpulin._core.extras import require
 from gpulin._curves.bare_set import BareSet
 from gpulin._curves.readers.file import Readable
-from gpulin._curves.readers.path import read_path
 from gpulin._curves.spans.arrays import bezier_spans, nurbs_spans
 from gpulin._curves.spans.polylines import polyline_spans
 from gpulin._curves.spans.sources import Source, Sources
@@ -130,6 +129,8 @@ class Constructors(BareSet):
             array([[0.5 , 0.75],
                    [1.5 , 0.75]])
         """
+        from gpulin._curves.readers.path import read_path
+
         return cls._make(*read_path(d))
 
     @classmethod

@@ -13,7 +13,6 @@ from gpulin._core.files import replacing
 from gpulin._curves.bare_set import BareSet
 from gpulin._curves.spans.sources import Sources
 from gpulin._curves.spans.table import Spans
-from gpulin._curves.writers.svg import svg_text
 
 _Target: TypeAlias = str | os.PathLike[str] | IO[Any]
 _Writer: TypeAlias = Callable[[Spans, Sources, float | None], tuple[str, list[str]]]
@@ -66,6 +65,8 @@ class Exports(BareSet):
             >>> len(gl.curves.CurveSet.from_svg("pieces.svg"))
             5
         """
+        from gpulin._curves.writers.svg import svg_text
+
         self._save(path, svg_text)
 
     def to_dxf(self, path: _Target) -> None:
